@@ -19,6 +19,7 @@ from gridtwin.commands.replay import replay
 from gridtwin.commands.report import report
 from gridtwin.commands.score import score
 from gridtwin.commands.serve import serve
+from gridtwin.commands.study import study
 
 app = typer.Typer(
     help="An operational digital twin for wind-heavy high-voltage grids.",
@@ -48,6 +49,7 @@ def options(
 
 for command in (replay, report, check, init, feed, backtest, score, rehearse, live, serve, publish):
     app.command()(command)
+app.add_typer(study, name="study")
 app.add_typer(grafana, name="grafana")
 
 

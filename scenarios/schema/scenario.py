@@ -13,6 +13,7 @@ from scenarios.schema.forecast import Forecast, Uncertainty
 from scenarios.schema.grid import Contingencies, Plant
 from scenarios.schema.ratings import Ratings
 from scenarios.schema.shift import Event, Operator
+from scenarios.schema.study import Study
 from scenarios.schema.values import HOUR, Conflict, Moment, in_utc
 
 USUAL_LEADS = (timedelta(minutes=15), HOUR, 3 * HOUR, 6 * HOUR)
@@ -66,6 +67,8 @@ class Scenario(Settings):
     """What is stored."""
     influx: InfluxSettings | None = None
     """Streams the run to this InfluxDB server."""
+    study: Study | None = None
+    """Settings of the planning studies."""
 
     @field_validator("start", "end")
     @classmethod

@@ -1,0 +1,7 @@
+"""The settings of the planning studies."""
+
+from adapters.settings import Settings
+
+
+class Study(Settings):
+    """Each section is read by the `gridtwin study` command of its name, and by no other."""

@@ -1,0 +1,1 @@
+"""The planning studies: congestion risk, dispatch and sweeps."""
