@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from adapters.errors import InputError
 from adapters.feeds.request import Request
 from adapters.feeds.sources import feed_files
 from adapters.grid.files.source import identify
@@ -38,12 +39,37 @@ def job_of(
     if source is None:
         source = folder / SCENARIO if resume and holds_run(folder) and (folder / SCENARIO).exists() else default
     scenario = load_scenario(source, overrides)
+    files = input_files(scenario)
+    if not (resume and holds_run(folder)):
+        require_vacant(folder)
+    return Job(scenario, str(source), files, folder, resume)
+
+
+def study_job(
+    kind: str, source: str | Path | None, out: str | Path | None, overrides: Mapping[str, Any], default: str
+) -> Job:
+    """A study's scenario, and a vacant folder for it, which is not yet made. `default` is its built-in example."""
+    source = source or default
+    folder = Path(out) if out else study_folder(kind, source, resume=False)
+    scenario = load_scenario(source, overrides)
+    files = input_files(scenario)
+    if holds_run(folder):
+        raise InputError(folder, "this folder already holds results.", "Give --out a folder that is new or empty.")
+    require_vacant(folder)
+    return Job(scenario, str(source), files, folder, resume=False)
+
+
+def study_folder(kind: str, source: str | Path, resume: bool) -> Path:
+    stem = Path(source).stem
+    return _default_folder(stem if stem.startswith(kind) else f"{stem}-{kind}", resume)
+
+
+def input_files(scenario: Scenario) -> tuple[Path, ...]:
+    """The grid's files, then each feed's. A missing one is an error."""
     files = list(identify(scenario.grid).files)
     for key, feed in scenario.feeds:
         files += feed_files(Request(feed, scenario.timezone, f"feeds.{key}")) if feed else []
-    if not (resume and holds_run(folder)):
-        require_vacant(folder)
-    return Job(scenario, str(source), tuple(files), folder, resume)
+    return tuple(files)
 
 
 def _default_folder(name: str, resume: bool) -> Path:

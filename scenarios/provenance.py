@@ -87,7 +87,7 @@ def _settings(scenario: Scenario) -> Iterator[tuple[str, Any]]:
         elif not _MAY_CHANGE.fullmatch(key):
             yield key, Path(value).name if key == "grid" else value
 
-    return flat(scenario.model_dump(mode="json", exclude={"influx"}), "")
+    return flat(scenario.model_dump(mode="json", exclude={"influx", "study"}), "")
 
 
 def _digest(file: Path) -> str:
