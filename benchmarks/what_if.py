@@ -20,8 +20,8 @@ import requests
 
 from adapters.console.address import Address
 from adapters.console.server import serving
+from adapters.signals import Stopped
 from benchmarks.unit import run_contingency_seconds
-from scenarios.attended import Stopped
 from scenarios.progress import Unwatched
 from scenarios.rehearsal.job import rehearsal_job
 from scenarios.rehearsal.session import Rehearsal

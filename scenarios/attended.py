@@ -12,6 +12,7 @@ from adapters.console.board import Board, View
 from adapters.console.port import ActionRequest, Refusal
 from adapters.console.view import Trail, state_view, what_if_view
 from adapters.errors import InputError
+from adapters.signals import Stopped
 from scenarios.progress import Watcher
 from scenarios.schema import shift
 from scenarios.wiring import action_of
@@ -19,10 +20,6 @@ from sim.controls import Action
 from sim.twin import Twin
 
 Result = TypeVar("Result")
-
-
-class Stopped(Exception):
-    """The user asked to stop before the work was done."""
 
 
 class Attended:

@@ -1,22 +1,19 @@
 """`gridtwin backtest`"""
 
-import sys
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+
+from gridtwin.commands.messages import writing_to
+from gridtwin.commands.options import Assignments, Out
 
 _COLUMNS = {"pinball": ".4f", "nmae": ".2%", "nrmse": ".2%", "coverage": ".1%", "skill": ".1%"}
 
 
 def backtest(
     scenario: Annotated[str, typer.Argument(help="A scenario file, which needs no grid, or demo or gefcom.")],
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="The folder for the results. Default: a new one in runs/.")
-    ] = None,
-    assignments: Annotated[
-        list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a key, as in forecast.horizon=3h.")
-    ] = None,
+    out: Out = None,
+    assignments: Assignments = None,
     models: Annotated[
         list[str] | None,
         typer.Option(
@@ -31,18 +28,11 @@ def backtest(
     from scenarios.loading import parse_overrides
 
     job = backtest_job(scenario, out, parse_overrides(assignments or []), models or [])
-    try:
-        with TerminalWatcher() as watcher:
-            watcher.advance("Reading the feeds")
-            from scenarios.backtest.run import backtest as run
+    with writing_to(job.folder), TerminalWatcher() as watcher:
+        watcher.advance("Reading the feeds")
+        from scenarios.backtest.run import backtest as run
 
-            summary = run(job, watcher)
-    except KeyboardInterrupt:
-        print("Stopped. A backtest keeps nothing until it is complete.", file=sys.stderr)
-        raise typer.Exit(1) from None
-    except OSError as error:
-        print(f"Cannot write to {job.folder}: {error.strerror or error}.", file=sys.stderr)
-        raise typer.Exit(1) from None
+        summary = run(job, watcher)
     print(*ranking(summary["scores"]), f"Report: {job.folder / REPORT}", sep="\n")
 
 

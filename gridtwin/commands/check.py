@@ -1,18 +1,19 @@
 """`gridtwin check`"""
 
 import json
-import sys
 from typing import Annotated, Any
 
 import typer
 
 from adapters.errors import printable
+from gridtwin.commands.messages import print_notes
+from gridtwin.commands.options import Grid
 
 SHOWN = 10
 
 
 def check(
-    grid: Annotated[str, typer.Argument(help="A grid file, or simbench:CODE.")],
+    grid: Grid,
     as_json: Annotated[bool, typer.Option("--json", help="Print every branch and outage, for programs.")] = False,
 ) -> None:
     """One N-1 analysis of the grid as saved."""
@@ -22,8 +23,7 @@ def check(
     from scenarios.check import check_grid
 
     result = check_grid(grid)
-    for note in result["notes"]:
-        print(f"Note: {printable(note)}", file=sys.stderr)
+    print_notes(result["notes"])
     print(json.dumps(result, indent=2, allow_nan=False) if as_json else "\n".join(account(result)))
 
 

@@ -7,19 +7,21 @@ from typing import Annotated
 import typer
 
 from adapters.errors import InputError
+from gridtwin.commands.messages import print_notes
+from gridtwin.commands.options import DateOrder, DecimalMark
 
 Several = list[str] | None
 
 
 def feed(
     file: Annotated[list[str], typer.Argument(metavar="FILE", help="One feed's files, or a glob.")],
-    timezone: Annotated[str | None, typer.Option(metavar="TZ", help="The zone of stamps without one. [UTC]")] = None,
+    timezone: Annotated[str | None, typer.Option(metavar="TZ", help="Of stamps without one. Default: UTC.")] = None,
     columns: Annotated[Several, typer.Option(metavar="NAME", help="Print only this column. Repeatable.")] = None,
     where: Annotated[Several, typer.Option(metavar="COLUMN=VALUE", help="Keep only such rows. Repeatable.")] = None,
     time_column: Annotated[Several, typer.Option(metavar="NAME", help="Holds the time. Repeatable.")] = None,
     name_column: Annotated[Several, typer.Option(metavar="NAME", help="Names each row's series. Repeatable.")] = None,
-    date_order: Annotated[str | None, typer.Option(metavar="dmy|mdy|ymd", help="The order within a date.")] = None,
-    decimal: Annotated[str | None, typer.Option(metavar=".|,", help="The decimal mark.")] = None,
+    date_order: DateOrder = None,
+    decimal: DecimalMark = None,
     stamps: Annotated[str | None, typer.Option(metavar="start|end", help="What a stamp marks of its interval.")] = None,
     ambiguous: Annotated[
         str | None, typer.Option(metavar="first|second", help="Which pass of a repeated hour the file has.")
@@ -45,8 +47,7 @@ def feed(
         sys.stdout.reconfigure(encoding="utf-8")  # a redirected Windows console cannot spell every heading
     write_csv(table, request, sys.stdout)
     note_unit_changes(table, request)
-    for note in request.notes:
-        print(note, file=sys.stderr)
+    print_notes(request.notes)
 
 
 def _conditions(pairs: list[str]) -> dict[str, list[str]]:

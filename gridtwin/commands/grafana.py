@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from adapters.errors import InputError
+from gridtwin.commands.options import Database
 
 grafana = typer.Typer(
     help="Install the Grafana dashboards and alert rules.", no_args_is_help=True, rich_markup_mode=None
@@ -20,14 +21,16 @@ def push(
         Path | None, typer.Argument(metavar="[RUN]", help="A run folder, for its InfluxDB server and the link.")
     ] = None,
     url: Annotated[
-        str | None, typer.Option(help="Grafana's address. Default: GRAFANA_URL, else http://localhost:3000.")
+        str | None,
+        typer.Option(metavar="ADDRESS", help="Grafana's address. Default: GRAFANA_URL, else http://localhost:3000."),
     ] = None,
     influx_url: Annotated[
-        str | None, typer.Option(help="InfluxDB's address as Grafana reaches it. Default: the run's influx.url.")
+        str | None,
+        typer.Option(
+            metavar="ADDRESS", help="InfluxDB's address as Grafana reaches it. Default: the run's influx.url."
+        ),
     ] = None,
-    database: Annotated[
-        str | None, typer.Option(help="The database or bucket. Default: the run's, else gridtwin.")
-    ] = None,
+    database: Database = None,
 ) -> None:
     """Create or update the data source, folder, dashboards and alert rules. Safe to repeat.
 

@@ -6,9 +6,12 @@ from typing import Annotated
 
 import typer
 
+from gridtwin.commands.messages import writing_to
+from gridtwin.commands.options import Grid
+
 
 def init(
-    grid: Annotated[str, typer.Argument(help="A grid file, or simbench:CODE.")],
+    grid: Grid,
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write.", show_default="here")] = Path(),
 ) -> None:
     """Write a commented scenario and feed templates for this grid."""
@@ -17,6 +20,7 @@ def init(
     check_grid_source(grid)
     from scenarios.templates import write_templates
 
-    scenario, *feeds = write_templates(grid, out)
+    with writing_to(out):
+        scenario, *feeds = write_templates(grid, out)
     print(f"Wrote {scenario}, and the feed templates {', '.join(feed.name for feed in feeds)} beside it.")
     print(f"It runs as it is: gridtwin replay {shlex.quote(str(scenario))}")

@@ -1,5 +1,6 @@
 """`gridtwin live`"""
 
+import shlex
 import sys
 import threading
 from datetime import UTC, datetime
@@ -9,8 +10,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from adapters.console.address import DEFAULT_HOST, DEFAULT_PORT, Address
-from adapters.signals import stop_on_signals
-from gridtwin.commands.rehearse import Assignments, Host, Port
+from adapters.signals import Stopped, stop_on_signals
+from gridtwin.commands.messages import print_delivery, writing_to
+from gridtwin.commands.options import Assignments, Host, Port
 
 if TYPE_CHECKING:
     from scenarios.live.job import LiveJob
@@ -29,31 +31,27 @@ def live(
 
     address = Address.checked(host, port)
     job = live_job(scenario, out, parse_overrides(assignments or []), datetime.now(UTC))
+    again = shlex.join(["live", scenario, *(word for each in assignments or [] for word in ("--set", each))])
     with stop_on_signals() as stop:
-        _attend(job, address, stop)
+        _attend(job, address, stop, again)
 
 
-def _attend(job: "LiveJob", address: Address, stop: threading.Event) -> None:
+def _attend(job: "LiveJob", address: Address, stop: threading.Event, again: str) -> None:
     from adapters.console.server import serving
     from adapters.terminal import TerminalWatcher
-    from scenarios.attended import Stopped
     from scenarios.live.session import LiveTwin
 
     watcher = TerminalWatcher()
     session = LiveTwin(job, watcher, stop)
     with serving(session, address) as url:
         print(f"Console: {url}", flush=True)
-        try:
-            with watcher:
-                outcome = session.watch()
-        except Stopped:
-            print("Stopped while preparing.", file=sys.stderr)
-            return
-        except OSError as error:
-            cause = f"Cannot write to {job.folder}: {error.strerror or error}. The same command continues the run."
-            print(cause, *getattr(error, "__notes__", ()), sep="\n", file=sys.stderr)
-            raise typer.Exit(1) from None
+        with writing_to(job.folder, again):
+            try:
+                with watcher:
+                    outcome = session.watch()
+            except Stopped:  # the ordinary way to end a live twin, and so no failure
+                print("Stopped while preparing.", file=sys.stderr)
+                return
     summary = outcome.run.summary
     print(f"{job.folder} holds {summary['steps']:,} steps, until {summary['end']}.")
-    if outcome.delivery:
-        print(outcome.delivery.message, file=sys.stdout if outcome.delivery.complete else sys.stderr)
+    print_delivery(outcome.delivery)

@@ -1,20 +1,22 @@
 """`gridtwin publish`: send a stored run to InfluxDB."""
 
 import sys
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from gridtwin.commands.messages import print_delivery
+from gridtwin.commands.options import Database, Run
+
 
 def publish(
-    run: Annotated[Path, typer.Argument(metavar="RUN", help="The run folder, finished or not.")],
-    url: Annotated[str | None, typer.Option(help="InfluxDB's address. Default: the run's influx.url.")] = None,
-    database: Annotated[
-        str | None, typer.Option(help="The database or bucket. Default: the run's, else gridtwin.")
+    run: Run,
+    url: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="InfluxDB's address. Default: the run's influx.url.")
     ] = None,
+    database: Database = None,
     org: Annotated[
-        str | None, typer.Option(help="InfluxDB 2's organisation. Default: the run's, else gridtwin.")
+        str | None, typer.Option(metavar="NAME", help="InfluxDB 2's organisation. Default: the run's, else gridtwin.")
     ] = None,
 ) -> None:
     """Send a run to InfluxDB. Safe to repeat.
@@ -35,10 +37,8 @@ def publish(
     try:
         delivery = streamer.finish()
     except KeyboardInterrupt:
-        print(streamer.abort().message, file=sys.stderr)
-        raise
+        delivery = streamer.abort()
+    print_delivery(delivery)
     if not delivery.complete:
-        print(delivery.message, file=sys.stderr)
         raise typer.Exit(1)
-    print(delivery.message)
     print(f"Dashboards: {dashboard_link(folder.summary)}")

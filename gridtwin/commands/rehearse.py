@@ -1,10 +1,8 @@
 """`gridtwin rehearse`"""
 
-import shlex
 import sys
 import threading
 import time
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -12,16 +10,11 @@ import typer
 from adapters.console.address import DEFAULT_HOST, DEFAULT_PORT, Address
 from adapters.errors import InputError
 from adapters.signals import stop_on_signals
+from gridtwin.commands.messages import print_delivery, writing_to
+from gridtwin.commands.options import Assignments, Host, Out, Port, Resume
 
 if TYPE_CHECKING:
     from scenarios.job import Job
-
-Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The run folder. Default: a new one in runs/.")]
-Assignments = Annotated[
-    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a key, as in forecast.model=lstm.")
-]
-Host = Annotated[str, typer.Option(help="Where the console listens. Beyond loopback it needs GRIDTWIN_CONSOLE_TOKEN.")]
-Port = Annotated[int, typer.Option(help="The console's port, or 0 for any that is free.")]
 
 _SCENARIO = "A scenario file, or drill-trip, drill-storm or drill-blind. Default: drill-trip."
 
@@ -35,7 +28,7 @@ def rehearse(
     ] = None,
     host: Host = DEFAULT_HOST,
     port: Port = DEFAULT_PORT,
-    resume: Annotated[bool, typer.Option("--resume", help="Continue the shift from its last step.")] = False,
+    resume: Resume = False,
     wait_for_retraining: Annotated[
         bool, typer.Option("--wait-for-retraining", help="Retrain within the step, as a replay does.")
     ] = False,
@@ -58,25 +51,17 @@ def rehearse(
 
 def _attend(job: "Job", address: Address, speed: float | None, present: bool, stop: threading.Event) -> None:
     from adapters.console.server import serving
-    from adapters.run.layout import REPORT, holds_run
+    from adapters.run.layout import REPORT
     from adapters.terminal import TerminalWatcher
-    from scenarios.attended import Stopped
     from scenarios.rehearsal.session import Rehearsal
 
     session = Rehearsal(job, speed, present)
     with serving(session, address) as url:
         print(f"Console: {url}", flush=True)
-        try:
-            with TerminalWatcher() as watcher:
-                outcome = session.play(watcher, stop)
-        except (Stopped, OSError) as error:
-            cause = f"Cannot write to {job.folder}: {error.strerror}." if isinstance(error, OSError) else "Stopped."
-            way_on = f"To continue: gridtwin rehearse --resume --out {shlex.quote(str(job.folder))}"
-            print(cause, *getattr(error, "__notes__", ()), *[way_on] * holds_run(job.folder), sep="\n", file=sys.stderr)
-            raise typer.Exit(1) from None
+        with writing_to(job.folder, "rehearse --resume"), TerminalWatcher() as watcher:
+            outcome = session.play(watcher, stop)
         print(*account(outcome.run.summary["debrief"]), f"Report: {job.folder / REPORT}", sep="\n", flush=True)
-        if outcome.delivery:
-            print(outcome.delivery.message, file=sys.stdout if outcome.delivery.complete else sys.stderr, flush=True)
+        print_delivery(outcome.delivery)
         print("The console stays open until Ctrl-C.", file=sys.stderr)
         while not stop.is_set():
             time.sleep(0.1)

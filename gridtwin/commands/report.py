@@ -1,15 +1,11 @@
 """`gridtwin report`"""
 
-import sys
-from pathlib import Path
-from typing import Annotated
-
-import typer
-
 from adapters.errors import InputError
+from gridtwin.commands.messages import print_notes
+from gridtwin.commands.options import Run
 
 
-def report(run: Annotated[Path, typer.Argument(metavar="RUN", help="The run folder, finished or not.")]) -> None:
+def report(run: Run) -> None:
     """Rebuild a run's report.html, and print its path."""
     from adapters.run.layout import REPORT
     from adapters.run.reader import RunFolder
@@ -25,5 +21,5 @@ def report(run: Annotated[Path, typer.Argument(metavar="RUN", help="The run fold
         raise InputError(run / REPORT, f"cannot write the report: {error.strerror or error}.", remedy) from None
     if folder.summary["status"] != "complete":
         steps, planned = folder.summary["steps"], folder.summary["planned_steps"]
-        print(f"Note: the run is unfinished. The report covers {steps:,} of {planned:,} steps.", file=sys.stderr)
+        print_notes([f"the run is unfinished. The report covers {steps:,} of {planned:,} steps."])
     print(path)

@@ -1,13 +1,12 @@
 """`gridtwin score`"""
 
 import json
-import sys
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from adapters.errors import printable
+from gridtwin.commands.messages import print_notes
+from gridtwin.commands.options import DateOrder, DecimalMark, Run
 
 _COLUMNS = {
     "dice": ("Dice", ".2f"),
@@ -21,13 +20,13 @@ _COLUMNS = {
 
 
 def score(
-    run: Annotated[Path, typer.Argument(help="A run folder.")],
+    run: Run,
     records: Annotated[str, typer.Option(metavar="FILE", help="A list of measures, a time series, or another run.")],
     plant: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Only this plant. Repeatable.")] = None,
     timezone: Annotated[str | None, typer.Option(metavar="TZ", help="Of the records. Default: the run's.")] = None,
     shift: Annotated[str, typer.Option(metavar="DURATION", help="Added to the records' times, such as 364d.")] = "0",
-    date_order: Annotated[str | None, typer.Option(metavar="dmy|mdy|ymd", help="The order within a date.")] = None,
-    decimal: Annotated[str | None, typer.Option(metavar=".|,", help="The decimal mark.")] = None,
+    date_order: DateOrder = None,
+    decimal: DecimalMark = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, with the counts of steps.")] = False,
 ) -> None:
     """Compare a run's curtailment with an operator's records, or with another run."""
@@ -40,8 +39,7 @@ def score(
     from scenarios.score import score as compare
 
     result = compare(RunFolder.open(run), options, plant or [])
-    for note in result["notes"]:
-        print(f"Note: {printable(note)}", file=sys.stderr)
+    print_notes(result["notes"])
     print(json.dumps(result, indent=2) if as_json else "\n".join(table(result)))
 
 

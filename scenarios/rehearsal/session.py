@@ -15,7 +15,8 @@ from adapters.console.view import grid_view
 from adapters.grafana.link import dashboard_link
 from adapters.influx.present import with_stamp
 from adapters.run.layout import REPORT
-from scenarios.attended import Attended, BoardWatcher, Stopped
+from adapters.signals import Stopped
+from scenarios.attended import Attended, BoardWatcher
 from scenarios.forecasters import forecaster_of
 from scenarios.inputs.gather import Inputs
 from scenarios.job import Job

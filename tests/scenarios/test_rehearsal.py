@@ -12,7 +12,7 @@ import yaml
 import gridtwin
 from adapters.console.port import ActionRequest, PaceRequest, Refusal
 from adapters.influx.settings import InfluxSettings
-from scenarios.attended import Stopped
+from adapters.signals import Stopped
 from scenarios.loading import built_in_names, load_scenario
 from scenarios.progress import Unwatched
 from scenarios.rehearsal.job import rehearsal_job

@@ -15,7 +15,7 @@ import pandas as pd
 
 from adapters.console.address import Address
 from adapters.console.server import serving
-from scenarios.attended import Stopped
+from adapters.signals import Stopped
 from scenarios.rehearsal.job import rehearsal_job
 from scenarios.rehearsal.session import Rehearsal
 from tests import coast
