@@ -11,7 +11,9 @@ _COLUMNS = {"pinball": ".4f", "nmae": ".2%", "nrmse": ".2%", "coverage": ".1%", 
 
 
 def backtest(
-    scenario: Annotated[str, typer.Argument(help="A scenario file, which needs no grid, or demo or gefcom.")],
+    scenario: Annotated[
+        str, typer.Argument(metavar="SCENARIO", help="A scenario file, which needs no grid, or demo or gefcom.")
+    ],
     out: Out = None,
     assignments: Assignments = None,
     models: Annotated[

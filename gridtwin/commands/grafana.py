@@ -18,17 +18,15 @@ grafana = typer.Typer(
 @grafana.command()
 def push(
     run: Annotated[
-        Path | None, typer.Argument(metavar="[RUN]", help="A run folder, for its InfluxDB server and the link.")
+        Path | None, typer.Argument(metavar="RUN", help="A run folder, for its InfluxDB server and the link.")
     ] = None,
     url: Annotated[
         str | None,
-        typer.Option(metavar="ADDRESS", help="Grafana's address. Default: GRAFANA_URL, else http://localhost:3000."),
+        typer.Option(metavar="ADDRESS", help="Of Grafana. Default: GRAFANA_URL, else http://localhost:3000."),
     ] = None,
     influx_url: Annotated[
         str | None,
-        typer.Option(
-            metavar="ADDRESS", help="InfluxDB's address as Grafana reaches it. Default: the run's influx.url."
-        ),
+        typer.Option(metavar="ADDRESS", help="InfluxDB as Grafana reaches it. Default: the run's."),
     ] = None,
     database: Database = None,
 ) -> None:

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 def live(
-    scenario: Annotated[str, typer.Argument(help="A scenario file. It needs no start or end.")],
+    scenario: Annotated[str, typer.Argument(metavar="SCENARIO", help="A scenario file. It needs no start or end.")],
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="The run folder. Default: runs/NAME-live.")] = None,
     assignments: Assignments = None,
     host: Host = DEFAULT_HOST,

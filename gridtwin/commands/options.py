@@ -9,7 +9,7 @@ from adapters.console.address import TOKEN_VARIABLE
 
 Scenario = Annotated[
     str | None,
-    typer.Argument(metavar="[SCENARIO]", help="A scenario file or a built-in name. Default: the built-in example."),
+    typer.Argument(metavar="SCENARIO", help="A scenario file or a built-in name. Default: the built-in example."),
 ]
 Grid = Annotated[str, typer.Argument(metavar="GRID", help="A grid file, or simbench:CODE.")]
 Run = Annotated[Path, typer.Argument(metavar="RUN", help="The run folder, finished or not.")]
@@ -33,9 +33,7 @@ Workers = Annotated[
 
 Host = Annotated[
     str,
-    typer.Option(
-        "--host", metavar="ADDRESS", help=f"Where the console listens. Beyond loopback, set {TOKEN_VARIABLE}."
-    ),
+    typer.Option("--host", metavar="ADDRESS", help=f"The console's. Beyond loopback it needs {TOKEN_VARIABLE}."),
 ]
 Port = Annotated[int, typer.Option("--port", metavar="N", help="The console's port, or 0 for any that is free.")]
 

@@ -11,9 +11,7 @@ from gridtwin.commands.options import Database, Run
 
 def publish(
     run: Run,
-    url: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="InfluxDB's address. Default: the run's influx.url.")
-    ] = None,
+    url: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Of InfluxDB. Default: the run's.")] = None,
     database: Database = None,
     org: Annotated[
         str | None, typer.Option(metavar="NAME", help="InfluxDB 2's organisation. Default: the run's, else gridtwin.")

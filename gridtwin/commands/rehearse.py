@@ -20,7 +20,7 @@ _SCENARIO = "A scenario file, or drill-trip, drill-storm or drill-blind. Default
 
 
 def rehearse(
-    scenario: Annotated[str | None, typer.Argument(help=_SCENARIO)] = None,
+    scenario: Annotated[str | None, typer.Argument(metavar="SCENARIO", help=_SCENARIO)] = None,
     out: Out = None,
     assignments: Assignments = None,
     speed: Annotated[

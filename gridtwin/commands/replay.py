@@ -9,7 +9,9 @@ from gridtwin.commands.options import Assignments, Out, Resume
 
 
 def replay(
-    scenario: Annotated[str | None, typer.Argument(help="A scenario file, or demo or gefcom. Default: demo.")] = None,
+    scenario: Annotated[
+        str | None, typer.Argument(metavar="SCENARIO", help="A scenario file, or demo or gefcom. Default: demo.")
+    ] = None,
     out: Out = None,
     assignments: Assignments = None,
     resume: Resume = False,
