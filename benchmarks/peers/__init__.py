@@ -1,0 +1,1 @@
+"""AC N-1 in gridtwin and in other solvers, on the same problem."""
