@@ -6,9 +6,12 @@
 A line carries 95 MVA, so the grid is N-1 secure while the two farms together give less than about that.
 """
 
+import io
 import signal
 import subprocess
 import sys
+from contextlib import chdir, redirect_stderr, redirect_stdout
+from unittest.mock import patch
 
 import numpy as np
 import pandapower as pp
@@ -85,6 +88,18 @@ def hear_ctrl_c():
 
 def run_command(*arguments, **options):
     return subprocess.run(command(*arguments), capture_output=True, text=True, timeout=600, check=False, **options)
+
+
+def call(*arguments, cwd="."):
+    """Like `run_command`, but in this process, which saves importing everything again."""
+    from gridtwin.cli import main
+
+    out, err, words = io.StringIO(), io.StringIO(), ["gridtwin", *map(str, arguments)]
+    with chdir(cwd), redirect_stdout(out), redirect_stderr(err), patch.object(sys, "argv", words):
+        try:
+            main()
+        except SystemExit as ending:
+            return subprocess.CompletedProcess(words, ending.code, out.getvalue(), err.getvalue())
 
 
 def assert_same_tables(a, b):
