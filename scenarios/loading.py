@@ -4,7 +4,9 @@ import copy
 import os
 from collections.abc import Callable, Mapping, Sequence
 from difflib import get_close_matches
+from functools import reduce
 from importlib.resources import files
+from operator import getitem
 from pathlib import Path
 from typing import Any, TypeVar, overload
 
@@ -12,10 +14,11 @@ import yaml
 from pydantic import ValidationError
 
 from adapters.errors import InputError
-from adapters.grid.files.source import SIMBENCH_CODE, SIMBENCH_PREFIX
+from adapters.grid.files.source import IEEE_PREFIX, SIMBENCH_CODE, SIMBENCH_PREFIX
 from adapters.text import decode
-from adapters.yaml_text import Document, parse_yaml
+from adapters.yaml_text import Document, Keys, parse_yaml
 from scenarios.complaints import complaint
+from scenarios.dotted import key_parts, set_key
 from scenarios.schema.scenario import Scenario
 
 MOST_BYTES = 1_000_000
@@ -49,17 +52,39 @@ def load_scenario(
     document = _read(file, source)
     raw = copy.deepcopy(document.value)
     for key, value in (overrides or {}).items():
-        _override(raw, key, str(value) if isinstance(value, Path) else copy.deepcopy(value))
+        value = str(value) if isinstance(value, Path) else copy.deepcopy(value)
+        set_key(raw, key_parts(key, value, schema), value, f"--set {key}")
 
     def absolute(path: Any, key: str) -> Any:
         given = any(f"{key}.".startswith(f"{each}.") or each == f"{key}.file" for each in overrides or ())
         return _absolute(path, [Path.cwd(), file.parent] if given else [file.parent], f"{source}, {key}")
 
     _resolve_paths(raw, absolute)
+    return validated(raw, schema, str(source), document.lines, {key: f"--set {key}" for key in overrides or ()})
+
+
+def validated(
+    raw: dict[str, Any], schema: type[Schema], place: str, lines: dict[Keys, int], overridden: Mapping[str, str]
+) -> Schema:
+    """A mistake is blamed on the place in `overridden` that set its key, else on its line."""
     try:
         return schema.model_validate(_without_empty_keys(raw, schema))
     except ValidationError as error:
-        raise complaint(error, str(source), document.lines, list(overrides or ()), schema) from None
+        raise complaint(error, place, lines, overridden, schema) from None
+
+
+def whereabouts(source: str | Path) -> tuple[Path, dict[Keys, int]]:
+    """The folder that the scenario's paths are relative to, and the line of each key."""
+    file = _file_of(source)
+    return file.parent, _read(file, source).lines
+
+
+def with_absolute_paths(parts: list[str], value: Any, folders: list[Path], place: str) -> Any:
+    """The value for a key, with any path in it looked for in these folders."""
+    raw: Any = {}
+    set_key(raw, parts, copy.deepcopy(value), place)
+    _resolve_paths(raw, lambda path, _: _absolute(path, folders, place))
+    return reduce(getitem, parts, raw)
 
 
 def parse_overrides(assignments: Sequence[str]) -> dict[str, Any]:
@@ -103,28 +128,14 @@ def _read(file: Path, place: object) -> Document:
     return document
 
 
-def _override(raw: dict[str, Any], dotted_key: str, value: Any) -> None:
-    *parents, last = dotted_key.split(".")
-    section = raw
-    for depth, key in enumerate(parents):
-        if parents[0] == "feeds" and depth == 1 and isinstance(section.get(key), str | list):
-            section[key] = {"file": section[key]}
-        if section.get(key) is None:
-            section[key] = {}
-        if not isinstance(section := section[key], dict):
-            parent = ".".join(parents[: depth + 1])
-            raise InputError(f"--set {dotted_key}", f"{parent} has no keys below it.", f"Set {parent} itself.")
-    section[last] = value
-
-
 def _without_empty_keys(raw: dict[str, Any], schema: type[Scenario]) -> dict[str, Any]:
     """A section whose lines are all commented out is as good as absent."""
     return {key: value for key, value in raw.items() if value is not None or key not in schema.model_fields}
 
 
 def _resolve_paths(raw: dict[str, Any], absolute: Callable[[Any, str], Any]) -> None:
-    grid = raw.get("grid")
-    if isinstance(grid, str) and not grid.lower().startswith(SIMBENCH_PREFIX) and not SIMBENCH_CODE.fullmatch(grid):
+    grid, built_in = raw.get("grid"), (SIMBENCH_PREFIX, IEEE_PREFIX)
+    if isinstance(grid, str) and not grid.lower().startswith(built_in) and not SIMBENCH_CODE.fullmatch(grid):
         raw["grid"] = absolute(grid, "grid")
     feeds = raw.get("feeds")
     if not isinstance(feeds, dict):

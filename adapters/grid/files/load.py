@@ -10,7 +10,7 @@ __all__ = ["LoadedGrid", "load_grid"]
 
 
 def load_grid(source: str) -> LoadedGrid:
-    """Read a path or `simbench:CODE`. Anything wrong with it raises one InputError."""
+    """Read a path, `simbench:CODE` or `ieee:CASE`. Anything wrong with it raises one InputError."""
     found = identify(source)
     with quiet():
         if found.format is Format.SIMBENCH:
@@ -21,6 +21,8 @@ def load_grid(source: str) -> LoadedGrid:
 def _read_file(source: GridSource) -> LoadedGrid:
     """Each reader is imported when it is needed, with its libraries."""
     match source.format:
+        case Format.IEEE:
+            from adapters.grid.files.ieee import read_ieee as read
         case Format.JSON:
             from adapters.grid.files.pandapower_json import read_json as read
         case Format.XLSX:

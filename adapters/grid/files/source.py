@@ -13,6 +13,8 @@ from adapters.grid.files.limits import UnpackingBudget, check_size
 
 SIMBENCH_PREFIX = "simbench:"
 SIMBENCH_CODE = re.compile(r"\d-[a-z_]+-\w+-[\w.]*-\d-(no_)?sw", re.IGNORECASE)
+IEEE_PREFIX = "ieee:"
+IEEE_CASES = ("30", "118", "30-wind", "118-wind")
 HEAD_BYTES = 4096
 FORMATS = (
     "Give pandapower JSON (.json) or Excel (.xlsx), MATPOWER (.m, .mat), UCTE (.uct), "
@@ -22,6 +24,7 @@ FORMATS = (
 
 class Format(Enum):
     SIMBENCH = "SimBench"
+    IEEE = "IEEE test case"
     JSON = "pandapower JSON"
     XLSX = "pandapower Excel"
     MATPOWER_TEXT = "MATPOWER"
@@ -49,7 +52,7 @@ PICKLE_SUFFIXES = (".p", ".pkl", ".pickle")
 class GridSource:
     format: Format
     name: str
-    """The SimBench code, or the path as the user gave it."""
+    """The SimBench code, the IEEE case, or the path as the user gave it."""
     files: tuple[Path, ...] = ()
     """One file, or several for CGMES."""
 
@@ -62,6 +65,11 @@ def check_grid_source(source: str) -> None:
 def identify(source: str) -> GridSource:
     if source.lower().startswith(SIMBENCH_PREFIX):
         return GridSource(Format.SIMBENCH, source[len(SIMBENCH_PREFIX) :].strip())
+    if source.lower().startswith(IEEE_PREFIX):
+        if (case := source[len(IEEE_PREFIX) :].strip().lower()) not in IEEE_CASES:
+            names = ", ".join(IEEE_PREFIX + each for each in IEEE_CASES)
+            raise InputError(source, "there is no such built-in case.", f"Give one of {names}, or a grid file.")
+        return GridSource(Format.IEEE, case)
     if not source.strip():
         raise InputError("grid", "no grid is named.", FORMATS)
     try:
