@@ -1,6 +1,6 @@
 """pydantic's findings as one message that names the line, the key and a remedy."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from difflib import get_close_matches
 from typing import Any, get_args
 
@@ -15,9 +15,12 @@ _REFERENCE = "docs/scenario.md lists every key."
 
 
 def complaint(
-    error: ValidationError, file: str, lines: dict[Keys, int], overridden: list[str], schema: type[Scenario] = Scenario
+    error: ValidationError, file: str, lines: dict[Keys, int], overridden: Mapping[str, str], schema: type[Scenario]
 ) -> InputError:
-    """An unknown key comes first, since a misspelt key is also a missing one."""
+    """An unknown key comes first, since a misspelt key is also a missing one.
+
+    `overridden` has the dotted keys that were set from elsewhere than the file, each with that place.
+    """
     finding = min(error.errors(), key=lambda each: (each["type"] != "extra_forbidden", -len(each["loc"])))
     cause = finding.get("ctx", {}).get("error")
     blamed = (
@@ -27,7 +30,7 @@ def complaint(
     key = ".".join(map(str, keys))
     line = next((lines[keys[:length]] for length in range(len(keys), 0, -1) if keys[:length] in lines), None)
     by_override = [each for each in overridden if f"{key}.".startswith(f"{each}.") or each.startswith(f"{key}.")]
-    place = f"--set {by_override[0]}" if by_override else f"{file}, line {line}" if line else file
+    place = overridden[by_override[0]] if by_override else f"{file}, line {line}" if line else file
     if finding["type"] == "extra_forbidden":
         return InputError(place, f"{key} is not a key.", _instead_of(str(keys[-1]), section))
     if finding["type"] == "missing":

@@ -14,6 +14,7 @@ from scenarios.inputs.drivers import FEED_TABLES
 from scenarios.inputs.events import Events, feeds_of
 from scenarios.inputs.grid import StudiedGrid, studied_grid
 from scenarios.inputs.local_weather import LocalWeather
+from scenarios.inputs.planning import scaled_coupling
 from scenarios.inputs.remarks import forecast_gaps, physical_assumptions
 from scenarios.inputs.series import Rastered, recording_of
 from scenarios.inputs.stations import prepared
@@ -80,6 +81,7 @@ def read_feeds(scenario: Scenario) -> Readings:
 
 def assemble(scenario: Scenario, place: str, grid: StudiedGrid, readings: Readings, live: bool = False) -> Inputs:
     """`live` feeds may end before the run does: what has not arrived counts as missing."""
+    grid, built_out = grid.as_metered, grid.built_out()
     events = Events(scenario, grid.model.grid, place)
     found = bound(scenario, place, grid, readings.power, readings.weather, events)
     binding, has_wind_speed = found.binding, wind_feed(found.weather) is not None
@@ -98,12 +100,12 @@ def assemble(scenario: Scenario, place: str, grid: StudiedGrid, readings: Readin
     recording = events.with_feed_faults(recording, feeds_of(binding), calendar)
     observed = events.with_feed_faults(weather.observed, weather.observed.feed, calendar)
     forecast = weather.forecast.without(events.rows_without("weather_forecast", calendar))
-    notes = [*grid.model.notes, *found.notes, *(note for each in readings.all.values() for note in each.notes)]
+    notes = [*built_out.model.notes, *found.notes, *(note for each in readings.all.values() for note in each.notes)]
     notes += weather_notes + physical_assumptions(scenario, grid, sources, binding.coupling, readings.weather)
     return Inputs(
-        grid=grid,
+        grid=built_out,
         sources=sources,
-        coupling=binding.coupling,
+        coupling=scaled_coupling(binding.coupling, grid.scale),
         feeds=Feeds(calendar, recording, observed, weather.variables, forecast),
         truth=np.array([_truth(column) for column in columns]).reshape(-1, len(calendar)).T.copy(),
         weather=found.weather,

@@ -7,11 +7,12 @@ import numpy as np
 from adapters.grid.files.load import load_grid
 from adapters.grid.model import GridModel, model_of
 from scenarios.inputs.naming import Directory
+from scenarios.inputs.planning import reinforce, scale_notes, scaled_injections
 from scenarios.inputs.turbines import Turbines
 from scenarios.schema.grid import Plant
 from scenarios.schema.scenario import Scenario
 from scenarios.schema.values import listed
-from twin.arrays import Flags, Integers
+from twin.arrays import Flags, Integers, Reals
 from twin.grid.elements import Branches, Injections
 
 
@@ -21,10 +22,28 @@ class StudiedGrid:
     outages: Integers
     site_names: dict[int, tuple[str, ...]]  # by injection, where the scenario gives one or a cluster
     turbines: Turbines
+    scale: Reals  # [injections]: the build-out, which `built_out` applies
+    before_build_out: "StudiedGrid | None" = None
+
+    @property
+    def as_metered(self) -> "StudiedGrid":
+        """With the plants at the size that the feeds describe."""
+        return self.before_build_out or self
+
+    def built_out(self) -> "StudiedGrid":
+        """With the plants at the size that the twin runs them at."""
+        if self.before_build_out or (self.scale == 1).all():
+            return self
+        model, injections = self.model, self.model.grid.injections
+        grid = replace(model.grid, injections=scaled_injections(injections, self.scale))
+        model = replace(model, grid=grid, notes=(*model.notes, *scale_notes(injections, self.scale)))
+        return replace(self, model=model, before_build_out=self)
 
 
 def studied_grid(scenario: Scenario, place: str) -> StudiedGrid:
+    """Reinforced, but before the plants' build-out, since feeds are matched to the plants that they measured."""
     loaded = load_grid(scenario.grid)
+    reinforced = reinforce(loaded.net, scenario.branches, f"{place}, branches")
     model = model_of(loaded.net, scenario.grid)
     branches = model.grid.branches
     directory = Directory.of_branches(model.grid)
@@ -32,8 +51,11 @@ def studied_grid(scenario: Scenario, place: str) -> StudiedGrid:
     entries = _plant_entries(scenario, model, place)
     injections, site_names = _plants(entries, model.grid.injections)
     grid = replace(model.grid, branches=_branches(scenario, branches, directory, place), injections=injections)
-    model = replace(model, grid=grid, notes=loaded.notes + model.notes)
-    return StudiedGrid(model, outages, site_names, Turbines.of(entries, len(injections)))
+    model = replace(model, grid=grid, notes=(*loaded.notes, *model.notes, *reinforced))
+    scale = np.ones(len(injections))
+    for chosen, plant in entries:
+        scale[chosen] = plant.scale or scale[chosen]
+    return StudiedGrid(model, outages, site_names, Turbines.of(entries, len(injections)), scale)
 
 
 def _branches(scenario: Scenario, branches: Branches, directory: Directory, place: str) -> Branches:

@@ -1,4 +1,4 @@
-"""The `plants` and `n1` sections."""
+"""The `plants`, `branches` and `n1` sections."""
 
 from typing import Annotated, Literal
 
@@ -6,7 +6,7 @@ from pydantic import Field
 
 from adapters.settings import Settings
 from scenarios.schema.curtailment import PlantControl
-from scenarios.schema.values import Selection
+from scenarios.schema.values import Percent, Selection
 
 Height = Annotated[float, Field(ge=1, le=500)]
 
@@ -18,6 +18,8 @@ class Plant(PlantControl):
     """Default: from the grid's `type` column."""
     capacity_mw: Annotated[float, Field(gt=0)] | None = None
     """Installed capacity. Default: `sn_mva`, else `p_mw`."""
+    scale: Annotated[float, Field(ge=0.001, le=1000)] | None = None
+    """A build-out: capacity and power are multiplied by this. Feeds and `capacity_mw` are those before. Default: 1."""
     site: str | Annotated[list[str], Field(min_length=1)] | None = None
     """Whose weather applies, or a list of sites whose mean does.
     Default: the site with the plant's or its series' name, else the nearest or only one."""
@@ -33,6 +35,16 @@ class Plant(PlantControl):
     """The height of `wind_speed` in `feeds.weather_forecast`. Default: 100 m."""
     hellmann_exponent: Annotated[float, Field(ge=0, le=1)] | None = None
     """How fast the wind rises with height. Default: 0.28, for land with woods and villages."""
+
+
+class Branch(Settings):
+    """A reinforcement of a line or a two-winding transformer. The key is its name, a pattern with `*`, or `line` or
+    `trafo`."""
+
+    added_circuits: Annotated[int, Field(ge=0, le=10)] | None = None
+    """Further circuits of the same kind, in parallel. An outage takes one of them. Default: 0."""
+    rating_percent: Percent | None = None
+    """The rating of each circuit, in percent of that in the grid. The impedance stays. Default: 100."""
 
 
 class Contingencies(Settings):

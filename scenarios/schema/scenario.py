@@ -10,7 +10,7 @@ from adapters.settings import Duration, Settings, Timezone, format_duration
 from scenarios.schema.curtailment import Curtailment
 from scenarios.schema.feeds import Feeds, Site
 from scenarios.schema.forecast import Forecast, Uncertainty
-from scenarios.schema.grid import Contingencies, Plant
+from scenarios.schema.grid import Branch, Contingencies, Plant
 from scenarios.schema.ratings import Ratings
 from scenarios.schema.shift import Event, Operator
 from scenarios.schema.study import Study
@@ -47,6 +47,8 @@ class Scenario(Settings):
     """Without weather feeds, derive weather and its forecast from the SimBench wind profiles, with seeded errors."""
     plants: dict[str, Plant] = Field(default_factory=dict)
     """Settings for single plants or groups. A later entry overrides an earlier one."""
+    branches: dict[str, Branch] = Field(default_factory=dict)
+    """Reinforcements of single branches or groups. A later entry overrides an earlier one."""
     sites: dict[str, Site] = Field(default_factory=dict)
     """Coordinates of weather sites, by name."""
     n1: Contingencies = Contingencies()

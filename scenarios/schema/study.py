@@ -1,7 +1,11 @@
 """The settings of the planning studies."""
 
 from adapters.settings import Settings
+from scenarios.schema.sweep import Sweep
 
 
 class Study(Settings):
     """Each section is read by the `gridtwin study` command of its name, and by no other."""
+
+    sweep: Sweep | None = None
+    """Replays to compare."""
