@@ -1,11 +1,14 @@
 """The settings of the planning studies."""
 
 from adapters.settings import Settings
+from scenarios.schema.congestion import CongestionStudy
 from scenarios.schema.sweep import Sweep
 
 
 class Study(Settings):
     """Each section is read by the `gridtwin study` command of its name, and by no other."""
 
+    congestion: CongestionStudy | None = None
+    """Overloads and curtailment by season and time of day."""
     sweep: Sweep | None = None
     """Replays to compare."""
