@@ -2,6 +2,7 @@
 
 from adapters.settings import Settings
 from scenarios.schema.congestion import CongestionStudy
+from scenarios.schema.dispatch import Dispatch
 from scenarios.schema.sweep import Sweep
 
 
@@ -10,5 +11,7 @@ class Study(Settings):
 
     congestion: CongestionStudy | None = None
     """Overloads and curtailment by season and time of day."""
+    dispatch: Dispatch | None = None
+    """Schedules for generators, taps and shunts under uncertain wind."""
     sweep: Sweep | None = None
     """Replays to compare."""
