@@ -4,7 +4,13 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from functools import partial
+from itertools import islice
 from typing import TextIO
+
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
 
 from adapters.errors import InputError
 from adapters.feeds import limits
@@ -17,7 +23,31 @@ _SAMPLE_CHARACTERS = 1 << 20
 
 def read_delimited(text: str, origin: str, request: Request) -> Sheet | None:
     delimiter = _delimiter(text[:_SAMPLE_CHARACTERS], origin)
-    return sheet_from_rows(_rows(text.rstrip("\x1a"), delimiter, origin), origin, delimiter, request)
+    text = text.rstrip("\x1a")
+    shortcut = None if delimiter == " " else partial(_columns_at_once, text, delimiter)
+    return sheet_from_rows(_rows(text, delimiter, origin), origin, delimiter, request, shortcut)
+
+
+def _columns_at_once(text: str, delimiter: str, first_line: int, width: int) -> list[pa.Array] | None:
+    """A `Shortcut` through Arrow's reader. Quotes, ragged rows and anything over a limit are left to `_rows`."""
+    line_starts = (match.end() for match in re.finditer(r"^|\r\n?|\n", text))
+    body = text[next(islice(line_starts, first_line - 1, None)) :].rstrip("\r\n")
+    most_rows = first_line + body.count("\n") + body.count("\r") - body.count("\r\n")
+    if '"' in body or most_rows > limits.ROWS.most or most_rows * width > limits.CELLS.most:
+        return None
+    names = [str(position) for position in range(width)]
+    try:
+        table = pyarrow.csv.read_csv(
+            pa.BufferReader(body.encode()),
+            pyarrow.csv.ReadOptions(column_names=names, use_threads=False),
+            pyarrow.csv.ParseOptions(delimiter=delimiter, quote_char=False, ignore_empty_lines=False),
+            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
+        )
+    except pa.ArrowInvalid:
+        return None
+    columns = [column.combine_chunks() for column in table.columns]
+    longest = max(pc.max(pc.binary_length(column)).as_py() for column in columns)
+    return columns if longest < csv.field_size_limit() else None
 
 
 def _delimiter(sample: str, origin: str) -> str:

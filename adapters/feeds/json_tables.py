@@ -6,7 +6,7 @@ from typing import Any
 
 from adapters.errors import InputError
 from adapters.feeds import limits
-from adapters.feeds.request import Request, printable, quoted, quoted_list
+from adapters.feeds.request import Request, excerpt, quoted, quoted_list
 from adapters.feeds.rows import StoredNumber, sheet_from_rows
 from adapters.feeds.sheet import Sheet, find_name
 
@@ -18,7 +18,7 @@ def read_json(text: str, origin: str, request: Request) -> Sheet | None:
     try:
         document = json.loads(text, parse_float=StoredNumber, parse_int=StoredNumber, parse_constant=StoredNumber)
     except json.JSONDecodeError as error:
-        cause = f"this is not valid JSON ({printable(error.msg)})."
+        cause = f"this is not valid JSON ({excerpt(error.msg)})."
         raise InputError(f"{origin}, line {error.lineno}", cause, "Download or export it again.") from None
     except RecursionError:
         raise InputError(origin, "the JSON is nested too deeply to be a table.", "Export it as CSV.") from None

@@ -12,10 +12,7 @@ from adapters.atomic import atomic_file
 from adapters.errors import InputError
 from adapters.feeds.arriving import AnyReadings
 from adapters.feeds.power import PowerReadings
-from adapters.feeds.weather import WeatherReadings
-
-_KEYS = ("time", "site", "issued")
-_VARIABLES = ("wind_speed", "wind_direction", "temperature", "irradiance")
+from adapters.feeds.weather import CANONICAL_UNITS, KEYS, WeatherReadings
 
 
 def times_of(readings: AnyReadings) -> pd.Index | pd.Series:
@@ -29,7 +26,7 @@ def first_of(arrived: list[AnyReadings]) -> AnyReadings:
     if isinstance(longest, PowerReadings):
         shares = frozenset().union(*(each.shares for each in arrived if isinstance(each, PowerReadings)))
         return merged(replace(longest, values=every[:0], shares=shares), arrived)
-    usable = [name for name in every if name in (*_KEYS, *_VARIABLES)]
+    usable = [name for name in every if name in (*KEYS, *CANONICAL_UNITS)]
     notes = [f"A live twin does without the further weather columns of {longest.origin}."] * (usable != list(every))
     locations = {
         site: at for each in arrived if isinstance(each, WeatherReadings) for site, at in each.locations.items()
@@ -50,7 +47,7 @@ def merged(kept: AnyReadings, arrived: list[AnyReadings]) -> AnyReadings:
         if ("issued" in values) != ("issued" in new.values):
             raise InputError(new.origin, "only some of the readings have issue times.", "Deliver one kind.")
         rows = new.values[new.values["site"].isin(values["site"].unique())].reindex(columns=values.columns)
-        values = _newest([values, rows], [key for key in _KEYS if key in values]).reset_index()
+        values = _newest([values, rows], [key for key in KEYS if key in values]).reset_index()
     return replace(kept, values=values)
 
 
@@ -60,7 +57,7 @@ def since(readings: AnyReadings, moment: datetime) -> AnyReadings:
     if isinstance(readings, PowerReadings):
         return replace(readings, values=rows_since(values, moment))
     keep = values["time"] >= moment
-    for variable in set(values) - set(_KEYS):
+    for variable in set(values) - set(KEYS):
         keep[values[~keep & values[variable].notna()].drop_duplicates("site", keep="last").index] = True
     return replace(readings, values=values[keep].reset_index(drop=True))
 

@@ -56,6 +56,11 @@ class ReadOptions(Settings):
     sheet: str | None = None
     """The sheet of a workbook or the block of a JSON file. Default: the one that holds a time series."""
 
+    @property
+    def wanted_columns(self) -> dict[str, str]:
+        """`columns` as a mapping from the name in the twin to the name in the file."""
+        return self.columns if isinstance(self.columns, dict) else {name: name for name in self.columns or ()}
+
 
 def as_list(value: str | list[str] | None) -> list[str]:
     """An option that takes one value or several, as a list."""

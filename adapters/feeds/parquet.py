@@ -9,7 +9,7 @@ import pyarrow.parquet as pq
 
 from adapters.errors import InputError
 from adapters.feeds import limits
-from adapters.feeds.request import printable
+from adapters.feeds.request import excerpt
 from adapters.feeds.sheet import Column, Sheet, unique_names
 from adapters.feeds.sources import Source
 
@@ -25,7 +25,7 @@ def read_parquet(source: Source) -> Sheet:
         limits.UNPACKED_MB.check(sum(_text_bytes(values) for _, values in kept) / 1e6, source.name)
         return Sheet(source.name, tuple(_column(*each) for each in kept), np.arange(1, table.num_rows + 1))
     except (pa.ArrowException, OSError, ValueError) as error:
-        cause = f"this is not a readable Parquet table ({printable(str(error))})."
+        cause = f"this is not a readable Parquet table ({excerpt(str(error))})."
         raise InputError(source.name, cause, "Write it again, with plain columns of times, numbers and text.") from None
 
 

@@ -94,15 +94,10 @@ def _is_long(table: Table, request: Request) -> bool:
         return False
     if request.options.name_column or len(set(table.series_names())) > 1:
         return True
-    asked = _asked_for(request).values()
+    asked = request.options.wanted_columns.values()
     return (len(table.numeric_columns) == 1 or bool(request.options.value_column)) and all(
         name == table.series_names()[0] for name in asked
     )
-
-
-def _asked_for(request: Request) -> dict[str, str]:
-    columns = request.options.columns or {}
-    return columns if isinstance(columns, dict) else {name: name for name in columns}
 
 
 def _wide_series(table: Table, request: Request) -> list[_Series]:
@@ -155,7 +150,7 @@ def _chosen(available: list[_Series], table: Table, request: Request) -> list[_S
         cause = f"none of the columns {quoted_list(list(table.cells))} holds power."
         raise InputError(table.origin, cause, f"Check the file, or name the columns in {request.option('columns')}.")
     chosen = []
-    for name, wanted in _asked_for(request).items():
+    for name, wanted in request.options.wanted_columns.items():
         found = [series for series in available if series.name == wanted]
         if not found:
             label = find_name(wanted, [series.label for series in available], table.origin, request.option("columns"))

@@ -31,23 +31,23 @@ class Request:
     @property
     def notes(self) -> tuple[str, ...]:
         """Each note once, however many files it applies to."""
-        return tuple(f"{listed(list(origins), 2)}: {note}" for note, origins in self._origins_by_note.items())
+        return tuple(f"{first_few(list(origins), 2)}: {note}" for note, origins in self._origins_by_note.items())
 
 
-def printable(text: str) -> str:
+def excerpt(text: str) -> str:
     """A file's text, cut short and without the control characters that a terminal would obey."""
     short = text if len(text) <= _SHOWN_CHARACTERS else text[:_SHOWN_CHARACTERS] + "…"
     return "".join(character if character.isprintable() else " " for character in short)
 
 
 def quoted(text: str) -> str:
-    return f'"{printable(text)}"'
+    return f'"{excerpt(text)}"'
 
 
-def listed(items: list[str], most: int = 8) -> str:
+def first_few(items: list[str], most: int = 8) -> str:
     shown = ", ".join(items[:most])
     return f"{shown} and {len(items) - most} more" if len(items) > most else shown
 
 
 def quoted_list(names: list[str]) -> str:
-    return listed([quoted(name) for name in names])
+    return first_few([quoted(name) for name in names])

@@ -1,6 +1,6 @@
 """From the rows of a text file or a worksheet to the columns of its table."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from itertools import chain, islice
 
@@ -18,6 +18,9 @@ from adapters.feeds.vocabulary import folded, names_time
 Row = tuple[int, list[str]]
 """A line number and the cells on that line."""
 
+Shortcut = Callable[[int, int], list[pa.Array] | None]
+"""From a line number and a width to the columns from that line to the end, if every line is one row that wide."""
+
 HEAD_ROWS = 120
 _BATCH_CELLS = 20_000
 _LEAST_BATCH_ROWS = 200
@@ -28,7 +31,9 @@ class StoredNumber(str):
     """The text of a cell that a workbook stores as a number."""
 
 
-def sheet_from_rows(rows: Iterable[Row], origin: str, delimiter: str, request: Request) -> Sheet | None:
+def sheet_from_rows(
+    rows: Iterable[Row], origin: str, delimiter: str, request: Request, shortcut: Shortcut | None = None
+) -> Sheet | None:
     """The time series in these rows, or None if they hold none."""
     filled = (row for row in rows if any(row[1]) and "".join(row[1]).strip(_PADDING))
     head: list[Row] = []
@@ -44,7 +49,24 @@ def sheet_from_rows(rows: Iterable[Row], origin: str, delimiter: str, request: R
     body = chain(head[header.body_row :], filled)
     if not header.headings:
         request.note(origin, "there is no header, so the columns are named by their position.")
-    return _longest_table(blank, header.headings or [""] * len(trimmed[header.body_row]), body, request)
+    headings = header.headings or [""] * len(trimmed[header.body_row])
+    if shortcut and header.body_row < len(head):
+        first_line = head[header.body_row][0]
+        if table := _plain_table(blank, headings, shortcut(first_line, len(headings)), first_line):
+            return table
+    return _longest_table(blank, headings, body, request)
+
+
+def _plain_table(blank: Sheet, headings: list[str], texts: list[pa.Array] | None, first_line: int) -> Sheet | None:
+    """None if some row may be empty, a comment or a header, which only the walk through the rows can tell."""
+    if texts is None:
+        return None
+    texts = [pc.utf8_trim(text, _PADDING) for text in texts]
+    worded = texts[0].filter(pc.invert(pc.match_substring_regex(texts[0], "^[0-9]"))).unique().to_pylist()
+    if any(lead[:1] in ("", "#") or folded(lead) == folded(headings[0]) for lead in worded):
+        return None
+    count = len(texts[0])
+    return _filled(blank, headings, [(text, np.zeros(count, bool)) for text in texts], first_line + np.arange(count))
 
 
 def _longest_table(blank: Sheet, headings: list[str], body: Iterator[Row], request: Request) -> Sheet:
@@ -79,9 +101,8 @@ def _until_next_header(body: Iterator[Row], headings: list[str], following: list
         elif lead.startswith("#") and not any(cells[1:]):
             continue
         elif first and folded(lead) == first and any(map(names_time, cells)):
-            if [folded(cell).split(" [")[0] for cell in cells if cell.strip()] != plain or _other_units(
-                cells, headings
-            ):
+            names = [folded(cell).split(" [")[0] for cell in cells if cell.strip()]
+            if names != plain or _other_units(cells, headings):
                 following.append([cell.strip(_PADDING) for cell in cells])
                 return
         else:
@@ -134,13 +155,23 @@ def _table(blank: Sheet, headings: list[str], rows: Iterator[Row]) -> Sheet:
         typed = np.zeros(len(cells), bool) if blank.delimiter else [isinstance(cell, StoredNumber) for cell in cells]
         stored.append(np.asarray(typed))
         lines.append(np.array([line for line, _ in batch]))
-    columns = []
-    for position, name in enumerate(unique_names(headings)):
-        text = pa.concat_arrays([part.take(np.arange(position, len(part), width)) for part in texts])
-        column = Column(name, text, np.concatenate([part[position::width] for part in stored]))
-        if headings[position] or not _is_filler(column, position):
-            columns.append(column)
-    return replace(blank, columns=tuple(columns), lines=np.concatenate(lines))
+    columns = (
+        (
+            pa.concat_arrays([part.take(np.arange(position, len(part), width)) for part in texts]),
+            np.concatenate([part[position::width] for part in stored]),
+        )
+        for position in range(width)
+    )
+    return _filled(blank, headings, columns, np.concatenate(lines))
+
+
+def _filled(
+    blank: Sheet, headings: list[str], cells: Iterable[tuple[pa.Array, np.ndarray]], lines: np.ndarray
+) -> Sheet:
+    """`cells` has each column's `text` and `stored`."""
+    columns = (Column(name, *each) for name, each in zip(unique_names(headings), cells, strict=True))
+    kept = (column for position, column in enumerate(columns) if headings[position] or not _is_filler(column, position))
+    return replace(blank, columns=tuple(kept), lines=lines)
 
 
 def _is_filler(column: Column, position: int) -> bool:

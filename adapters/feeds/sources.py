@@ -14,7 +14,7 @@ from pathlib import Path, PurePosixPath
 from adapters.errors import InputError
 from adapters.feeds import limits
 from adapters.feeds.options import as_list
-from adapters.feeds.request import Request, printable, quoted_list
+from adapters.feeds.request import Request, excerpt, quoted_list
 
 ZIP_MARK = b"PK\x03\x04"
 ARCHIVE_ERRORS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError, ValueError)
@@ -51,7 +51,7 @@ def read_sources(request: Request) -> Iterator[Source]:
         try:
             sources = _unpacked(packed, spent_bytes, request)
         except ARCHIVE_ERRORS as error:
-            cause = f"the archive is damaged or encrypted ({printable(str(error))})."
+            cause = f"the archive is damaged or encrypted ({excerpt(str(error))})."
             raise InputError(packed.name, cause, "Download it again, or unpack it yourself.") from None
         spent_bytes += sum(len(source.data) for source in sources)
         yield from sources
@@ -66,7 +66,7 @@ def matching_files(name: str, request: Request) -> list[Path]:
         found = [name] if path.exists() else glob.glob(name, recursive=True)  # noqa: PTH207 (the pattern is absolute)
         files = [Path(match) for match in sorted(found, key=_natural_order) if Path(match).is_file()]
     except (OSError, ValueError) as error:
-        raise InputError(printable(name), f"the path cannot be used ({printable(str(error))}).", remedy) from None
+        raise InputError(excerpt(name), f"the path cannot be used ({excerpt(str(error))}).", remedy) from None
     if not files:
         raise InputError(name, "no file matches." if "*" in name else "there is no such file.", remedy)
     return files
@@ -92,7 +92,7 @@ def _unpacked(source: Source, spent_bytes: int, request: Request) -> list[Source
             return [source]
         check_unpacked_size(archive, source.name, spent_bytes)
         tables = _tables(archive, source.name, request)
-        return [Source(f"{source.name}/{printable(name)}", read_member(archive, name)) for name in tables]
+        return [Source(f"{source.name}/{excerpt(name)}", read_member(archive, name)) for name in tables]
 
 
 def check_unpacked_size(archive: zipfile.ZipFile, place: str, spent_bytes: int = 0) -> None:

@@ -12,7 +12,7 @@ from adapters.feeds.clock import spelt
 from adapters.feeds.file_table import FileTable, read_file
 from adapters.feeds.names import FILE_COLUMN, group_numbers
 from adapters.feeds.raster import most_frequent
-from adapters.feeds.request import Request, listed, quoted
+from adapters.feeds.request import Request, first_few, quoted
 from adapters.feeds.sources import read_sources
 from adapters.feeds.vocabulary import folded
 
@@ -68,7 +68,7 @@ def read_table(request: Request) -> Table:
     files = _read_files_in_one_zone(request)
     cells = _stacked(files)
     rows = pd.concat([file.rows.assign(file=number) for number, file in enumerate(files)], ignore_index=True)
-    origin = listed([file.origin for file in files], 2)
+    origin = first_few([file.origin for file in files], 2)
     if rows.empty:
         raise InputError(origin, "no row has a time that exists.", f"Check {request.option('timezone')}.")
     if "issued_s" in rows and rows["issued_s"].isna().any():

@@ -18,9 +18,9 @@ from adapters.feeds.weather_names import Variable, customary_unit, feature_name,
 
 _HUB_HEIGHT_M = 100
 _SCREEN_HEIGHT_M = 2
-_CANONICAL_UNITS = {"wind_speed": "m/s", "wind_direction": "°", "temperature": "°C", "irradiance": "W/m²"}
-_UNITS = _CANONICAL_UNITS | {"u": "m/s", "v": "m/s"}
-_KEYS = ("time", "site", "issued")
+CANONICAL_UNITS = {"wind_speed": "m/s", "wind_direction": "°", "temperature": "°C", "irradiance": "W/m²"}
+_UNITS = CANONICAL_UNITS | {"u": "m/s", "v": "m/s"}
+KEYS = ("time", "site", "issued")
 _LEAST_KELVIN = 150
 
 
@@ -56,14 +56,14 @@ def read_weather(options: ReadOptions, timezone: str, place: str) -> WeatherRead
         elif (np.isnan(values) | np.isnan(measured[variable])).all():  # another file's heading for the same thing
             measured[variable] = np.fmax(measured[variable], values)
         else:
-            extras[f"{name} (2)" if name in _CANONICAL_UNITS else name] = values
+            extras[f"{name} (2)" if name in CANONICAL_UNITS else name] = values
     features = _named_by_height(_with_speed_and_direction(measured))
     if not features and not options.columns:
         cause = f"none of {quoted_list(list(table.cells))} is known as wind, temperature or irradiance."
         raise InputError(table.origin, cause, f"Name them in {request.option('columns')}: {{wind_speed: HEADING}}.")
-    features |= {name: values for name, values in extras.items() if name not in (*features, *_KEYS)}
+    features |= {name: values for name, values in extras.items() if name not in (*features, *KEYS)}
     sites = table.series_names()
-    keys = table.rows.assign(site=sites)[[key for key in _KEYS if key == "site" or key in table.rows]]
+    keys = table.rows.assign(site=sites)[[key for key in KEYS if key == "site" or key in table.rows]]
     values = pd.concat([keys, pd.DataFrame(features)], axis=1)
     return WeatherReadings(values, _locations(table, sites), table.interval, table.origin, (), request.notes)
 
@@ -149,7 +149,7 @@ def _with_speed_and_direction(measured: dict[Variable, np.ndarray]) -> dict[Vari
 def _named_by_height(measured: dict[Variable, np.ndarray]) -> dict[str, np.ndarray]:
     """The height nearest the hub, or for temperature the ground, gets the plain name. Of two as near, the higher."""
     main, others = {}, dict(measured)
-    for name in _CANONICAL_UNITS:
+    for name in CANONICAL_UNITS:
         best_m = _SCREEN_HEIGHT_M if name == "temperature" else _HUB_HEIGHT_M
         heights = {v: best_m if v.height_m is None else v.height_m for v in measured if v.name == name}
         if ranks := {v: (v.height_m is not None, abs(height - best_m), -height) for v, height in heights.items()}:

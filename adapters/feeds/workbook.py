@@ -13,7 +13,7 @@ import openpyxl
 
 from adapters.errors import InputError
 from adapters.feeds import limits
-from adapters.feeds.request import Request, printable, quoted, quoted_list
+from adapters.feeds.request import Request, excerpt, quoted, quoted_list
 from adapters.feeds.rows import Row, StoredNumber, sheet_from_rows
 from adapters.feeds.sheet import Sheet, find_name
 from adapters.feeds.sources import ARCHIVE_ERRORS, Source, check_unpacked_size, read_member
@@ -30,7 +30,7 @@ def read_workbook(source: Source, request: Request) -> Sheet | None:
             warnings.simplefilter("ignore", UserWarning)  # about styles and extensions, which do not affect values
             return _first_series(source, request)
     except _DAMAGE as error:
-        cause = f"this is not a readable xlsx workbook ({printable(str(error))})."
+        cause = f"this is not a readable xlsx workbook ({excerpt(str(error))})."
         raise InputError(source.name, cause, "Save it again as xlsx or CSV.") from None
 
 

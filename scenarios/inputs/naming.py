@@ -7,13 +7,14 @@ from difflib import get_close_matches
 import numpy as np
 
 from adapters.errors import InputError
+from adapters.feeds.vocabulary import folded
 from twin.arrays import Flags
 from twin.grid.elements import Elements, Grid, Texts
 
 
 def plain(name: str) -> str:
-    """Without what a spreadsheet or a typist may have changed: case, spacing, and the apostrophe that marks text."""
-    return " ".join(name.removeprefix("'").casefold().split())
+    """Without what an export or a typist may change: case, spacing, Unicode form, the apostrophe that marks text."""
+    return folded(name.removeprefix("'"))
 
 
 class Directory:

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from adapters.feeds.weather import KEYS
 from scenarios.inputs.series import unix_seconds
-from scenarios.inputs.weather import KEYS, LIMITS, WeatherFeed
+from scenarios.inputs.weather import LIMITS, WeatherFeed
 from twin.grid.elements import some_of
 from twin.series.quality import Fault, checked
 from twin.series.stations import filled_from_neighbours

@@ -24,9 +24,8 @@ class Transformer:
     """A load, and the plants at its bus that have no series of their own."""
 
     load: Driver
-    plants: dict[
-        str, Driver
-    ]  # `wind` and `solar`, where there are any; their series are the net flow's until separated
+    # `wind` and `solar`, where there are any. Their series are the net flow's until they are separated.
+    plants: dict[str, Driver]
     others: Integers  # further generation, which is netted with the load
 
     @property

@@ -6,7 +6,8 @@ from datetime import timedelta
 import numpy as np
 import pandas as pd
 
-from adapters.feeds.weather import WeatherReadings
+from adapters.errors import InputError
+from adapters.feeds.weather import KEYS, WeatherReadings
 from scenarios.inputs.drivers import Driver
 from scenarios.inputs.series import Rastered, Series, seconds, unix_seconds
 from twin.arrays import Flags, Integers, Reals
@@ -18,7 +19,6 @@ from twin.series.resample import interpolated
 
 # Physical limits. Other variables have none.
 LIMITS = {"wind_speed": (0.0, 75.0), "temperature": (-70.0, 60.0), "irradiance": (0.0, 1500.0)}
-KEYS = ("time", "site", "issued")
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,11 @@ class WeatherFeed:
     key: str
     readings: WeatherReadings
     delay: timedelta = timedelta(0)
+
+    def __post_init__(self) -> None:
+        if self.key == "weather" and "issued" in self.readings.values:
+            remedy = "Give it as feeds.weather_forecast."
+            raise InputError(self.readings.origin, "it has issue times, so it is a forecast.", remedy)
 
     @property
     def sites(self) -> list[str]:
@@ -114,9 +119,8 @@ def forecasts(feed: WeatherFeed | None, sites: list[str | None], calendar: Calen
     )
 
 
-Run = tuple[
-    Reals, Integers, int
-]  # values [steps, variables], the row from which each is known, and the first one's row
+# Values [steps, variables], the row from which each is known, and the first one's row.
+Run = tuple[Reals, Integers, int]
 
 
 def _one_run(

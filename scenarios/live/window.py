@@ -58,9 +58,6 @@ class Windows:
             for key, each in kept.items()
             if isinstance(each, WeatherReadings)
         }
-        if "weather" in kept and "issued" in kept["weather"].values:
-            remedy = "Give it as feeds.weather_forecast."
-            raise InputError(kept["weather"].origin, "it has issue times, so it is a forecast.", remedy)
         orders, set_points = power.pop(ORDERS, None), power.pop("set_points", None)
         readings, grid = Readings(power, weather), self._grid.model.grid
         if known := set_points or orders:

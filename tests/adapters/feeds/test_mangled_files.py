@@ -2,6 +2,7 @@
 
 import gzip
 import re
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -62,3 +63,17 @@ def test_a_mangled_file_gives_a_table_or_a_clear_error(printed, power, weather, 
             assert not np.isinf(result.values.to_numpy()).any()
         else:
             assert not result.values.filter(["time", "site", "issued"]).duplicated().any()
+
+
+@settings(max_examples=150, suppress_health_check=list(HealthCheck))
+@given(st.sampled_from([seed for seed in SEEDS[:9] if b'"' not in seed]), EDITS)
+def test_reading_all_rows_at_once_gives_what_reading_them_in_turn_does(printed, seed, edits):
+    def outcome():
+        try:
+            return printed(mangled(seed, edits))
+        except InputError as error:
+            return str(error)
+
+    with patch("adapters.feeds.delimited._columns_at_once", return_value=None):
+        in_turn = outcome()
+    assert outcome() == in_turn

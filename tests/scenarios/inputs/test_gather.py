@@ -32,6 +32,13 @@ def wind_forecast(inputs, time=NOON):
     return view.weather_forecast.ahead(np.array(view.now), inputs.sources.site)[..., 0]
 
 
+def test_a_name_matches_whether_its_umlaut_is_one_character_or_two(inputs):
+    net = coast.coast_net()
+    net.load["name"] = "Süd"
+    load = coast.load().set_axis(["Su\N{COMBINING DIAERESIS}d"], axis="columns")
+    assert power(inputs(net=net, feeds={"load": load}))["Süd"].real == pytest.approx(coast.load().Town[NOON])
+
+
 def test_a_load_keeps_its_power_factor_unless_a_reactive_feed_is_given(inputs):
     load = coast.load() * 0 + 80
     assert power(inputs(feeds={"load": load}))["Town"] == pytest.approx(80 + 20j)
