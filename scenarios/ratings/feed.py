@@ -81,10 +81,9 @@ def _series(table: Table, request: Request) -> dict[str, tuple[str, pd.Series]]:
         found = {heading: (heading, pd.Series(table.numbers(heading), times)) for heading in headings}
     if not options.columns:
         return found
-    asked = options.columns if isinstance(options.columns, dict) else {name: name for name in options.columns}
     labels = {_split(label)[0]: label for label in found} | {label: label for label in found}
-    option = request.option("columns")
-    return {name: found[labels[find_name(each, list(labels), table.origin, option)]] for name, each in asked.items()}
+    asked, option = options.wanted_columns.items(), request.option("columns")
+    return {name: found[labels[find_name(each, list(labels), table.origin, option)]] for name, each in asked}
 
 
 def _static(model: GridModel, branch: int) -> dict[str, float]:
@@ -101,10 +100,8 @@ def _factors(
     values: Reals, unit: str | None, static: dict[str, float], name: str, request: Request, table: Table
 ) -> Reals:
     """Without a unit, a line's rating is a current. Amperes and kiloamperes are too far apart to be confused."""
-    usual, remedy = (
-        np.nanmedian(values),
-        f"Put its unit in the heading, as in [{'], ['.join(list(static)[::-1][:-2])}] or [%].",
-    )
+    usual, physical = np.nanmedian(values), [each for each in reversed(static) if each not in ("%", "share")]
+    remedy = f"Put its unit in the heading, as in [{'], ['.join(physical)}] or [%]."
     if unit is None and "kA" in static:
         unit = "A" if usual > 30 * static["kA"] else "kA"
         request.note(table.origin, f"ratings without a unit are read as {unit}.")

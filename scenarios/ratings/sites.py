@@ -3,17 +3,16 @@
 import numpy as np
 
 from adapters.errors import InputError
+from adapters.grid.positions import KM_PER_DEGREE
 from scenarios.inputs.gather import Inputs
 from scenarios.inputs.naming import name_hint, plain
 from scenarios.inputs.sites import SiteFinder
+from scenarios.inputs.unmetered import WEATHER_FEEDS
 from scenarios.schema.scenario import Scenario
 from twin.arrays import Reals
 from twin.grid.network import NONE
 
-KEYS = ("weather", "weather_forecast")
-KM_PER_DEGREE = 111.2
-
-Pair = tuple[str | None, ...]  # a site of each feed in KEYS, since they may name theirs differently
+Pair = tuple[str | None, ...]  # a site of each feed in WEATHER_FEEDS, since they may name theirs differently
 
 
 class LineSites:
@@ -21,7 +20,7 @@ class LineSites:
 
     def __init__(self, scenario: Scenario, inputs: Inputs) -> None:
         self._grid = inputs.grid.model.grid
-        self._names = {key: inputs.weather[key].sites if key in inputs.weather else [] for key in KEYS}
+        self._names = {key: inputs.weather[key].sites if key in inputs.weather else [] for key in WEATHER_FEEDS}
         located = {site: at for feed in inputs.weather.values() for site, at in feed.readings.locations.items()}
         located |= {name: (site.longitude, site.latitude) for name, site in scenario.sites.items()}
         of_plants = _sites_of_plants(scenario, inputs)
@@ -47,7 +46,7 @@ class LineSites:
                 cause = f"no weather feed has the site {site!r}."
                 raise InputError("ratings.lines", cause, name_hint(site, every, "site"))
             pairs = [self._pair(site, ends[0] if placed else None)]
-        elif placed and all(self._places[key] or len(self._names[key]) < 2 for key in KEYS):
+        elif placed and all(self._places[key] or len(self._names[key]) < 2 for key in WEATHER_FEEDS):
             pairs = [self._pair(None, end) for end in ends]
         else:
             pairs = [self._pair(name, None) for name in max(self._names.values(), key=len)]
@@ -55,7 +54,7 @@ class LineSites:
         return tuple(sorted({self.pairs.setdefault(pair, len(self.pairs)) for pair in pairs}))
 
     def _pair(self, name: str | None, position: Reals | None) -> Pair:
-        return tuple(self._site(key, name, position) for key in KEYS)
+        return tuple(self._site(key, name, position) for key in WEATHER_FEEDS)
 
     def _site(self, key: str, name: str | None, position: Reals | None) -> str | None:
         names, places = self._names[key], self._places[key]
@@ -79,8 +78,8 @@ def _sites_of_plants(scenario: Scenario, inputs: Inputs) -> dict[str, list[tuple
         for plant in plants:
             series = inputs.sources.name[source].removesuffix(f" ({injections.name[plants[0]]})")
             found.append((finder.site_of(plant, series), finder.position(plant)))
-    places: dict[str, list[tuple[str, Reals]]] = {key: [] for key in KEYS}
-    for key in KEYS:
+    places: dict[str, list[tuple[str, Reals]]] = {key: [] for key in WEATHER_FEEDS}
+    for key in WEATHER_FEEDS:
         used, stations = finder.used(key), finder.stations(key)
         for pair, at in found:
             if pair != NONE and (site := used[pair]) is not None and not np.isnan(at).any():
