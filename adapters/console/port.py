@@ -6,10 +6,9 @@ from typing import Annotated, Literal, Protocol, Self
 
 from pydantic import AwareDatetime, Field, model_validator
 
-from adapters.actions import require_own_keys
 from adapters.console.board import Board, Mode, View
 from adapters.settings import Settings
-from sim.controls import ActionKind
+from sim.actions import ActionKind, require_own_keys
 
 SLOWEST, FASTEST = 1, 100_000
 

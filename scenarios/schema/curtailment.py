@@ -5,10 +5,9 @@ from datetime import date, timedelta
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError
-from pydantic_core import PydanticKnownError
 
 from adapters.settings import Duration, Settings
-from scenarios.schema.values import HOUR, Percent, listed
+from scenarios.schema.values import HOUR, Percent, listed, one_of
 
 if TYPE_CHECKING:
     from twin.control.strategy import Strategy
@@ -19,11 +18,7 @@ REGISTERED: dict[str, Callable[["Grid"], "Strategy"]] = {}
 
 
 def _strategy(value: Any) -> Any:
-    """Refused as a `Literal` would be, which earns it a suggestion."""
-    *others, last = names = (*BUILT_IN, *REGISTERED)
-    if value not in names:
-        raise PydanticKnownError("literal_error", {"expected": f"{', '.join(map(repr, others))} or {last!r}"})
-    return value
+    return one_of((*BUILT_IN, *REGISTERED), value)
 
 
 def _units(value: Any) -> Any:

@@ -5,7 +5,8 @@ from importlib.util import find_spec
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator
-from pydantic_core import PydanticKnownError
+
+from scenarios.schema.values import one_of
 
 BUILT_IN = (
     "rlstm",
@@ -33,9 +34,7 @@ REGISTERED: dict[str, Callable[[Any], Any]] = {}
 
 
 def _available(name: Any) -> Any:
-    names = (*BUILT_IN, *REGISTERED)
-    if name not in names:
-        raise PydanticKnownError("literal_error", {"expected": ", ".join(map(repr, names))})
+    one_of((*BUILT_IN, *REGISTERED), name)
     if name in LIBRARIES and not find_spec(LIBRARIES[name]):
         raise ValueError(f"{name} needs {LIBRARIES[name]}, which comes with: pip install 'gridtwin[baselines]'")
     return name

@@ -5,9 +5,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from adapters.actions import require_own_keys
 from adapters.settings import Duration, Settings
 from scenarios.schema.values import Moment, Selection
+from sim.actions import ActionKind, require_own_keys
 
 _NEEDS = {
     "trip": {"branches"},
@@ -53,7 +53,7 @@ class Action(Settings):
 
     at: Moment
     """That step."""
-    type: Literal["automatic", "manual", "accept", "reject", "set_level", "release", "switch_off", "switch_on"]
+    type: ActionKind
     """`accept` and `reject` are about the proposed set-points. `release` undoes `set_level` in automatic mode."""
     plants: Selection = Field(default_factory=list)
     """Whom it concerns. Default: all."""

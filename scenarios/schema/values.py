@@ -1,16 +1,26 @@
 """The kinds of value that several sections use."""
 
+from collections.abc import Sequence
 from datetime import UTC, date, datetime, timedelta
 from typing import Annotated, Any
 from zoneinfo import ZoneInfo
 
 from pydantic import BeforeValidator, Field
+from pydantic_core import PydanticKnownError
 
 HOUR = timedelta(hours=1)
 
 
 def listed(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
+
+
+def one_of(names: Sequence[str], value: Any) -> Any:
+    """For names that are not all known beforehand. Refused as a `Literal` would be, which earns it a suggestion."""
+    if value not in names:
+        *others, last = map(repr, names)
+        raise PydanticKnownError("literal_error", {"expected": f"{', '.join(others)} or {last}"})
+    return value
 
 
 def _moment(value: Any) -> datetime:
