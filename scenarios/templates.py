@@ -12,7 +12,7 @@ import jinja2
 from adapters.atomic import write_text
 from adapters.errors import InputError
 from adapters.grid.files.load import load_grid
-from adapters.grid.files.source import SIMBENCH_PREFIX, Format, identify
+from adapters.grid.files.source import IEEE_PREFIX, SIMBENCH_PREFIX, Format, identify
 from adapters.grid.model import model_of
 from adapters.grid.profiles import TIMEZONE, profile_columns
 from adapters.text import as_text_cell
@@ -69,6 +69,8 @@ def _grid_key(source: str, folder: Path) -> str:
     found = identify(source)
     if found.format is Format.SIMBENCH:
         return SIMBENCH_PREFIX + found.name
+    if found.format is Format.IEEE:
+        return IEEE_PREFIX + found.name
     return Path(os.path.relpath(Path(source).resolve(), folder.resolve())).as_posix()
 
 

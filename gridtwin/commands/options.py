@@ -11,7 +11,7 @@ Scenario = Annotated[
     str | None,
     typer.Argument(metavar="SCENARIO", help="A scenario file or a built-in name. Default: the built-in example."),
 ]
-Grid = Annotated[str, typer.Argument(metavar="GRID", help="A grid file, or simbench:CODE.")]
+Grid = Annotated[str, typer.Argument(metavar="GRID", help="A grid file, simbench:CODE or ieee:CASE.")]
 Run = Annotated[Path, typer.Argument(metavar="RUN", help="The run folder, finished or not.")]
 
 Out = Annotated[
