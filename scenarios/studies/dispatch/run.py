@@ -1,0 +1,73 @@
+"""The dispatch study from its job to its folder."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from adapters.atomic import write_text
+from adapters.report.dispatch import write_dispatch_report
+from adapters.run.layout import REPORT, SCENARIO
+from adapters.study import write_summary, write_table
+from scenarios.job import Job
+from scenarios.loading import as_yaml
+from scenarios.progress import Watcher
+from scenarios.schema.dispatch import Dispatch
+from scenarios.schema.study import Study
+from scenarios.studies.dispatch.day import Day, day_of
+from scenarios.studies.dispatch.problem import Posed, posed
+from scenarios.studies.dispatch.schedules import schedules_for
+from scenarios.studies.dispatch.tables import tables_of
+
+
+@dataclass(frozen=True)
+class Outcome:
+    summary: dict[str, Any]
+    tables: dict[str, pd.DataFrame]
+
+
+def dispatch(job: Job, watcher: Watcher) -> Outcome:
+    study = job.scenario.study or Study()
+    settings = study.dispatch or Dispatch()
+    scenario = job.scenario.model_copy(update={"study": study.model_copy(update={"dispatch": settings})})
+    day = day_of(scenario, settings, job.place)
+    question = posed(day.inputs.grid.model, day.driven, settings, scenario.grid, job.place)
+    for note in (*day.synthetic, *day.notes, *question.notes):
+        watcher.note(note)
+    job.folder.mkdir(parents=True, exist_ok=True)  # so that one that cannot be made shows before the search
+    tables = tables_of(question, day, list(schedules_for(question, day, settings, scenario.seed, watcher)))
+    watcher.advance("Writing the report")
+    summary = _summary(job, settings, question, day) | {"schedules": tables["comparison"].to_dict("records")}
+    write_text(job.folder / SCENARIO, as_yaml(scenario))
+    for name, table in tables.items():
+        write_table(job.folder, name, table)
+    wind_mw = {kind: day.wind_mw(kind).sum(axis=2) for kind in day.wind if day.is_wind.any()}
+    write_dispatch_report(job.folder / REPORT, summary, tables, wind_mw)
+    write_summary(job.folder, "dispatch", summary)
+    return Outcome(summary, tables)
+
+
+def _summary(job: Job, settings: Dispatch, question: Posed, day: Day) -> dict[str, Any]:
+    problem = question.problem
+    voltages = int((problem.regulators.lowest_pu < problem.regulators.highest_pu).sum())
+    return {
+        "scenario": Path(job.place).name,
+        "grid": Path(job.scenario.grid).name,
+        "start": day.times[0].isoformat(),
+        "hours": len(day.times),
+        "timezone": job.scenario.timezone,
+        "seed": job.scenario.seed,
+        "bees": settings.bees,
+        "cycles": settings.cycles,
+        "wind_farms": int(day.farms.sum()),
+        "scenarios": {kind: len(wind) for kind, wind in day.wind.items()},
+        "controls": {
+            "p_mw": len(problem.units),
+            "vm_pu": voltages,
+            "tap_pos": len(problem.taps),
+            "step": len(problem.shunts),
+        },
+        "synthetic": day.synthetic,
+        "notes": [*day.notes, *question.notes],
+    }

@@ -1,0 +1,1 @@
+"""Stochastic dynamic AC optimal power flow by the artificial bee colony, after Bai et al. (2017)."""

@@ -1,0 +1,189 @@
+"""Kernels that put candidates through the engine's Newton solver, a scenario to a lane.
+
+Taps and shunts are the same in all scenarios of a candidate, so they are written into the network itself.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from twin.arrays import Complexes, Flags, Integers, Reals
+from twin.grid.lanes import WIDTH, Lanes, dot, inlined, inner_kernel, kernel, larger, load, pair, sqrt, store
+from twin.grid.network import NONE, Network
+from twin.grid.newton import Batch, iterate
+from twin.grid.sparse import Pattern
+
+
+class Steps(NamedTuple):
+    """[places] each, as in `Stepped`."""
+
+    place: Integers
+    control: Integers
+    lowest: Integers
+    admittance_pu: Complexes
+
+
+class Layout(NamedTuple):
+    """Where the controls act and the limits are measured."""
+
+    unit_node: Integers
+    unit_is_generator: Flags
+    regulator_node: Integers
+    slack_node: Integers
+    slack_share: Reals  # [slacks]: of its node's power
+    bus_node: Integers
+    taps: Steps
+    shunts: Steps
+    fixed_shunt_pu: Complexes  # [nodes]
+
+
+class Results(NamedTuple):
+    """Scenarios come in blocks of `WIDTH`. What diverged is NaN."""
+
+    voltage: Reals  # [candidates, blocks, nodes], complex: the start, then the solution
+    slack_mw: Reals  # [candidates, blocks, slacks]
+    losses_mw: Reals  # [candidates, blocks]
+    extremes: Reals  # [candidates, 2, limits]: the lowest and the highest over the scenarios
+    measured: Reals  # [blocks, limits], of the last candidate
+
+
+@kernel
+def solve_candidates(
+    network: Network,
+    pattern: Pattern,
+    batch: Batch,
+    layout: Layout,
+    generation: Reals,
+    demand: Reals,
+    controls: Reals,
+    tolerance_pu: float,
+    results: Results,
+) -> None:
+    """`generation` and `demand` are [blocks, nodes]. Candidates differ little, so each tries the last one's factors."""
+    has_factors = False
+    for candidate in range(len(controls)):
+        _set_steps(network, layout, controls[candidate])
+        for block in range(len(demand)):
+            voltage, measured = results.voltage[candidate, block], results.measured[block]
+            for _ in range(2):
+                _set_block(network, layout, batch, generation[block], demand[block], voltage, controls[candidate])
+                solved = iterate(network, pattern, batch, tolerance_pu, has_factors)
+                is_final, has_factors = solved.all() or not has_factors, solved.all()
+                if is_final:
+                    break
+            store(results.losses_mw[candidate], block, _measure_generators(network, layout, batch, measured))
+            _measure_grid(network, layout, batch, measured[len(layout.slack_node) + len(layout.regulator_node) :])
+            _keep(network, batch, solved, voltage, measured, results.losses_mw[candidate, block])
+            for slack in range(len(layout.slack_node)):
+                store(results.slack_mw[candidate, block], slack, load(measured, slack))
+        _find_extremes(results.measured, results.extremes[candidate])
+
+
+@inner_kernel
+def _set_steps(network: Network, layout: Layout, controls: Reals) -> None:
+    taps, shunts = layout.taps, layout.shunts
+    for row, link in enumerate(taps.place):
+        position = int(controls[taps.control[row]]) - taps.lowest[row]
+        for end in range(2):
+            for other in range(2):
+                network.admittance_pu[link, end, other] = taps.admittance_pu[row, position, end, other]
+    for node in shunts.place:
+        network.shunt_pu[node] = layout.fixed_shunt_pu[node]
+    for row, node in enumerate(shunts.place):
+        network.shunt_pu[node] += shunts.admittance_pu[row, int(controls[shunts.control[row]]) - shunts.lowest[row]]
+
+
+@inner_kernel
+def _set_block(
+    network: Network, layout: Layout, batch: Batch, generation: Reals, demand: Reals, voltage: Reals, controls: Reals
+) -> None:
+    for node in range(len(voltage)):
+        store(batch.generation, node, load(generation, node))
+        store(batch.demand, node, load(demand, node))
+        store(batch.voltage, node, load(voltage, node))
+    for unit, node in enumerate(layout.unit_node):
+        if layout.unit_is_generator[unit]:
+            store(batch.generation, node, load(batch.generation, node) + controls[unit] / network.base_mva)
+        else:
+            store(batch.demand, node, load(batch.demand, node) - controls[unit] / network.base_mva)
+    for regulator, node in enumerate(layout.regulator_node):
+        v = load(voltage, node)
+        store(batch.voltage, node, v * (controls[len(layout.unit_node) + regulator] / sqrt(dot(v, v))))
+
+
+@inlined
+def _lacking(network: Network, batch: Batch, node: int) -> Lanes:
+    """The power that balances a node: what its slack or its regulator gives, and elsewhere the mismatch."""
+    drawn = load(batch.demand, node)
+    by_current, by_impedance = network.constant_current_share[node], network.constant_impedance_share[node]
+    if by_current != 0 or by_impedance != 0:
+        squared = dot(load(batch.voltage, node), load(batch.voltage, node))
+        change = by_current * (sqrt(squared) - 1.0) + by_impedance * (squared - 1.0)
+        drawn = drawn + pair(drawn.real * change.real, drawn.imag * change.imag)
+    return (load(batch.power, node) + drawn - load(batch.generation, node)) * network.base_mva
+
+
+@inlined
+def _measure_generators(network: Network, layout: Layout, batch: Batch, measured: Reals) -> Lanes:
+    """Returns the branches' losses. The slacks pay for the mismatch that is left, or the search would live off it."""
+    losses = mismatch = pair(0.0, 0.0).real
+    for node in range(len(batch.voltage)):
+        v = load(batch.voltage, node)
+        losses = losses + load(batch.power, node).real - dot(v, v) * network.shunt_pu[node].real
+        if not network.slack[node]:
+            mismatch = mismatch + _lacking(network, batch, node).real
+    slacks = len(layout.slack_node)
+    for slack, node in enumerate(layout.slack_node):
+        store(measured, slack, _lacking(network, batch, node).real * layout.slack_share[slack] + mismatch / slacks)
+    for regulator, node in enumerate(layout.regulator_node):
+        store(measured, slacks + regulator, _lacking(network, batch, node).imag)
+    return losses * network.base_mva
+
+
+@inner_kernel
+def _measure_grid(network: Network, layout: Layout, batch: Batch, measured: Reals) -> None:
+    """The buses' voltages, then the branches' loadings."""
+    buses, y = len(layout.bus_node), network.admittance_pu
+    for bus, node in enumerate(layout.bus_node):
+        store(measured, bus, dot(load(batch.voltage, node), load(batch.voltage, node)))
+    for row in range(buses, len(measured)):
+        store(measured, row, pair(0.0, 0.0).real)
+    for link, branch in enumerate(network.link_branch):
+        if branch != NONE:
+            v_from, v_to = load(batch.voltage, network.ends[link, 0]), load(batch.voltage, network.ends[link, 1])
+            for end in range(2):
+                percent = (v_from * y[link, end, 0] + v_to * y[link, end, 1]) * network.percent_per_pu[link, end]
+                store(measured, buses + branch, larger(dot(percent, percent), load(measured, buses + branch)))
+    for row in range(len(measured)):
+        store(measured, row, sqrt(load(measured, row)))
+
+
+@inner_kernel
+def _keep(network: Network, batch: Batch, solved: Flags, voltage: Reals, measured: Reals, losses_mw: Reals) -> None:
+    """A lane that diverged has no results, and next time starts afresh."""
+    for node in range(len(voltage)):
+        store(voltage, node, load(batch.voltage, node))
+    for lane in range(WIDTH):
+        if not solved[lane]:
+            losses_mw[lane] = np.nan
+            for row in range(len(measured)):
+                measured[row, lane] = np.nan
+            for node, start in enumerate(network.start_voltage_pu):
+                voltage[node, 0, lane], voltage[node, 1, lane] = start.real, start.imag
+
+
+@kernel
+def _find_extremes(measured: Reals, extremes: Reals) -> None:
+    """Over the scenarios that converged. If none did, they are infinite on the side that passes no limit."""
+    lanes = np.empty((2, WIDTH))
+    for row in range(measured.shape[1]):
+        below = above = pair(-np.inf, 0.0).real
+        for block in range(len(measured)):
+            value = load(measured[block], row)
+            below, above = larger(0.0 - value, below), larger(value, above)  # a NaN is never the larger
+        store(lanes, 0, below)
+        store(lanes, 1, above)
+        lowest, highest = np.inf, -np.inf
+        for lane in range(WIDTH):
+            lowest, highest = min(lowest, -lanes[0, lane]), max(highest, lanes[1, lane])
+        extremes[0, row], extremes[1, row] = lowest, highest
