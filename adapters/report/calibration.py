@@ -6,7 +6,7 @@ import numpy as np
 
 from adapters.report.chart import MUTED, SERIES_STYLES, Chart, Spec, listed
 from adapters.report.document import duration
-from adapters.report.matrices import Matrices
+from adapters.run.matrices import Matrices
 from adapters.run.schema import DECILE_COLUMNS
 from twin.arrays import Integers, Reals
 from twin.forecast.forecaster import DECILES
@@ -27,13 +27,12 @@ def shown_leads(stored: Integers, step_minutes: int, steps: int) -> Integers:
 
 def decile_chart(matrices: Matrices, leads: Integers, step_minutes: int) -> Chart | None:
     """None without wind, or if the deciles never differ. Each wind series counts once, as in the scores."""
-    plants = matrices.plants
-    wind = plants[(plants["kind"] == "wind") & plants["source"].notna()].drop_duplicates("source").index.to_numpy()
+    wind = matrices.wind
     if not len(wind) or not len(leads):
         return None
     below, not_above = np.zeros((2, len(leads), len(DECILES)))
     cases, spread = np.zeros((len(leads), 1)), False
-    available = (matrices.plant_power_mw(part)[0][:, wind] for part in matrices.parts)
+    available = (matrices.of_plants(part, "available_mw")[0][:, wind] for part in matrices.parts)
     for part, outcome in enumerate(matrices.at_targets(available, leads)):
         deciles = matrices.issued("forecasts", part, DECILE_COLUMNS, leads, wind)
         miss = outcome[..., None] - deciles

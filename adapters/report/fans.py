@@ -7,9 +7,9 @@ import pandas as pd
 
 from adapters.report.chart import BLUE, INK, Chart, Choice, Spec, packed
 from adapters.report.document import duration
-from adapters.report.matrices import Matrices
 from adapters.report.summary import Summary
 from adapters.report.timeline import Timeline
+from adapters.run.matrices import Matrices
 from twin.arrays import Integers, Reals
 
 MOST_PLANTS = 10
@@ -65,7 +65,7 @@ def _read(matrices: Matrices, window: range, leads: Integers, plants: Integers) 
         if row[-1] + leads.max() < 0 or row[0] >= len(window):
             continue
         inside = (row >= 0) & (row < len(window))
-        available_mw[row[inside]] = matrices.plant_power_mw(part)[0][inside][:, plants]
+        available_mw[row[inside]] = matrices.of_plants(part, "available_mw")[0][inside][:, plants]
         target = row[:, None] + leads
         issue, lead = np.nonzero((target >= 0) & (target < len(window)))
         deciles_mw[target[issue, lead], lead] = matrices.issued("forecasts", part, _COLUMNS, leads, plants)[issue, lead]

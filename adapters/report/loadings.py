@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from adapters.report.matrices import Matrices
 from adapters.report.timeline import Timeline
+from adapters.run.matrices import Matrices
 from twin.arrays import Flags, Reals
 
 _COLUMNS = ["n1_uncurtailed_percent", "n1_loading_percent"]

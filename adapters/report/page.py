@@ -14,12 +14,12 @@ from adapters.report.fans import fans_of
 from adapters.report.grid_map import grid_map
 from adapters.report.heat_map import MOST_ROWS, heat_map
 from adapters.report.loadings import loadings_of
-from adapters.report.matrices import Matrices
 from adapters.report.plants import plant_totals
 from adapters.report.summary import Summary, summary_of
 from adapters.report.timeline import Timeline
 from adapters.report.troubles import conditions_of, data_quality_of, log_of, voltages_of
 from adapters.run.layout import REPORT
+from adapters.run.matrices import Matrices
 from adapters.run.reader import RunFolder
 from adapters.run.scores import HIGH_LOADING_PERCENT, scores_of
 

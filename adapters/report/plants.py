@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from adapters.report.matrices import Matrices
+from adapters.run.matrices import Matrices
 
 
 def plant_totals(matrices: Matrices, step_minutes: int) -> pd.DataFrame:
@@ -13,7 +13,7 @@ def plant_totals(matrices: Matrices, step_minutes: int) -> pd.DataFrame:
     """
     totals = np.zeros((3, len(matrices.plants)))
     for part in matrices.parts:
-        available_mw, p_mw = matrices.plant_power_mw(part)
+        available_mw, p_mw = matrices.of_plants(part, "available_mw", "p_mw")
         totals += np.nansum([available_mw, available_mw - p_mw, p_mw < available_mw], axis=1)
     available_mwh, curtailed_mwh = totals[:2] * step_minutes / 60
     plants = matrices.plants.assign(

@@ -24,9 +24,7 @@ class DataQuality:
 
 def conditions_of(run: RunFolder) -> dict[str, pd.DataFrame]:
     """For each kind, by `branch` and `outage`: how many `episodes` began, and the `first` with its `message`."""
-    columns = ["time", "kind", "message", "branch", "outage"]
-    parts = (run.part("events", part, columns).filter(pc.field("kind").isin(_KINDS)) for part in range(run.parts))
-    events = pa.concat_tables(parts).to_pandas()
+    events = run.table("events", ["time", "kind", "message", "branch", "outage"], pc.field("kind").isin(_KINDS))
     grouped = events.groupby(["kind", "branch", "outage"], dropna=False, sort=False, as_index=False).agg(
         episodes=("time", "size"), first=("time", "first"), message=("message", "first")
     )
@@ -40,8 +38,7 @@ def log_of(run: RunFolder, in_full: bool) -> pd.DataFrame:
     An action is stored with the step at which it takes effect. Alarms of one kind in one step make one row.
     """
     wanted = pc.field("kind").isin(_HAPPENINGS + _CONSEQUENCES * in_full)
-    parts = (run.part("events", part, ["time", "kind", "message"]).filter(wanted) for part in range(run.parts))
-    events = pa.concat_tables(parts).to_pandas()
+    events = run.table("events", ["time", "kind", "message"], wanted)
     others = events.groupby(["time", "kind"])["message"].transform("size") - 1
     folded = events["kind"].isin(_CONSEQUENCES)
     return events.assign(others=others.where(folded, 0))[~(folded & events.duplicated(["time", "kind"]))]

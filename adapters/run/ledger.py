@@ -1,6 +1,7 @@
 """The ledger: every curtailment measure of a run, worked out from its tables."""
 
 import io
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,7 @@ import pyarrow.parquet as pq
 
 from adapters.atomic import atomic_file, write_text
 from adapters.run.layout import part_path
+from adapters.run.matrices import Matrices
 from adapters.run.reader import RunFolder
 from adapters.text import as_text_cell
 from twin.arrays import Reals
@@ -18,6 +20,7 @@ from twin.arrays import Reals
 LEDGER = "ledger"
 TRANSMISSION, DISTRIBUTION, OPERATOR = "transmission", "distribution", "operator"
 
+_PARTS_AT_ONCE = 32
 _TIME = pa.timestamp("us", tz="UTC")
 SCHEMA = pa.schema(
     {
@@ -47,43 +50,31 @@ class PlantCourses:
 
     @classmethod
     def of(cls, run: RunFolder) -> "PlantCourses":
-        plants, summary = run.table("grid_plants"), run.summary
-        is_plant = (pc.field("element") == "sgen") & pc.field("index").isin(pa.array(plants["index"], pa.int64()))
-        columns = ["available_mw", "p_mw", "level_percent"]
-        parts = [run.part("injections", n, ["element", "index", *columns]).filter(is_plant) for n in range(run.parts)]
-        available_mw, p_mw, level = (
-            np.concatenate([np.empty(0), *(part[column].to_numpy() for part in parts)]).reshape(
-                summary["steps"], len(plants)
-            )
-            for column in columns
-        )
-        times = pd.date_range(summary["start"], periods=summary["steps"] + 1, freq=f"{summary['step_minutes']}min")
-        return cls(times, plants, available_mw, available_mw - p_mw, level)
+        matrices = Matrices.of(run)
+        return cls.of_parts(matrices, matrices.parts)
+
+    @classmethod
+    def of_parts(cls, matrices: Matrices, parts: range) -> "PlantCourses":
+        first, end = matrices.first_step[[parts.start, parts.stop]]
+        values = np.empty((3, end - first, len(matrices.plants)))
+        for part in parts:
+            values[:, matrices.steps(part) - first] = matrices.of_plants(part, "available_mw", "p_mw", "level_percent")
+        summary, (available_mw, p_mw, level) = matrices.run.summary, values
+        step = pd.Timedelta(minutes=summary["step_minutes"])
+        times = pd.date_range(pd.Timestamp(summary["start"]) + first * step, periods=end - first + 1, freq=step)
+        return cls(times, matrices.plants, available_mw, available_mw - p_mw, level)
 
 
 def ledger_of(run: RunFolder, courses: PlantCourses | None = None) -> pd.DataFrame:
-    """A measure is a stretch of steps with one plant at one level below 100 %. It has the reason that it began with."""
-    courses = courses or PlantCourses.of(run)
-    level = np.pad(courses.level_percent, ((1, 1), (0, 0)), constant_values=100).T
-    changed = level[:, 1:] != level[:, :-1]
-    plant, first = np.nonzero(changed & (level[:, 1:] < 100))
-    end = np.nonzero(changed & (level[:, :-1] < 100))[1]
+    """A measure is a stretch of steps with one plant at one level below 100 %. It has the reason that it began with.
+
+    Without the `courses` of the whole run, they are read a few parts at a time.
+    """
     hours = run.summary["step_minutes"] / 60
-    lost_mwh = np.array([courses.curtailed_mw[a:b, p].sum() * hours for p, a, b in zip(plant, first, end, strict=True)])
-    plants = courses.plants.iloc[plant]
-    measures = pd.DataFrame(
-        {
-            "index": plants["index"].to_numpy(),
-            "plant": plants["name"].to_numpy(),
-            "start": courses.times[first].as_unit("us"),
-            "end": courses.times[end].as_unit("us"),
-            "level_percent": courses.level_percent[first, plant],
-            "lost_mwh": lost_mwh,
-            "cost": lost_mwh * plants["cost_per_mwh"].to_numpy(),
-        }
-    ).merge(_reasons(run), on=["start", "plant"], how="left")
-    measures = measures.sort_values(["start", "index"])[SCHEMA.names]
-    return pa.Table.from_pandas(measures, SCHEMA, preserve_index=False).to_pandas()
+    measures = _joined(pd.concat(_measures(each, hours) for each in ([courses] if courses else _in_pieces(run))))
+    measures["cost"] = measures["lost_mwh"] * measures["cost_per_mwh"]
+    measures = measures.merge(_reasons(run), on=["start", "plant"], how="left").sort_values(["start", "index"])
+    return pa.Table.from_pandas(measures[SCHEMA.names], SCHEMA, preserve_index=False).to_pandas()
 
 
 def write_ledger(run: RunFolder) -> None:
@@ -98,8 +89,43 @@ def write_ledger(run: RunFolder) -> None:
     write_text(run.path / f"{LEDGER}.csv", text.getvalue())
 
 
+def _in_pieces(run: RunFolder) -> Iterator[PlantCourses]:
+    matrices = Matrices.of(run)
+    for first in range(0, max(run.parts, 1), _PARTS_AT_ONCE):
+        yield PlantCourses.of_parts(matrices, matrices.parts[first : first + _PARTS_AT_ONCE])
+
+
+def _measures(courses: PlantCourses, hours: float) -> pd.DataFrame:
+    level = np.pad(courses.level_percent, ((1, 1), (0, 0)), constant_values=100).T
+    changed = level[:, 1:] != level[:, :-1]
+    plant, first = np.nonzero(changed & (level[:, 1:] < 100))
+    end = np.nonzero(changed & (level[:, :-1] < 100))[1]
+    lost_mwh = np.array([courses.curtailed_mw[a:b, p].sum() * hours for p, a, b in zip(plant, first, end, strict=True)])
+    return (
+        courses.plants.iloc[plant][["index", "name", "cost_per_mwh"]]
+        .rename(columns={"name": "plant"})
+        .assign(
+            start=courses.times[first].as_unit("us"),
+            end=courses.times[end].as_unit("us"),
+            level_percent=courses.level_percent[first, plant],
+            lost_mwh=lost_mwh,
+        )
+    )
+
+
+def _joined(measures: pd.DataFrame) -> pd.DataFrame:
+    """Makes one again of a measure that runs from one piece into the next."""
+    measures = measures.sort_values(["index", "start"], ignore_index=True)
+    before = measures.shift()
+    alike = (measures[["index", "level_percent"]] == before[["index", "level_percent"]]).all(axis=1)
+    goes_on = alike & (measures["start"] == before["end"])
+    return measures.groupby((~goes_on).cumsum()).agg(
+        dict.fromkeys(measures.columns, "first") | {"end": "last", "lost_mwh": "sum"}
+    )
+
+
 def _reasons(run: RunFolder) -> pd.DataFrame:
-    events = run.table("events", ["time", "kind", "plant", "branch", "outage"])
-    orders = events[events["kind"] == "set_point"].rename(columns={"time": "start", "branch": "bottleneck"})
+    events = run.table("events", ["time", "kind", "plant", "branch", "outage"], pc.field("kind") == "set_point")
+    orders = events.rename(columns={"time": "start", "branch": "bottleneck"})
     levels = run.table("grid_branches").set_index("name")["transmission"].map({True: TRANSMISSION, False: DISTRIBUTION})
     return orders.assign(requested_by=orders["bottleneck"].map(levels).fillna(OPERATOR))

@@ -53,10 +53,12 @@ class RunFolder:
                 file, "the file is missing or damaged.", "Restore it, or replay the scenario again."
             ) from None
 
-    def table(self, table: str, columns: list[str] | None = None) -> pd.DataFrame:
+    def table(self, table: str, columns: list[str] | None = None, where: pc.Expression | None = None) -> pd.DataFrame:
+        """`where` picks rows from each part as it is read, by some of `columns`."""
         schema = (TABLES | STATIC_TABLES)[table]
-        parts = [self.part(table, part, columns) for part in range(1 if table in STATIC_TABLES else self.parts)]
-        return pa.concat_tables(parts or [schema.empty_table().select(columns or schema.names)]).to_pandas()
+        parts = (self.part(table, part, columns) for part in range(1 if table in STATIC_TABLES else self.parts))
+        chosen = [rows if where is None else rows.filter(where) for rows in parts]
+        return pa.concat_tables(chosen or [schema.empty_table().select(columns or schema.names)]).to_pandas()
 
     def _counted(self, rows: pa.Table) -> pa.Table:
         step = timedelta(minutes=self.summary["step_minutes"])

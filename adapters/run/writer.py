@@ -22,6 +22,8 @@ from sim.record import Record
 from twin.arrays import State
 from twin.forecast.calendar import DAY_S
 
+_TIMES = ["time", "issued"]  # a part's range of these lets a reader skip it; its range of any other column would not
+
 
 class RunWriter:
     """A `Sink` that keeps records until `commit`.
@@ -116,4 +118,4 @@ class RunWriter:
             (self.path / name).mkdir(exist_ok=True)
             repeating = [field.name for field in table.schema if not pa.types.is_floating(field.type)]
             with atomic_file(part_path(self.path, name, part)) as file:
-                pq.write_table(table, file, compression="zstd", use_dictionary=repeating)
+                pq.write_table(table, file, compression="zstd", use_dictionary=repeating, write_statistics=_TIMES)

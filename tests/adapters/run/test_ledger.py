@@ -61,3 +61,17 @@ def test_without_curtailment_the_ledger_is_empty(replay):
     run = replay(**STEADY)
     assert pd.read_parquet(run.path / "ledger").empty
     assert (run.path / "ledger.csv").read_text().startswith("index,plant,start,end,")
+
+
+def test_a_measure_that_lasts_over_several_parts_is_one(replay, monkeypatch):
+    monkeypatch.setattr("adapters.run.ledger._PARTS_AT_ONCE", 1)
+    actions = [
+        {"at": "2024-01-05 21:00", "type": "set_level", "plants": "North", "level_percent": 30},
+        {"at": "2024-01-06 04:00", "type": "set_level", "plants": "South", "level_percent": 30},
+    ]
+    period = {"start": "2024-01-05 06:00", "end": "2024-01-06 09:00", "step": "1h"}
+    run = replay(net=steady_net(), operator={"mode": "manual", "actions": actions}, feeds={}, **period)
+    assert run.summary["parts"] == 2
+    lost_mw = [70 - 0.3 * coast.CAPACITY_MW["North"], 50 - 0.3 * coast.CAPACITY_MW["South"]]
+    assert run.ledger.plant.tolist() == ["North", "South"]
+    assert run.ledger.lost_mwh.tolist() == pytest.approx([11 * lost_mw[0], 4 * lost_mw[1]])

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -12,8 +13,6 @@ from adapters.run.layout import SUMMARY
 from adapters.run.reader import RunFolder
 from twin.arrays import Integers, Reals
 
-_PLANT_COLUMNS = ["element", "index", "available_mw", "p_mw"]
-
 
 @dataclass(frozen=True)
 class Matrices:
@@ -23,19 +22,27 @@ class Matrices:
     branches: pd.DataFrame
     plants: pd.DataFrame
     first_step: Integers  # [parts + 1]
-    leads: Integers  # the stored ones, in steps
 
     @classmethod
     def of(cls, run: RunFolder) -> "Matrices":
-        """The run must have a part."""
         lengths = [len(run.part("steps", part, ["time"])) for part in range(run.parts)]
         if sum(lengths) != run.summary["steps"]:
             cause = f"the entry steps does not match the tables, which have {sum(lengths):,}."
             raise InputError(run.path / SUMMARY, cause, "Restore the file, or replay the scenario again.")
-        outlook = run.part("outlook", 0, ["issued", "time"])
+        return cls(run, run.table("grid_branches"), run.table("grid_plants"), np.cumsum([0, *lengths]))
+
+    @cached_property
+    def leads(self) -> Integers:
+        """The stored ones, in steps. The run must have a part."""
+        outlook = self.run.part("outlook", 0, ["issued", "time"])
         ahead = pc.unique(pc.subtract(outlook["time"], outlook["issued"])).to_numpy()
-        leads = ahead // np.timedelta64(run.summary["step_minutes"], "m")
-        return cls(run, run.table("grid_branches"), run.table("grid_plants"), np.cumsum([0, *lengths]), leads)
+        return ahead // np.timedelta64(self.run.summary["step_minutes"], "m")
+
+    @property
+    def wind(self) -> Integers:
+        """One plant for each wind series, by position, so that a series counts once however many follow it."""
+        plants = self.plants
+        return plants[(plants["kind"] == "wind") & plants["source"].notna()].drop_duplicates("source").index.to_numpy()
 
     @property
     def parts(self) -> range:
@@ -48,12 +55,12 @@ class Matrices:
         """[steps, branches]"""
         return self.run.part("branches", part, [column])[column].to_numpy().reshape(-1, len(self.branches))
 
-    def plant_power_mw(self, part: int) -> tuple[Reals, Reals]:
-        """[steps, plants] each: what was available, and what was fed in."""
-        rows = self.run.part("injections", part, _PLANT_COLUMNS)
-        rows = rows.filter((pc.field("element") == "sgen") & pc.field("index").isin(self.plants["index"].to_numpy()))
-        shape = (len(self.steps(part)), len(self.plants))
-        return rows["available_mw"].to_numpy().reshape(shape), rows["p_mw"].to_numpy().reshape(shape)
+    def of_plants(self, part: int, *columns: str) -> Reals:
+        """[columns, steps, plants] of `injections`."""
+        rows, steps = self.run.part("injections", part, ["element", "index", *columns]), len(self.steps(part))
+        first = rows[: len(rows) // steps]
+        is_plant = (first["element"].to_numpy() == "sgen") & np.isin(first["index"], self.plants["index"])
+        return np.array([rows[column].to_numpy().reshape(steps, -1)[:, is_plant] for column in columns])
 
     def issued(self, table: str, part: int, columns: Iterable[str], leads: Integers, elements: Integers) -> Reals:
         """[issues, leads, elements, columns] of `forecasts` or `outlook`. Elements are given by position."""
