@@ -42,8 +42,8 @@ class GridModel:
 
 
 def model_of(net: pandapowerNet, place: str) -> GridModel:
-    """`place` names the grid in messages. `net` is left as it is."""
-    net = copy.deepcopy(net)
+    """`place` names the grid in messages. `net` is left as it is, and shares its profiles, which are large."""
+    net = copy.deepcopy(net, {id(profiles): profiles} if (profiles := net.get("profiles")) is not None else {})
     _give_reactance(net)
     _build_case(net, place)
     buses, branches = buses_of(net), branches_of(net)

@@ -25,7 +25,7 @@ _USES = (
 @dataclass(frozen=True)
 class ProfileColumn:
     name: str
-    values: pd.Series  # factors on the power as saved, by time in UTC
+    values: pd.Series  # factors on the power as saved, by time in UTC; a view of the grid's table
     injections: Integers
     reactive: bool
 
@@ -40,11 +40,11 @@ def profile_columns(net: pandapowerNet, injections: Injections) -> Iterator[Prof
         used = net[element]["profile"].loc[injections.index[members]]
         for profile in used.dropna().unique():
             column = f"{profile}{suffix}"
-            if table := next((name for name in table_names if column in tables.get(name, ())), None):
+            table = next((name for name in table_names if column in tables.get(name, ())), None)
+            if table and column != "time":
                 label = f"{column} (storage)" if element == "storage" else column
-                yield ProfileColumn(
-                    label, tables[table][column].astype(float), members[(used == profile).to_numpy()], reactive
-                )
+                values = tables[table][column].astype(float, copy=False)
+                yield ProfileColumn(label, values, members[(used == profile).to_numpy()], reactive)
 
 
 def _by_time(table: object) -> pd.DataFrame:
@@ -55,4 +55,4 @@ def _by_time(table: object) -> pd.DataFrame:
     if not first < second:
         return pd.DataFrame()
     start = first.tz_localize(TIMEZONE, ambiguous=True, nonexistent="shift_forward").tz_convert("UTC")
-    return table.drop(columns="time").set_axis(pd.date_range(start, periods=len(table), freq=second - first))
+    return table.set_axis(pd.date_range(start, periods=len(table), freq=second - first), copy=False)

@@ -11,6 +11,8 @@ from importlib.metadata import version
 from pathlib import Path
 
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 from pandapower.auxiliary import pandapowerNet
 from pandapower.create import create_empty_network
 from platformdirs import user_cache_path
@@ -30,7 +32,7 @@ log = logging.getLogger(__name__)
 def read_simbench(source: GridSource) -> LoadedGrid:
     path = cache_path(source.name)
     try:
-        return LoadedGrid(_unpack(path.read_bytes()))
+        return LoadedGrid(_unpack(path))
     except Exception:  # Whatever is wrong with a cache entry, building the grid cures it.
         log.debug("No usable cache entry at %s", path, exc_info=True)
     packed = _pack(_build(source.name))
@@ -41,7 +43,7 @@ def read_simbench(source: GridSource) -> LoadedGrid:
     except OSError:
         log.debug("Cannot write the cache entry %s", path, exc_info=True)
     # The first run takes the same way as every later one, so they cannot differ.
-    return LoadedGrid(_unpack(packed))
+    return LoadedGrid(_unpack(io.BytesIO(packed)))
 
 
 def cache_path(code: str) -> Path:
@@ -76,10 +78,17 @@ def _pack(net: pandapowerNet) -> bytes:
     return buffer.getvalue()
 
 
-def _unpack(packed: bytes) -> pandapowerNet:
+def _unpack(packed: Path | io.BytesIO) -> pandapowerNet:
     net = create_empty_network()
-    with zipfile.ZipFile(io.BytesIO(packed)) as archive:
+    with zipfile.ZipFile(packed) as archive:
         net.update(decode_value(json.loads(archive.read(NET_MEMBER))))
         names = json.loads(archive.comment)
-        net["profiles"] = {name: pd.read_parquet(io.BytesIO(archive.read(f"{name}.parquet"))) for name in names}
+        net["profiles"] = {name: _profiles(archive.read(f"{name}.parquet")) for name in names}
+    pa.default_memory_pool().release_unused()
     return net
+
+
+def _profiles(parquet: bytes) -> pd.DataFrame:
+    """The frame uses Arrow's arrays as they are, since a copy would double a large grid's memory."""
+    table = pq.ParquetFile(pa.BufferReader(parquet), pre_buffer=False).read(use_threads=False)
+    return table.to_pandas(split_blocks=True, use_threads=False)
