@@ -28,6 +28,6 @@ class CongestionStudy(Settings):
             key = "burn_in" if "burn_in" in self.model_fields_set else "draws"
             raise Conflict(
                 f"study.congestion.{key}",
-                f"draws ({self.draws:,}) must exceed burn_in ({self.burn_in:,}) by {FEWEST_SAMPLES} to {MOST_SAMPLES:,}",
+                f"draws ({self.draws:,}) must be {FEWEST_SAMPLES} to {MOST_SAMPLES:,} above burn_in ({self.burn_in:,})",
             )
         return self

@@ -1,0 +1,1 @@
+"""`gridtwin study congestion`: from a scenario's history to its tables and report."""

@@ -1,0 +1,145 @@
+"""The congestion study from its job to its folder."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from adapters.atomic import write_text
+from adapters.report.congestion import write_congestion_report
+from adapters.run.layout import REPORT, SCENARIO, locked, require_vacant
+from adapters.study import write_summary, write_table
+from scenarios.job import Job
+from scenarios.loading import as_yaml
+from scenarios.progress import Watcher
+from scenarios.schema.study import Study
+from scenarios.strategies import planner_of
+from scenarios.studies.congestion.history import History, history_of, settings_of
+from scenarios.studies.congestion.tables import Tables
+from scenarios.studies.congestion.workers import Analyse, analysing
+from twin.congestion.analysis import Analyst, Findings
+from twin.congestion.sampling import Sampler, Samples
+from twin.grid.elements import some_of
+from twin.grid.engine import Engine
+
+
+@dataclass(frozen=True)
+class Result:
+    summary: dict[str, Any]
+    tables: dict[str, pd.DataFrame]
+
+
+def study_congestion(job: Job, watcher: Watcher, scheduler: str | None = None, workers: int | None = None) -> Result:
+    with threadpool_limits(1):  # the matrices are small, and the sums must not depend on the number of threads
+        history = history_of(job.scenario, job.place)
+        for note in (*history.inputs.synthetic, *history.notes):
+            watcher.note(note)
+        with analysing(scheduler, workers) as analyse, locked(job.folder):
+            require_vacant(job.folder)
+            result = result_of(job, history, analyse, watcher)
+            watcher.advance("Writing the report")
+            _write(job, result)
+    return result
+
+
+def samples_of(history: History, seed: int) -> Iterator[Samples]:
+    """Each class has a random stream of its own, so its samples do not depend on which others there are."""
+    settings = settings_of(history.scenario)
+    sampler = Sampler(history.totals, settings.sampling == "joint", settings.draws, settings.burn_in)
+    for own in history.classes:
+        yield sampler.sample(history.inputs.truth[own.rows], np.random.default_rng([own.number, seed]))
+
+
+def analyst_of(history: History) -> Analyst:
+    """Where the engine models the whole grid, it goes without pandapower: a case that diverges counts as unknown."""
+    grid = history.inputs.grid
+    engine = Engine(grid.model.network, grid.outages) if grid.model.exact else grid.model.engine(grid.outages)
+    return Analyst(engine, planner_of(history.scenario, history.inputs))
+
+
+def findings_of(
+    history: History, analyst: Analyst, sampled: list[Samples], analyse: Analyse, watcher: Watcher
+) -> Iterator[Findings]:
+    """For each class. A sample has the line ratings of the step that gave it its weather."""
+    groups, chunks = [analyst.chunks(samples.wind.values) for samples in sampled], []
+    for own, samples, group in zip(history.classes, sampled, groups, strict=True):
+        chunks += [(samples.sources[each], history.rating(own.rows[samples.wind.step[each]])) for each in group]
+    phase, found, done = f"Analysing {sum(map(len, sampled)):,} samples", analyse(analyst, chunks), 0
+    for group in groups:
+        parts = []
+        for _ in group:
+            watcher.advance(phase, done / len(chunks))
+            parts.append(next(found))
+            done += 1
+        yield Findings.joined(parts, group)
+
+
+def result_of(job: Job, history: History, analyse: Analyse, watcher: Watcher) -> Result:
+    analyst, tables, sampled, began = analyst_of(history), Tables(history), list[Samples](), perf_counter()
+    for samples in samples_of(history, job.scenario.seed):
+        sampled.append(samples)
+        watcher.advance("Sampling", len(sampled) / len(history.classes))
+    seconds = {"sampling": perf_counter() - began}
+    diverged, fell_back = np.zeros(len(analyst.engine.cases.outage), int), 0
+    findings = findings_of(history, analyst, sampled, analyse, watcher)
+    for own, samples, found in zip(history.classes, sampled, findings, strict=True):
+        tables.add(own, samples, found)
+        diverged, fell_back = diverged + found.diverged.sum(axis=0), fell_back + int(found.fell_back.sum())
+    seconds["analysis"] = perf_counter() - began - seconds["sampling"]
+    frames, whole = tables.finished()
+    outages = analyst.engine.cases.outage[np.argsort(-diverged, kind="stable")[: np.count_nonzero(diverged)]]
+    notes = _notes(frames["samples"], analyst.planner.assessor.branches.outage_name(outages).tolist(), fell_back)
+    for note in notes:
+        watcher.note(note)
+    counts = {"classes": len(sampled), "samples": len(frames["samples"]), "outages": len(diverged) - 1}
+    words = {"synthetic": history.inputs.synthetic, "notes": history.notes + notes}
+    return Result(_described(job, history) | counts | whole | words | {"seconds": seconds}, frames)
+
+
+def _notes(samples: pd.DataFrame, diverging: list[str], fell_back: int) -> list[str]:
+    unknown = (samples["diverged_cases"] > 0).sum()
+    notes = {
+        f"In {unknown:,} of the {len(samples):,} samples a case did not converge: {some_of(diverging)}. They count as "
+        "insecure, and their loadings and curtailment are those of the other cases.": unknown,
+        f"In {fell_back:,} of the samples the optimisation ran out of time, so sensitivity decided.": fell_back,
+    }
+    return [note for note, applies in notes.items() if applies]
+
+
+def _described(job: Job, history: History) -> dict[str, Any]:
+    scenario = job.scenario
+    return {
+        "scenario": Path(job.place).name,
+        "grid": Path(scenario.grid).name,
+        "start": scenario.start.isoformat(),
+        "end": scenario.end.isoformat(),
+        "timezone": scenario.timezone,
+        "seed": scenario.seed,
+        **settings_of(scenario).model_dump(),
+        "hemisphere": history.hemisphere,
+        "strategy": scenario.curtailment.strategy,
+        "wind_capacity_mw": float(history.totals.wind_mw.sum()),
+        "steps": sum(len(own.rows) for own in history.classes),
+    }
+
+
+def _write(job: Job, result: Result) -> None:
+    """A study that stops here takes its files with it, so that it can be started again."""
+    folder, scenario = job.folder, job.scenario
+    settings = settings_of(scenario).model_copy(update={"hemisphere": result.summary["hemisphere"]})
+    study = (scenario.study or Study()).model_copy(update={"congestion": settings})
+    try:
+        write_text(folder / SCENARIO, as_yaml(scenario.model_copy(update={"study": study})))
+        for name, table in result.tables.items():
+            write_table(folder, name, table)
+        write_congestion_report(folder / REPORT, result.summary, result.tables)
+        write_summary(folder, "congestion", result.summary)
+    except BaseException:
+        for file in (SCENARIO, REPORT, *(f"{name}.csv" for name in result.tables)):
+            (folder / file).unlink(missing_ok=True)
+        raise

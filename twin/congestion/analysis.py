@@ -1,0 +1,114 @@
+"""AC N-1 on many samples (Lee and Hur 2023, IV-C), and the curtailment that each of them calls for."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from functools import partial
+from typing import Self
+
+import numpy as np
+
+from twin.arrays import Complexes, Flags, Integers, Reals
+from twin.control.lead import Lead
+from twin.control.planner import Planner
+from twin.control.sensitivity import Sensitivity
+from twin.control.strategy import OutOfTime, Problem, Strategy
+from twin.grid.engine import Engine
+from twin.grid.network import NONE
+from twin.risk.outlook import MARGIN_PERCENT, Prospect
+
+CHUNK_BYTES = 40_000_000  # for the loadings and voltages of all cases
+MOST_PER_CHUNK = 250
+
+
+@dataclass(frozen=True)
+class Findings:
+    """Loadings are over the cases that converged, and NaN if none did. Only a studied branch can be overloaded."""
+
+    n1_loading_percent: Reals  # [states, branches]
+    overloaded: Flags  # [states, branches]: in the base case or under an outage
+    base_overloaded: Flags  # [states, branches]
+    worst_outage: Integers  # [states, branches], where overloaded
+    diverged: Flags  # [states, cases]
+    curtailed_mw: Reals  # [states, plants]
+    unresolved: Flags  # [states]: insecure even so
+    fell_back: Flags  # [states]: the strategy ran out of time, and `Sensitivity` decided
+
+    @property
+    def unknown(self) -> Flags:
+        return np.any(self.diverged, axis=1)
+
+    @property
+    def insecure(self) -> Flags:
+        """Unknown is not secure."""
+        return np.any(self.overloaded, axis=1) | self.unknown
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self], chunks: Sequence[Integers]) -> Self:
+        """In the order that the states had before they were split into these chunks."""
+        back = np.argsort(np.concatenate(chunks))
+        return cls(*(np.concatenate([getattr(part, each.name) for part in parts])[back] for each in fields(cls)))
+
+
+@dataclass(frozen=True)
+class Analyst:
+    """Not for two threads at once, as its engine is not."""
+
+    engine: Engine
+    planner: Planner  # its storage and its hold are not used, since they need a course of time
+
+    def chunks(self, similarity: Reals) -> list[Integers]:
+        """The states in groups that fit the memory, sorted so that each power flow starts close to its solution."""
+        cases, nodes = self.engine.cases.dead.shape
+        state_bytes = cases * (4 * len(self.planner.assessor.branches) + 8 * nodes)
+        order, size = np.argsort(similarity, kind="stable"), int(np.clip(CHUNK_BYTES // state_bytes, 1, MOST_PER_CHUNK))
+        return [order[first : first + size] for first in range(0, len(order), size)]
+
+    def analyse(self, sources: Reals, rating: Reals | None) -> Findings:
+        """For one chunk: [states, sources], and [states, branches] as factors on the grid's own ratings."""
+        assessor, strategy = self.planner.assessor, self.planner.strategy
+        found = self._uncurtailed(assessor.coupling.power_mva(sources), rating)
+        if strategy is None:
+            return found
+        fed_in_pu, no_errors = self.engine.fed_in_pu(assessor.coupling.weight_mva), np.zeros((1, 1, sources.shape[1]))
+        for state in np.flatnonzero(found.overloaded.any(axis=1)):
+            foreseen = Prospect(sources[[state]], no_errors, None if rating is None else rating[[state]])
+            lead = Lead(assessor, self.planner.fleet, np.zeros(0, int), self.engine, fed_in_pu, foreseen)
+            try:
+                found.curtailed_mw[state], found.unresolved[state] = self._curtailed(strategy, lead)
+            except OutOfTime:
+                found.curtailed_mw[state], found.unresolved[state] = self._curtailed(Sensitivity(), lead)
+                found.fell_back[state] = True
+        return found
+
+    def _uncurtailed(self, power_mva: Complexes, rating: Reals | None) -> Findings:
+        """The verdict is that of `twin.grid.security.judge`, for all states at once."""
+        branches, flows = self.planner.assessor.branches, self.engine.solve(power_mva, rating=rating)
+        n1_loading, diverged = flows.n1_loading_percent, ~flows.converged
+        base_overloaded = (flows.base_loading_percent > branches.limit_percent) & branches.studied
+        overloaded = base_overloaded | ((n1_loading > branches.n1_limit_percent) & branches.studied)
+        state, branch = np.nonzero(overloaded)
+        worst = flows.loading_percent[state, :, branch] >= n1_loading[state, branch, None] - 1e-3
+        worst_outage = np.full(overloaded.shape, NONE, np.int32)
+        worst_outage[state, branch] = self.engine.cases.outage[worst.argmax(axis=1)]  # of equal outages, the first
+        return Findings(
+            n1_loading_percent=n1_loading,
+            overloaded=overloaded,
+            base_overloaded=base_overloaded,
+            worst_outage=worst_outage,
+            diverged=diverged,
+            curtailed_mw=np.zeros((len(power_mva), len(self.planner.fleet))),
+            unresolved=np.any(overloaded, axis=1) | np.any(diverged, axis=1),
+            fell_back=np.zeros(len(power_mva), bool),
+        )
+
+    def _curtailed(self, strategy: Strategy, lead: Lead) -> tuple[Reals, bool]:
+        """What each plant loses to the strategy's levels, and whether an AC check finds the state insecure even so."""
+        planner, check = self.planner, partial(lead.in_ac, storage_mw=np.zeros(0))
+        no_burden = np.zeros(len(planner.fleet))
+        problem = Problem(
+            planner.fleet, lead.available_mw, planner.lower_threshold, check, no_burden, planner.equal_within
+        )
+        level_percent = strategy.decide(problem).level_percent
+        left = check(level_percent)
+        insecure = (left.excess_percent > MARGIN_PERCENT).any() or left.diverged
+        return (lead.available_mw - problem.output_mw(level_percent))[:, 0], bool(insecure)
