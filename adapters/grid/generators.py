@@ -41,7 +41,7 @@ class Generators:
         keys = list(zip(table.element, table["index"], strict=True))
         position = {key: row for row, key in enumerate(zip(injections.element, injections.index, strict=True))}
         table["injection"] = np.array([position.get(key, NONE) for key in keys], np.int64)
-        table["name"] = np.where(table.slack, table.name, np.append(injections.name, None)[table.injection])
+        table["name"] = np.where(table.slack, table.name, np.append(injections.name, "")[table.injection])
         table["offered"] = table.controllable & ~table.slack & ~np.append(driven, False)[table.injection]
         table["dispatched"] = table.offered & np.isfinite(table.max_p_mw)
         table.loc[table.dispatched & np.isinf(table.min_p_mw), "min_p_mw"] = 0.0
@@ -125,7 +125,8 @@ def _require_ranges(table: pd.DataFrame, place: str) -> None:
 def _costs(net: pandapowerNet, place: str) -> pd.DataFrame:
     """By table and row."""
     costs = pd.DataFrame({column: _numbers(net.poly_cost, "poly_cost", column, place) for column in COST_COLUMNS})
-    keys = pd.MultiIndex.from_arrays([net.poly_cost.et, net.poly_cost.element])
+    rows = _numbers(net.poly_cost, "poly_cost", "element", place)
+    keys = pd.MultiIndex.from_arrays([net.poly_cost.et.astype(str).str.strip().str.lower(), rows])
     for index in costs.index[keys.duplicated()]:
         raise InputError(f"{place}, poly_cost {index}", "an earlier row is for the same element.", "Keep one of them.")
     for index in costs.index[np.isinf(costs).any(axis=1)]:

@@ -41,7 +41,7 @@ class Colony:
 
     def best(self) -> list[Trials]:
         """[hours], of a single row."""
-        return [hour.take(self._score.argmin(keepdims=True)) for hour in self._sources]
+        return [hour.take(np.array([self._score.argmin()])) for hour in self._sources]
 
     def cycle(self) -> None:
         """Employed bees and onlookers fly together, so that all their candidates are one batch."""

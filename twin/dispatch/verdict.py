@@ -56,7 +56,8 @@ def verdict_on(solver: FlowSolver, schedule: Reals, hours: Iterable[Hour]) -> Ve
             failed |= (np.fmax(limits.lowest - values, values - limits.highest) > limits.tolerance).any(axis=1)
         cost = problem.units.cost_of(p_mw) + problem.slacks.cost_of(slack_mw)
         rows.append((cost, losses_mw, slack_mw, 1 - failed.mean()))
-    return Verdict(*map(np.array, zip(*rows, strict=True)), violations)
+    costs, losses, slacks, within_limits = map(np.array, zip(*rows, strict=True))
+    return Verdict(costs, losses, slacks, within_limits, violations)
 
 
 def expected(values: Reals) -> Reals:

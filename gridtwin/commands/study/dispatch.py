@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 EXAMPLE = "dispatch-ieee30"
 MOST_VIOLATIONS = 10
-_OBJECTIVES = {"cost": ("Expected cost", "cost", ",.0f"), "losses": ("Expected losses in MWh", "losses_mwh", ",.2f")}
+_OBJECTIVES = {"cost": ("Expected cost", "cost", "z,.0f"), "losses": ("Expected losses in MWh", "losses_mwh", "z,.2f")}
 
 
 def dispatch(scenario: Scenario = None, out: Out = None, assignments: Assignments = None) -> None:

@@ -46,7 +46,7 @@ class Day:
     @property
     def driven(self) -> Flags:
         """[injections]: those whose active power follows a series."""
-        return self.inputs.coupling.weight_mva.real.any(axis=0)
+        return np.count_nonzero(self.inputs.coupling.weight_mva.real, axis=0) > 0
 
     def power_mva(self, kind: str) -> Iterator[Complexes]:
         """[scenarios, injections] for each hour."""
@@ -58,7 +58,7 @@ class Day:
     @property
     def farms(self) -> Flags:
         """[injections]: those that follow the scenarios."""
-        return self.inputs.coupling.weight_mva.real[self.is_wind].any(axis=0)
+        return np.count_nonzero(self.inputs.coupling.weight_mva.real[self.is_wind], axis=0) > 0
 
     def wind_mw(self, kind: str) -> Reals:
         """[scenarios, hours, farms]."""

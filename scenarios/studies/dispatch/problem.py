@@ -77,7 +77,8 @@ def _notes(model: GridModel, table: pd.DataFrame, driven: Flags, has_costs: bool
         "These generators have no row in poly_cost, so their power is free": table.name[free],
     }
     sentences = [f"{text}: {some_of(list(names))}." for text, names in notes.items() if len(names)]
-    if has_costs and model.net.poly_cost.filter(like="cq").fillna(0).to_numpy().any():
+    reactive = model.net.poly_cost.filter(like="cq")
+    if has_costs and (reactive.notna() & (reactive != 0)).any(axis=None):
         sentences.append("The costs of reactive power in poly_cost are left out.")
     return sentences
 
@@ -113,7 +114,8 @@ def _with_own_ramps(groups: list[Units], settings: Dispatch, place: str) -> list
 def _without_results(network: Network) -> Network:
     """pandapower's case holds what the slacks and regulators gave when it was built. Here that is to be found."""
     fixed = network.fixed_generation_pu
-    return network._replace(fixed_generation_pu=fixed.real * ~network.slack + 1j * fixed.imag * ~network.holds_voltage)
+    results = fixed.real * network.slack + 1j * fixed.imag * network.holds_voltage
+    return network._replace(fixed_generation_pu=fixed - results)
 
 
 def _settings(problem: Problem, generators: Generators) -> pd.DataFrame:

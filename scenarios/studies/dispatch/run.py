@@ -1,12 +1,13 @@
 """The dispatch study from its job to its folder."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from adapters.atomic import write_text
+from adapters.grid.files.costs import with_costs
 from adapters.report.dispatch import write_dispatch_report
 from adapters.run.layout import REPORT, SCENARIO
 from adapters.study import write_summary, write_table
@@ -32,7 +33,8 @@ def dispatch(job: Job, watcher: Watcher) -> Outcome:
     settings = study.dispatch or Dispatch()
     scenario = job.scenario.model_copy(update={"study": study.model_copy(update={"dispatch": settings})})
     day = day_of(scenario, settings, job.place)
-    question = posed(day.inputs.grid.model, day.driven, settings, scenario.grid, job.place)
+    model = replace(day.inputs.grid.model, net=with_costs(day.inputs.grid.model.net, scenario.grid))
+    question = posed(model, day.driven, settings, scenario.grid, job.place)
     for note in (*day.synthetic, *day.notes, *question.notes):
         watcher.note(note)
     job.folder.mkdir(parents=True, exist_ok=True)  # so that one that cannot be made shows before the search
