@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from adapters.report.calibration import shown_leads
-from adapters.report.chart import BLUE, INK, MUTED, SERIES_STYLES, Chart, Choice, Spec, listed, packed, plain
+from adapters.report.calibration import DIAGONAL, shown_leads
+from adapters.report.chart import SERIES_STYLES, Chart, Choice, Spec, listed, packed, plain
 from adapters.report.document import duration
+from adapters.report.fans import FAN_DECILES, fan_traces
 from adapters.report.timeline import Timeline
 from twin.arrays import Integers, Reals
 from twin.forecast.forecaster import DECILES, MEDIAN
@@ -13,7 +14,6 @@ from twin.scoring import Tally
 
 FAN_STEPS = 336
 FAN_PLANTS = 10
-_FAN_DECILES = [0, 8, 2, 6, MEDIAN]  # in the order of the traces
 _CURVE_POINTS = 201
 _DASHES = ("solid", "dash", "dot", "dashdot")
 
@@ -37,9 +37,8 @@ class Exhibits:
         if model not in self._fans:
             self._fans[model] = np.full((min(FAN_STEPS, len(self._times)), *shown[0, :, :FAN_PLANTS].shape), np.nan)
             self._total_mw[model] = np.full((len(self._times), len(lead)), np.nan)
-        self._total_mw[model][target, lead] = np.where(np.isnan(self._outcome_mw[target]), 0, shown[..., MEDIAN]).sum(
-            -1
-        )
+        measured = ~np.isnan(self._outcome_mw[target])
+        self._total_mw[model][target, lead] = np.where(measured, shown[..., MEDIAN], 0).sum(axis=-1)
         early = np.nonzero(target < FAN_STEPS)
         self._fans[model][target[early], early[1]] = shown[early][:, :FAN_PLANTS]
 
@@ -47,23 +46,22 @@ class Exhibits:
         timeline = Timeline.of(self._times[:FAN_STEPS], self.step_minutes, timezone, 2 * FAN_STEPS)
         names, variants = self.plants["name"].tolist()[:FAN_PLANTS], {}
         for model, plant, lead in np.ndindex(len(models), len(names), len(self.leads)):
-            lines = [*self._fans[models[model]][:, lead, plant].T[_FAN_DECILES], self._outcome_mw[:FAN_STEPS, plant]]
+            lines = [*self._fans[models[model]][:, lead, plant].T[FAN_DECILES], self._outcome_mw[:FAN_STEPS, plant]]
             variants[f"{model},{plant},{lead}"] = [{"y": packed(timeline.peaks(line))} for line in lines]
         layout = {"xaxis": timeline.axis(), "yaxis": _axis("Power (MW)"), "hovermode": "x unified"}
         choices = [Choice("Model", models), Choice("Plant", names), self._lead_choice()]
-        return Chart(_fan_traces(timeline), layout | {"legend": {"tracegroupgap": 0}}, 360, choices, variants)
+        traces = fan_traces(timeline, "Measured")
+        return Chart(traces, layout | {"legend": {"tracegroupgap": 0}}, 360, choices, variants)
 
     def reliability(self, tallies: dict[str, Tally]) -> Chart:
         observed = [tally.reliability(self.plants.index.to_numpy()) for tally in tallies.values()]
-        ideal = {"x": [0, 100], "y": [0, 100], "mode": "lines", "hoverinfo": "skip", "showlegend": False}
         data = [each | {"x": listed(100 * DECILES)} for each in _model_traces(list(tallies), "lines+markers")]
         variants = {
             str(position): [{"y": listed(100 * each[lead - 1])} for each in observed]
             for position, lead in enumerate(self.leads)
         }
         layout = {"xaxis": _axis("Quantile of the forecast (%)"), "yaxis": _axis("Outcomes below it (%)")}
-        data.append(ideal | {"line": {"color": MUTED, "width": 1, "dash": "dot"}})
-        return Chart(data, layout | {"showlegend": True}, 380, [self._lead_choice()], variants)
+        return Chart([*data, DIAGONAL], layout | {"showlegend": True}, 380, [self._lead_choice()], variants)
 
     def duration_curves(self, models: list[str]) -> Chart:
         share, variants = np.linspace(0, 1, _CURVE_POINTS), {}
@@ -116,17 +114,3 @@ def _model_traces(models: list[str], mode: str) -> list[Spec]:
         line = {"color": colour, "width": 1.4, "dash": _DASHES[turn % len(_DASHES)]}
         traces.append({"name": plain(model), "mode": mode, "line": line, "marker": {"symbol": symbol, "size": 6}})
     return traces
-
-
-def _fan_traces(timeline: Timeline) -> list[Spec]:
-    def trace(label: str, **style: object) -> Spec:
-        return timeline.line() | {"name": label, "hovertemplate": f"{label}: %{{y:,.2f}} MW<extra></extra>", **style}
-
-    traces = []
-    for low, colour in ((10, "rgba(143,180,214,0.35)"), (30, "rgba(143,180,214,0.7)")):
-        edge: Spec = {"mode": "lines", "line": {"width": 0}, "legendgroup": colour}
-        traces.append(trace(f"{low} % quantile", showlegend=False, **edge))
-        band: Spec = {"name": f"{low} to {100 - low} %", "fill": "tonexty", "fillcolor": colour}
-        traces.append(trace(f"{100 - low} % quantile", **edge, **band))
-    median = trace("Median", line={"color": BLUE, "width": 1.2, "dash": "3px,2px"})
-    return [*traces, median, trace("Measured", line={"color": INK, "width": 1.5})]

@@ -12,6 +12,15 @@ from twin.arrays import Integers, Reals
 from twin.forecast.forecaster import DECILES
 
 FEWEST_CASES = 10  # for a point of the overload diagram
+DIAGONAL: Spec = {
+    "type": "scatter",
+    "x": [0, 100],
+    "y": [0, 100],
+    "mode": "lines",
+    "line": {"color": MUTED, "width": 1, "dash": "dot"},
+    "hoverinfo": "skip",
+    "showlegend": False,
+}
 _USUAL_LEAD_MINUTES = (60, 180, 360, 720, 1440)
 _PROBABILITY_EDGES = (0.02, 0.1, 0.3, 0.5, 0.7, 0.9)
 _TIE_MW = 1e-4  # the deciles are stored rounded
@@ -74,8 +83,7 @@ def overload_chart(matrices: Matrices, leads: Integers, step_minutes: int) -> Ch
 
 def _diagram(points: Sequence[tuple[Reals, Reals, Reals]], minutes: Integers, x_title: str, y_title: str) -> Chart:
     """`points` has for each lead the stated shares, the observed shares, and the cases behind them."""
-    ideal = {"type": "scatter", "x": [0, 100], "y": [0, 100], "mode": "lines", "hoverinfo": "skip", "showlegend": False}
-    data: list[Spec] = [ideal | {"line": {"color": MUTED, "width": 1, "dash": "dot"}}]
+    data = [DIAGONAL]
     for (stated, observed, cases), lead, (colour, symbol) in zip(points, minutes, SERIES_STYLES, strict=False):
         data.append(
             {

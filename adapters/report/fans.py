@@ -10,12 +10,15 @@ from adapters.report.document import duration
 from adapters.report.summary import Summary
 from adapters.report.timeline import Timeline
 from adapters.run.matrices import Matrices
+from adapters.run.schema import DECILE_COLUMNS
 from twin.arrays import Integers, Reals
+from twin.forecast.forecaster import MEDIAN
 
 MOST_PLANTS = 10
 MOST_STEPS = 3000  # a thinned fan would say nothing, so a longer run shows a stretch of itself
 _FIRST_VIEW_STEPS = 480
-_COLUMNS = ("q10_mw", "q90_mw", "q30_mw", "q70_mw", "q50_mw")  # in the order of the traces
+FAN_DECILES = [0, 8, 2, 6, MEDIAN]  # in the order of the traces
+_COLUMNS = [DECILE_COLUMNS[decile] for decile in FAN_DECILES]
 
 
 @dataclass(frozen=True)
@@ -48,7 +51,8 @@ def fans_of(matrices: Matrices, summary: Summary, plants: pd.DataFrame, leads: I
         Choice("Lead", [duration(each) for each in minutes], selected=int(np.abs(minutes - 60).argmin())),
     ]
     layout = _layout(timeline, _around(int(timeline.slot[focus - window.start]), _FIRST_VIEW_STEPS, len(timeline)))
-    return Fans(Chart(_traces(timeline), layout, 400, choices, variants), times, len(shown), len(distinct))
+    traces = [each | {"connectgaps": True} for each in fan_traces(timeline, "Really available")]
+    return Fans(Chart(traces, layout, 400, choices, variants), times, len(shown), len(distinct))
 
 
 def _around(middle: int, length: int, count: int) -> range:
@@ -72,10 +76,12 @@ def _read(matrices: Matrices, window: range, leads: Integers, plants: Integers) 
     return available_mw, deciles_mw
 
 
-def _traces(timeline: Timeline) -> list[Spec]:
+def fan_traces(timeline: Timeline, outcome: str) -> list[Spec]:
+    """Without their values: one for each of `FAN_DECILES`, then one with this name for the outcome."""
+
     def trace(label: str, **style: object) -> Spec:
         hover = f"{label}: %{{y:,.2f}} MW<extra></extra>"
-        return timeline.line() | {"name": label, "connectgaps": True, "hovertemplate": hover, **style}
+        return timeline.line() | {"name": label, "hovertemplate": hover, **style}
 
     def band(low: int, high: int, colour: str) -> list[Spec]:
         edge: Spec = {"mode": "lines", "line": {"width": 0}, "legendgroup": colour}
@@ -86,7 +92,7 @@ def _traces(timeline: Timeline) -> list[Spec]:
         *band(10, 90, "rgba(143,180,214,0.35)"),
         *band(30, 70, "rgba(143,180,214,0.7)"),
         trace("Median", line={"color": BLUE, "width": 1.2, "dash": "3px,2px"}),
-        trace("Really available", line={"color": INK, "width": 1.5}),
+        trace(outcome, line={"color": INK, "width": 1.5}),
     ]
 
 

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 from pandapower.auxiliary import pandapowerNet
 
+from twin.grid.elements import some_of
+
 LISTED = 5
 
 
@@ -17,6 +19,4 @@ class LoadedGrid:
 
 def listing(names: Iterable[object]) -> str:
     """The first few distinct names, for a note or an error."""
-    distinct = list(dict.fromkeys(map(str, names)))
-    rest = f" and {len(distinct) - LISTED} more" if len(distinct) > LISTED else ""
-    return ", ".join(distinct[:LISTED]) + rest
+    return some_of(list(dict.fromkeys(map(str, names))), LISTED)
