@@ -17,6 +17,7 @@ _SYMBOL_GAP = 3.0
 _SHORTEST_LINE = 0.4
 _BORDER = 4
 _MOST_PLANT_NAMES = 6
+_CROWDED_BRANCHES = 400  # with more, symbols and gaps shrink, or they would hide the lines
 
 
 @dataclass(frozen=True)
@@ -61,14 +62,15 @@ def grid_map(buses: pd.DataFrame, branches: pd.DataFrame, plants: pd.DataFrame, 
     scaled = scaled_to_map(placement.position)
     position = pd.Series(scaled, buses["index"])
     start, end = (position[branches[bus]].to_numpy() for bus in ("from_bus", "to_bus"))
-    routes = routes_of(start, end, is_line=(branches["element"] == "line").to_numpy())
+    scale = float(np.clip(_CROWDED_BRANCHES / len(branches), 0.5, 1))
+    routes = routes_of(start, end, (branches["element"] == "line").to_numpy(), scale)
     dots = _points(scaled, [plain(bus.name) + f"<br>{bus.vn_kv:g} kV" for bus in buses.itertuples()])
     dots["marker"] = {"size": 3 if len(buses) < 300 else 2, "color": MUTED}
     layout = _layout(np.append(scaled, routes.path))
 
     def chart(column: str, mark_curtailed: bool) -> Chart:
         sites = _plant_trace(plants, position, mark_curtailed)
-        return Chart([sites, dots, *_branch_traces(branches, routes, column)], layout, height_px=460)
+        return Chart([sites, dots, *_branch_traces(branches, routes, column, scale)], layout, height_px=460)
 
     unknown = branches[["uncurtailed_percent", "realised_percent"]].isna().any(axis=None)
     return GridMap(
@@ -100,7 +102,7 @@ def _layout(points: Complexes) -> Spec:
     }
 
 
-def routes_of(start: Complexes, end: Complexes, is_line: Flags) -> Routes:
+def routes_of(start: Complexes, end: Complexes, is_line: Flags, gap_scale: float = 1) -> Routes:
     """Branches between the same two places run side by side. Those within one place stand in a row above it."""
     swap = (start.real > end.real) | ((start.real == end.real) & (start.imag > end.imag))
     start, end = np.where(swap, end, start), np.where(swap, start, end)
@@ -113,13 +115,13 @@ def routes_of(start: Complexes, end: Complexes, is_line: Flags) -> Routes:
         gap = _SYMBOL_GAP if symbol[members].any() else _CIRCUIT_GAP
         aside[members] = (np.arange(len(members)) - (len(members) - 1) / 2) * gap
     along = np.exp(1j * np.angle(end - start))
-    shift = np.where(short, aside + 1.5j * _SYMBOL_GAP, aside * 1j * along)
+    shift = gap_scale * np.where(short, aside + 1.5j * _SYMBOL_GAP, aside * 1j * along)
     bend = np.where(short, 0, along * np.minimum(np.abs(end - start) / 3, 1.5))
     path = [start, start + bend + shift, (start + end) / 2 + shift, end - bend + shift, end]
     return Routes(np.stack(path, axis=1), symbol)
 
 
-def _branch_traces(branches: pd.DataFrame, routes: Routes, column: str) -> list[Spec]:
+def _branch_traces(branches: pd.DataFrame, routes: Routes, column: str, scale: float) -> list[Spec]:
     """The worst are drawn last, and so on top."""
     of_limit = (100 * branches[column] / branches["n1_limit_percent"]).to_numpy()
     band_of = np.searchsorted([band.up_to_percent for band in BANDS[:-1]], of_limit)  # NaN sorts after infinity
@@ -132,10 +134,10 @@ def _branch_traces(branches: pd.DataFrame, routes: Routes, column: str) -> list[
         lines.append(_xy(path) | {"name": band.label, "mode": "lines", "line": line, "hoverinfo": "skip"})
         marker = {
             "color": band.colour,
-            "size": 9,
+            "size": 9 * (scale if band.up_to_percent <= 100 else scale**0.5),
             "symbol": np.where(branches["element"][chosen] == "line", "square", "diamond").tolist(),
             "opacity": routes.symbol[chosen].astype(int).tolist(),  # a line's marker is there only to be pointed at
-            "line": {"color": INK, "width": 0.7},
+            "line": {"color": INK, "width": 0.7 * scale},
         }
         marks.append(_points(routes.path[chosen, 2], texts[chosen].tolist()) | {"name": band.label, "marker": marker})
     return lines + marks
