@@ -9,9 +9,9 @@ from scipy.sparse import csr_array
 
 from twin.arrays import Complexes, Flags, Integers, Reals
 from twin.grid.network import NONE, Network, outage_cases, without_circuits
-from twin.grid.newton import new_batch
+from twin.grid.parallel import merged
 from twin.grid.sparse import plan_elimination
-from twin.grid.sweeps import solve_base_cases, solve_outages, solve_sensitivities
+from twin.grid.sweeps import solve_outages, solve_sensitivities
 
 # The mismatch that may be left, as a share of the smallest rating: 1e-5 is a thousandth of a point of its loading.
 TOLERANCE = 1e-5
@@ -41,10 +41,10 @@ class Flows:
 
 
 class Engine:
-    """Holds what depends on the topology alone. No result depends on an earlier call. Not for two threads at once.
+    """Holds what depends on the topology alone. No result depends on an earlier call.
 
     `backup` gets the cases that Newton's method gives up on, or all of them if the network is not `exact`, that is,
-    if it leaves out devices that the backup models.
+    if it leaves out devices that the backup models. Several threads may use an engine, but only one its backup.
     """
 
     def __init__(
@@ -59,8 +59,8 @@ class Engine:
         self.cases = outage_cases(network, outages)
         self.circuits_out = circuits_out
         self._intact, self._outages, self._backup, self._exact = intact, outages, backup, exact
-        pattern = plan_elimination(len(network.slack), network.ends)
-        self._model = (network, pattern, self.cases, new_batch(network, pattern))
+        self.merged = merged(network, self.cases)
+        self._pattern = plan_elimination(len(network.slack), self.merged.network.ends)
         smallest_rating_pu = 100 / network.percent_per_pu.max(initial=network.base_mva)  # at most 100 MVA
         self._tolerance_pu = max(TOLERANCE * smallest_rating_pu, 1e-8 / network.base_mva)
         connected = np.flatnonzero(network.injection_node != NONE)
@@ -89,17 +89,15 @@ class Engine:
         """
         states, (cases, nodes) = len(power_mva), self.cases.dead.shape
         flows = Flows(
-            power_mva,
-            np.zeros((states, cases, len(self.network.circuits)), np.float32),
+            np.ascontiguousarray(power_mva, np.complex128),
+            (np.empty if self._exact else np.zeros)((states, cases, len(self.network.circuits)), np.float32),
             (np.empty if self._exact else np.ones)((states, cases, nodes), np.complex64),
             np.zeros((states, cases), bool),
             rating,
         )
         if self._exact:
-            problem = (*self._model, self._tolerance_pu, *self._at_nodes(power_mva))
-            solve_outages(
-                *problem, solve_base_cases(*problem), flows.loading_percent, flows.voltage_pu, flows.converged
-            )
+            results = flows.loading_percent, flows.voltage_pu, flows.converged
+            solve_outages(self.merged, self._pattern, self._tolerance_pu, flows.power_mva, *results)
         if self._backup and (persist or not self._exact):
             for state, case in np.argwhere(~flows.converged):
                 outage = [int(self.cases.outage[case])] if case else []
@@ -116,9 +114,8 @@ class Engine:
         Row i is the derivative of `flows.loading_percent[states[i], cases[i], branches[i]]`. `per_injection` turns it
         into points per MW and Mvar of each injection.
         """
-        _, demand = self._at_nodes(flows.power_mva)
         picks = (np.ascontiguousarray(index, np.int64) for index in (states, cases, branches))
-        result = solve_sensitivities(*self._model, demand, flows.voltage_pu, *picks)
+        result = solve_sensitivities(self.merged, self._pattern, flows.power_mva, flows.voltage_pu, *picks)
         by_current, by_impedance = self.network.constant_current_share, self.network.constant_impedance_share
         if by_current.any() or by_impedance.any():  # power at such a node is given for a voltage of 1
             vm_pu = np.abs(flows.voltage_pu[states, cases])
@@ -135,10 +132,3 @@ class Engine:
     def fed_in_pu(self, power_mva: Complexes) -> Complexes:
         """[rows, nodes] from [rows, injections]."""
         return np.ascontiguousarray((self._feed_in @ power_mva.T).T, np.complex128)
-
-    def _at_nodes(self, power_mva: Complexes) -> tuple[Complexes, Complexes]:
-        generator = self.network.injection_is_generator
-        return (
-            self.network.fixed_generation_pu + self.fed_in_pu(power_mva * generator),
-            self.network.fixed_demand_pu - self.fed_in_pu(power_mva * ~generator),
-        )

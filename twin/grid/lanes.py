@@ -19,10 +19,11 @@ from numba.extending import intrinsic, make_attribute_wrapper, models, overload,
 WIDTH = 8
 
 Lanes = Any  # real or complex; exists only in compiled code
-kernel = njit(cache=True, nogil=True, error_model="numpy")
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}  # nothing is called from C, which saves compiling
+kernel = njit(cache=True, nogil=True, **_OPTIONS)
 # These cannot allocate. In return they count no references, which would cost more than their arithmetic.
-inner_kernel = njit(cache=True, error_model="numpy", _nrt=False)
-inlined = njit(forceinline=True, error_model="numpy", _nrt=False)
+inner_kernel = njit(cache=True, _nrt=False, **_OPTIONS)
+inlined = njit(forceinline=True, _nrt=False, **_OPTIONS)
 
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 
@@ -105,6 +106,14 @@ def larger(typing: Any, a: Any, b: Any) -> Any:
     return _REAL(a, b), build
 
 
+@intrinsic
+def where_positive(typing: Any, test: Any, then: Any, otherwise: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(">", values[0], _VECTOR(None)), *values[1:])
+
+    return _REAL(test, then, otherwise), build
+
+
 @inlined
 def times_conjugate(a: Lanes, b: Lanes) -> Lanes:
     return pair(a.real * b.real + a.imag * b.imag, a.imag * b.real - a.real * b.imag)
@@ -123,7 +132,7 @@ def _define(operation: Any, instruction: str, on_complex: Callable[..., Any], by
     def on_reals(typing: Any, a: Any, b: Any) -> Any:
         return _REAL(a, b), lambda *call: getattr(call[1], instruction)(*_vectors(*call), flags=["contract"])
 
-    @overload(operation, strict=False, jit_options={"forceinline": True})
+    @overload(operation, strict=False, jit_options={"forceinline": True, "no_cfunc_wrapper": True})
     def choose(a: Any, b: Any) -> Any:
         if not {a, b} & {_REAL, _COMPLEX}:
             return None

@@ -47,32 +47,54 @@ class Batch(NamedTuple):
     error: Reals  # [1]: the squared mismatch
 
 
+@kernel
 def new_batch(network: Network, pattern: Pattern) -> Batch:
     nodes = len(network.slack)
-    rows = [nodes] * 6 + [2 * (nodes + 2 * len(pattern.neighbour))]
-    return Batch._make([_aligned(len(network.ends)), *(_aligned(count, 2) for count in rows), _aligned(1)])
+    return Batch(
+        share=_aligned(len(network.ends)),
+        free=_complex_lanes(nodes),
+        generation=_complex_lanes(nodes),
+        demand=_complex_lanes(nodes),
+        voltage=_complex_lanes(nodes),
+        power=_complex_lanes(nodes),
+        vector=_complex_lanes(nodes),
+        jacobian=_complex_lanes(2 * (nodes + 2 * len(pattern.neighbour))),
+        error=_aligned(1),
+    )
 
 
-def _aligned(*shape: int) -> Reals:
+@kernel
+def _complex_lanes(rows: int) -> Reals:
+    return _aligned(2 * rows).reshape(rows, 2, WIDTH)
+
+
+@kernel
+def _aligned(rows: int) -> Reals:
     """Zeros that start on a cache line, so that no vector straddles two."""
-    size = int(np.prod(shape)) * WIDTH
-    memory = np.zeros(size + 8)
-    skip = -memory.ctypes.data % 64 // 8
-    return memory[skip : skip + size].reshape(*shape, WIDTH)
+    memory = np.zeros(rows * WIDTH + 8)
+    skip = -np.int64(memory.ctypes.data) % 64 // 8
+    return memory[skip : skip + rows * WIDTH].reshape(rows, WIDTH)
 
 
 @inner_kernel
 def set_cases(network: Network, cases: Cases, batch: Batch, case_of_lane: Integers) -> None:
     share, free, ends, link_branch = batch.share, batch.free, network.ends, network.link_branch
+    for node in range(len(free)):
+        store(free, node, pair(1.0, 1.0))
     for lane, case in enumerate(case_of_lane):
-        outage, dead = cases.outage[case], cases.dead[case]
-        for link in range(len(ends)):
-            share[link, lane] = 0.0 if dead[ends[link, 0]] or dead[ends[link, 1]] else 1.0
-            if outage != NONE and link_branch[link] == outage:
+        for node, dead in enumerate(cases.dead[case]):
+            if dead:
+                free[node, 0, lane] = 0.0
+    for link in range(len(ends)):
+        store(share, link, load(free, ends[link, 0]).real * load(free, ends[link, 1]).real)
+    for node in range(len(free)):
+        live = load(free, node).real
+        store(free, node, pair(live * (not network.slack[node]), live * (not network.holds_voltage[node])))
+    for lane, case in enumerate(case_of_lane):
+        outage = cases.outage[case]
+        for link, branch in enumerate(link_branch):
+            if branch == outage and outage != NONE:
                 share[link, lane] *= 1 - 1 / network.circuits[outage]
-        for node in range(len(dead)):
-            free[node, 0, lane] = not (dead[node] or network.slack[node])
-            free[node, 1, lane] = not (dead[node] or network.holds_voltage[node])
 
 
 @inlined

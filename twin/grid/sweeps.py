@@ -3,9 +3,10 @@
 import numpy as np
 
 from twin.arrays import Complexes, Flags, Integers, Reals
-from twin.grid.lanes import WIDTH, dot, inner_kernel, kernel, larger, load, pair, sqrt, store
+from twin.grid.lanes import WIDTH, dot, inner_kernel, kernel, larger, load, pair, sqrt, store, where_positive
 from twin.grid.network import NONE, Cases, Network
-from twin.grid.newton import Batch, iterate, set_cases, update_factors, update_mismatch
+from twin.grid.newton import Batch, iterate, new_batch, set_cases, update_factors, update_mismatch
+from twin.grid.parallel import Merged
 from twin.grid.sparse import Pattern, solve_transposed
 
 
@@ -28,7 +29,25 @@ def _set_all(lanes: Reals, values: Complexes) -> None:
 
 
 @kernel
-def solve_base_cases(
+def _at_nodes(network: Network, power_mva: Complexes) -> tuple[Complexes, Complexes]:
+    """Generation and demand [states, nodes], per unit."""
+    generation = np.empty((len(power_mva), len(network.slack)), np.complex128)
+    demand = np.empty_like(generation)
+    for state in range(len(power_mva)):
+        for node in range(len(network.slack)):
+            generation[state, node] = network.fixed_generation_pu[node]
+            demand[state, node] = network.fixed_demand_pu[node]
+        for injection, node in enumerate(network.injection_node):
+            fed_in = power_mva[state, injection] * (network.injection_sign[injection] / network.base_mva)
+            if node != NONE and network.injection_is_generator[injection]:
+                generation[state, node] += fed_in
+            elif node != NONE:
+                demand[state, node] -= fed_in
+    return generation, demand
+
+
+@kernel
+def _solve_base_cases(
     network: Network,
     pattern: Pattern,
     cases: Cases,
@@ -56,14 +75,10 @@ def solve_base_cases(
 
 @kernel
 def solve_outages(
-    network: Network,
+    model: Merged,
     pattern: Pattern,
-    cases: Cases,
-    batch: Batch,
     tolerance_pu: float,
-    generation: Complexes,
-    demand: Complexes,
-    base_voltage: Complexes,
+    power_mva: Complexes,
     loading_percent: Reals,
     voltage: Complexes,
     converged: Flags,
@@ -73,10 +88,13 @@ def solve_outages(
     The first state starts from its base case. Each later one starts from the state before, moved as the base case
     moved, and with that state's factors.
     """
+    network, cases = model.network, model.cases
+    batch, (generation, demand) = new_batch(network, pattern), _at_nodes(network, power_mva)
+    base_voltage = _solve_base_cases(network, pattern, cases, batch, tolerance_pu, generation, demand)
     loading, moved = np.empty((len(network.circuits), WIDTH)), base_voltage[1:] / base_voltage[:-1]
     for first in range(0, len(cases.outage), WIDTH):
         set_cases(network, cases, batch, _lanes_from(first, len(cases.outage)))
-        warm = False
+        warm, in_batch = False, np.flatnonzero((first <= model.case) & (model.case < first + WIDTH))
         for state in range(len(demand)):
             _set_all(batch.generation, generation[state])
             _set_all(batch.demand, demand[state])
@@ -89,15 +107,7 @@ def solve_outages(
                 solved = iterate(network, pattern, batch, tolerance_pu, False)
             warm = solved.all()
             _measure_loading(network, batch, loading)
-            used = min(WIDTH, len(cases.outage) - first)
-            for lane in range(used):
-                converged[state, first + lane] = solved[lane]
-                for branch in range(len(loading)):
-                    loading_percent[state, first + lane, branch] = loading[branch, lane] if solved[lane] else 0.0
-                for node in range(len(batch.voltage)):
-                    voltage[state, first + lane, node] = complex(
-                        batch.voltage[node, 0, lane], batch.voltage[node, 1, lane]
-                    )
+            _collect(model, batch, loading, solved, in_batch, loading_percent[state], voltage[state], converged[state])
 
 
 @inner_kernel
@@ -109,22 +119,44 @@ def _measure_loading(network: Network, batch: Batch, loading: Reals) -> None:
     for link, branch in enumerate(network.link_branch):
         if branch != NONE:
             v_from, v_to, highest = load(voltage, ends[link, 0]), load(voltage, ends[link, 1]), load(loading, branch)
-            in_service = load(share, link) / (load(share, link) + 1e-300)  # 1 or 0
             for end in range(2):
-                current = (v_from * y[link, end, 0] + v_to * y[link, end, 1]) * network.percent_per_pu[link, end]
-                highest = larger(highest, dot(current, current) * in_service)
-            store(loading, branch, highest)
+                current = v_from * y[link, end, 0] + v_to * y[link, end, 1]
+                highest = larger(highest, dot(current, current) * network.percent_per_pu[link, end] ** 2)
+            store(loading, branch, where_positive(load(share, link), highest, load(loading, branch)))
     for branch in range(len(loading)):
         store(loading, branch, sqrt(load(loading, branch)))
 
 
+@inner_kernel
+def _collect(
+    model: Merged,
+    batch: Batch,
+    loading: Reals,
+    solved: Flags,
+    in_batch: Integers,
+    loading_percent: Reals,
+    voltage: Complexes,
+    converged: Flags,
+) -> None:
+    """From the lanes to the rows of the cases that they stand for. Unsigned indices need no check for wrapping."""
+    for case in in_batch:
+        lane = np.uint64(model.case[case] % WIDTH)
+        converged[case], loadings, voltages = solved[lane], loading_percent[case], voltage[case]
+        for branch in range(len(loadings)):
+            loadings[branch] = loading[np.uint64(model.branch[branch]), lane]
+        for node in range(len(voltages)):
+            voltages[node] = complex(batch.voltage[node, 0, lane], batch.voltage[node, 1, lane])
+        if not solved[lane]:
+            loadings[:] = 0.0
+        elif model.gone[case] != NONE:
+            loadings[model.gone[case]] = 0.0
+
+
 @kernel
 def solve_sensitivities(
-    network: Network,
+    model: Merged,
     pattern: Pattern,
-    cases: Cases,
-    batch: Batch,
-    demand: Complexes,
+    power_mva: Complexes,
     voltage: Complexes,
     states: Integers,
     case: Integers,
@@ -134,18 +166,22 @@ def solve_sensitivities(
 
     With J dx = dS and loading L(x), dL/dS solves Jᵀ λ = dL/dx: one transposed solve gives all nodes.
     """
+    network = model.network
+    batch, (_, demand) = new_batch(network, pattern), _at_nodes(network, power_mva)
     result = np.empty((len(branch), len(batch.voltage)), np.complex64)
     for first in range(0, len(branch), WIDTH):
         rows = _lanes_from(first, len(branch))
-        set_cases(network, cases, batch, case[rows])
+        set_cases(network, model.cases, batch, model.case[case[rows]])
         for lane, row in enumerate(rows):
             _set_lane(batch.voltage, lane, voltage[states[row], case[row]])
             _set_lane(batch.demand, lane, demand[states[row]])
         update_mismatch(network, batch)
         update_factors(network, pattern, batch)
-        batch.vector[:] = 0.0
+        for node in range(len(batch.vector)):
+            store(batch.vector, node, pair(0.0, 0.0))
         for lane, row in enumerate(rows):
-            _set_loading_gradient(network, batch, lane, voltage[states[row], case[row]], branch[row])
+            if branch[row] != model.gone[case[row]]:
+                _set_loading_gradient(network, batch, lane, voltage[states[row], case[row]], model.branch[branch[row]])
         solve_transposed(pattern, batch.jacobian, batch.vector)
         for lane, row in enumerate(rows):
             for node in range(len(batch.vector)):
