@@ -7,7 +7,7 @@ import numpy as np
 
 from twin.arrays import Reals, State
 from twin.forecast.forecaster import DECILES
-from twin.forecast.tensors import keras, tf
+from twin.forecast.tensors import Compiled, keras, tf
 from twin.forecast.windows import Windows
 
 LSTM_STEPS = 6  # the look-back is read in this many pieces, so that a longer one costs little more
@@ -31,8 +31,8 @@ class QuantileNetwork:
         self._optimiser.build(self._model.trainable_variables)
         self._variables = [*self._model.trainable_variables, *self._optimiser.variables]
         self._held: State = {}  # the variables' values, while they are known without asking TensorFlow
-        self._predict = tf.function(self._deciles, jit_compile=True, autograph=False)
-        self._step = tf.function(self._descend, jit_compile=True, autograph=False)
+        self._predict, self._step = Compiled(self._deciles), Compiled(self._descend)
+        self._read, self._write = Compiled(self._values, xla=False), Compiled(self._assign, xla=False)
 
     def predict(self, windows: Windows) -> Reals:
         """[windows, leads, deciles]"""
@@ -41,18 +41,34 @@ class QuantileNetwork:
     def learn(self, windows: Windows, targets: Reals, learning_rate: float, weight_decay: float) -> float:
         """One step of gradient descent. Returns the mean pinball loss before it."""
         self._held = {}
-        return float(self._step(windows, targets, np.array([learning_rate, weight_decay], np.float32)))
+        return float(self._step(targets, np.array([learning_rate, weight_decay], np.float32), *windows))
 
     def state(self) -> State:
         if not self._held:
-            self._held = {f"{position:03d}": variable.numpy() for position, variable in enumerate(self._variables)}
+            ends = np.cumsum([np.prod(variable.shape, dtype=int) for variable in self._variables])
+            pieces = zip(self._variables, np.split(self._read().numpy(), ends[:-1]), strict=True)
+            self._held = {
+                f"{position:03d}": values.reshape(variable.shape).astype(variable.dtype)
+                for position, (variable, values) in enumerate(pieces)
+            }
         return dict(self._held)
 
     def restore(self, state: State) -> None:
-        for position, variable in enumerate(self._variables):
-            if (array := state[f"{position:03d}"]) is not self._held.get(f"{position:03d}"):
-                variable.value.assign(array, read_value=False)
+        keys = [f"{position:03d}" for position in range(len(self._variables))]
+        if any(state[key] is not self._held.get(key) for key in keys):
+            if [state[key].shape for key in keys] != [tuple(variable.shape) for variable in self._variables]:
+                raise ValueError("the weights are those of another network")
+            self._write(np.concatenate([state[key] for key in keys], axis=None, dtype=float))
         self._held = dict(state)
+
+    def _values(self) -> Any:
+        """All variables as one vector, since a call to TensorFlow costs more than copying them."""
+        return tf.concat([tf.reshape(tf.cast(variable.value, tf.float64), [-1]) for variable in self._variables], 0)
+
+    def _assign(self, values: Any) -> None:
+        pieces = tf.split(values, [np.prod(variable.shape, dtype=int) for variable in self._variables])
+        for variable, piece in zip(self._variables, pieces, strict=True):
+            variable.value.assign(tf.cast(tf.reshape(piece, variable.shape), variable.dtype), read_value=False)
 
     def _deciles(self, past: Any, ahead: Any, present: Any, plant: Any, latest: Any, reach: Any) -> Any:
         """The median moves from the latest reading: by a change, and towards a level, the more the further ahead.
@@ -65,7 +81,7 @@ class QuantileNetwork:
         deciles = start + tf.reshape(tf.minimum(reach, 1) ** 0.7, (-1, 1)) * (change + spread)
         return tf.reshape(deciles, (*reach.shape, -1))
 
-    def _descend(self, windows: Windows, targets: Any, rates: Any) -> Any:
+    def _descend(self, targets: Any, rates: Any, *windows: Any) -> Any:
         seen = tf.math.is_finite(targets)
         weight, level = tf.cast(seen, tf.float32), tf.constant(self._levels, tf.float32)
         with tf.GradientTape() as tape:
