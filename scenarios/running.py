@@ -48,6 +48,7 @@ class Running:
 
     def commit(self, **entries: Any) -> None:
         """Store the steps since the last commit, with a checkpoint. Call it right after a step."""
+        self.twin.flush()
         self.writer.commit(self.twin.state(), **entries)
         if self.streamer:
             self.streamer.wake()
@@ -99,6 +100,8 @@ def running(
 ) -> Iterator[Running]:
     """Holds the folder's lock, and gives a twin that is ready for its next step. `entries` go into a new summary."""
     summary = new_summary(job, inputs) | entries
+    for note in (note for note in parts.notes if note not in (*inputs.synthetic, *inputs.notes)):
+        watcher.note(note)
     with locked(job.folder), threadpool_limits(1):  # the matrices are small, and more threads would only wait
         if job.resume and holds_run(job.folder):
             summary = require_same_run(RunFolder.open(job.folder), job, summary)
@@ -119,8 +122,15 @@ def _make_ready(run: Running, parts: Parts) -> None:
         if state:
             run.twin.restore(state, parts.rows.start + run.writer.summary["steps"])
             return
+
+    def progress(done: float) -> None:
+        if done < 1:
+            run.watcher.advance("Learning from the history", done)
+        else:
+            run.watcher.advance("Starting the solver, which is compiled on its first use")
+
     began = perf_counter()
-    run.twin.prepare(lambda done: run.watcher.advance("Learning from the history", done))
+    run.twin.prepare(progress)
     run.writer.update(seconds={"prepare": perf_counter() - began})
     run.commit()
 

@@ -42,6 +42,7 @@ def parts_of(scenario: Scenario, inputs: Inputs) -> Parts:
         forecasting=forecasting,
         retrainer=Retrainer(forecasting.forecaster, inputs.sources.is_plant, _adoptions(scenario)),
         planner=planner,
+        scheduled_leads=np.array([lead // scenario.step for lead in scenario.stored_leads]),
         automatic=scenario.operator.mode == "automatic",
         actions=dict(actions),
         rows=inputs.rows,
@@ -52,14 +53,14 @@ def parts_of(scenario: Scenario, inputs: Inputs) -> Parts:
 
 
 def tabulator_of(scenario: Scenario, inputs: Inputs, parts: Parts) -> Tabulator:
-    leads, reality = np.array([lead // scenario.step for lead in scenario.stored_leads]), parts.reality
+    reality = parts.reality
     return Tabulator(
         reality.grid,
         inputs.sources,
         inputs.coupling,
         reality.fleet,
         seconds(scenario.step),
-        leads,
+        parts.scheduled_leads,
         reality.storage.injection,
     )
 

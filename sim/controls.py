@@ -1,15 +1,13 @@
 """The control desk: what the twin proposes, what the operator does about it, and what is ordered as a result."""
 
 from dataclasses import dataclass, replace
-from typing import Literal
 
 import numpy as np
 
+from sim.actions import ActionKind
 from twin.arrays import Flags, Reals, State, nested, part_of
 from twin.control.fleet import FULL, Fleet, SetPoints
 from twin.grid.network import NONE
-
-ActionKind = Literal["automatic", "manual", "accept", "reject", "set_level", "release", "switch_off", "switch_on"]
 
 
 @dataclass(frozen=True)

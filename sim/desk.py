@@ -1,19 +1,22 @@
 """The desk on which each stage leaves its result for the next, and what each stage does there."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from sim.controls import Action, Controls
 from sim.feeds import FeedHealth
 from sim.journal import Journal
+from sim.lookout import PendingOutlook
 from sim.parts import Parts
 from sim.reality import Realised
 from sim.record import Event
-from twin.arrays import Reals, State, nested, part_of
+from twin.arrays import Flags, Reals, State, nested, part_of
 from twin.control.account import Account
-from twin.control.fleet import FULL
+from twin.control.fleet import FULL, SetPoints
 from twin.control.planner import Plan
+from twin.control.schedule import Adviser
 from twin.control.storage import Charge
 from twin.forecast.known import Known
 from twin.grid.engine import Engine
@@ -29,8 +32,9 @@ class Desk:
     realised: Realised
     deciles: Reals
     prospect: Prospect
-    outlook: Outlook
+    pending_outlook: PendingOutlook
     plan: Plan
+    adviser: Adviser
 
     def __init__(self, parts: Parts) -> None:
         self.parts = parts
@@ -43,6 +47,10 @@ class Desk:
         self.events: list[Event] = []
         self._circuits_out: tuple[int, ...] = ()
 
+    @property
+    def outlook(self) -> Outlook:
+        return self.pending_outlook.result()
+
     def observe(self, row: int) -> None:
         self.known = self.parts.feeds.known_at(row)
         self.health = self.parts.feeds.health(row) + (
@@ -50,11 +58,9 @@ class Desk:
         )
 
     def realise(self, row: int) -> None:
-        parts, controls, journal, fleet = self.parts, self.controls, self.journal, self.parts.reality.fleet
-        engine = parts.topologies.without(parts.drill.out_at(row) | controls.open_branches)
-        deaf = parts.drill.deaf_at(row, len(fleet))
+        parts, controls, fleet = self.parts, self.controls, self.parts.reality.fleet
         self.charge = Charge(self.account.stored_mwh, self.storage_mw)
-        self.realised = realised = parts.reality.realise(engine, row, controls.ordered, deaf, self.charge)
+        self.realised = realised = self._realised(row, controls.ordered)
         self.account = self.account.after_step(
             int(parts.feeds.calendar.unix_s[row]),
             parts.feeds.calendar.step_s,
@@ -62,20 +68,18 @@ class Desk:
             (realised.available_mw - realised.power_mva.real[fleet.injection]) / fleet.capacity_mw,
             realised.stored_mwh,
         )
-        if row == parts.rows.start:
-            self.events += [Event("note", note) for note in parts.notes]
-            self.events += journal.islandings(islandings(parts.reality.grid, engine, realised.power_mva.real))
-        caught = (
-            deaf
-            & (fleet.capped(realised.power_mva, controls.ordered.level_percent) != realised.power_mva)[fleet.injection]
-        )
-        self.events += journal.switchings(self._circuits_out, engine.circuits_out, parts.drill.causes_at(row))
-        self.events += journal.set_point_changes(controls.in_force, controls.ordered, controls.by_hand)
-        self.events += journal.ignored_set_points(caught & ~controls.deaf)
+        deaf = parts.drill.deaf_at(row, len(fleet))
+        obeyed_mva = fleet.capped(realised.power_mva, controls.ordered.level_percent)
+        caught = deaf & (obeyed_mva != realised.power_mva)[fleet.injection]
+        self._enter_changes(row, caught & ~controls.deaf)
         known_deaf = (
             parts.drill.deaf_at(row + 1, len(fleet)) if parts.drill.foreseen else caught | (controls.deaf & deaf)
         )
-        self.controls, self._circuits_out = controls.after_step(known_deaf), engine.circuits_out
+        self.controls, self._circuits_out = controls.after_step(known_deaf), realised.circuits_out
+
+    def recall(self, row: int) -> None:
+        """After `restore`, lay out what the last step realised. No later step needs it, but an operator does."""
+        self.realised = self._realised(row, self.controls.in_force)
 
     def retrain(self, row: int) -> None:
         now_s, retrainer = int(self.known.calendar.unix_s[row]), self.parts.retrainer
@@ -94,15 +98,17 @@ class Desk:
             self.prospect = ratings.added_to(self.prospect, self.known.now)
 
     def assess(self) -> None:
-        self.outlook = self.parts.planner.assessor.outlook(self._engines_ahead(self.controls), self.prospect)
+        work = partial(self.parts.planner.assessor.outlook, self._engines_ahead(self.controls), self.prospect)
+        self.pending_outlook = PendingOutlook(work, self.parts.executor)
 
     def curtail(self) -> None:
         planner = self.parts.planner
         planner = replace(planner, fleet=planner.fleet.with_fixed(self.controls.fixed_percent))
         controls, engines = self.controls, self._engines_ahead(self.controls)
         self.plan = planner.plan(
-            engines, self.prospect, self.outlook, controls.in_force, self.account, controls.automatic
+            engines, self.prospect, self.pending_outlook.result, controls.in_force, self.account, controls.automatic
         )
+        self.adviser = Adviser(planner, engines, self.prospect, controls.in_force, self.plan.binding, self.account)
         self.controls, self.storage_mw = controls.proposing(self.plan.binding), self.plan.storage_mw
 
     def take_events(self) -> tuple[Event, ...]:
@@ -154,6 +160,23 @@ class Desk:
         self.assess()
         self.curtail()
         self.controls, self.storage_mw = controls, state["storage_mw"]
+
+    def _realised(self, row: int, set_points: SetPoints) -> Realised:
+        reality = self.parts.reality
+        deaf = self.parts.drill.deaf_at(row, len(reality.fleet))
+        return reality.realise(self._engine_at(row), row, set_points, deaf, self.charge)
+
+    def _enter_changes(self, row: int, newly_deaf: Flags) -> None:
+        parts, controls, journal, realised = self.parts, self.controls, self.journal, self.realised
+        if row == parts.rows.start:
+            cut_off = islandings(parts.reality.grid, self._engine_at(row), realised.power_mva.real)
+            self.events += [*(Event("note", note) for note in parts.notes), *journal.islandings(cut_off)]
+        self.events += journal.switchings(self._circuits_out, realised.circuits_out, parts.drill.causes_at(row))
+        self.events += journal.set_point_changes(controls.in_force, controls.ordered, controls.by_hand)
+        self.events += journal.ignored_set_points(newly_deaf)
+
+    def _engine_at(self, row: int) -> Engine:
+        return self.parts.topologies.without(self.parts.drill.out_at(row) | self.controls.open_branches)
 
     def _engines_ahead(self, controls: Controls) -> list[Engine]:
         now, drill, open_branches = self.known.now, self.parts.drill, controls.open_branches

@@ -1,6 +1,7 @@
 """What a twin is made of."""
 
 from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
 from dataclasses import dataclass
 
 from sim.controls import Action
@@ -9,6 +10,7 @@ from sim.feeds import Feeds
 from sim.forecasting import Forecasting
 from sim.reality import Reality
 from sim.retraining import Retrainer
+from twin.arrays import Integers
 from twin.control.planner import Planner
 
 
@@ -21,9 +23,11 @@ class Parts:
     forecasting: Forecasting
     retrainer: Retrainer
     planner: Planner
+    scheduled_leads: Integers  # those that get advice, in steps
     automatic: bool  # the mode at the start
     actions: Mapping[int, Sequence[Action]]  # from a log, by the row after which they were taken
     rows: range  # the steps to run
     trial: range  # the end of the history, on which the first errors are collected
     retraining_period_s: int
     notes: tuple[str, ...]  # entered as events at the first step
+    executor: Executor | None = None  # for the outlooks

@@ -8,6 +8,7 @@ from sim.feeds import FeedHealth
 from sim.reality import Realised
 from twin.arrays import Reals
 from twin.control.planner import Plan
+from twin.control.schedule import Schedule
 from twin.risk.outlook import Outlook
 
 
@@ -30,8 +31,9 @@ class Record:
     deciles: Reals  # [leads, sources, deciles]
     outlook: Outlook
     plan: Plan
+    schedule: Schedule
     events: tuple[Event, ...]
-    seconds: dict[str, float]  # by stage; publishing is that of the step before
+    seconds: dict[str, float]  # by stage; publishing, which includes the advice, is that of the step before
 
 
 class Sink(Protocol):

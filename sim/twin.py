@@ -1,29 +1,37 @@
 """The twin: seven processes that take turns at the desk in every step."""
 
 import json
+from collections import deque
 from collections.abc import Callable
 from dataclasses import asdict
+from functools import partial
 
 import numpy as np
 
 from sim.clock import Clock, Process, Stage
 from sim.desk import Desk
+from sim.lookout import PendingOutlook
 from sim.parts import Parts
 from sim.record import Event, Record, Sink
 from twin.arrays import State
+from twin.control.schedule import Adviser
 from twin.forecast.forecaster import Progress
+
+MOST_WAITING = 8  # records
 
 
 class Twin:
     """Call `prepare` or `restore`, then `step` as often as needed.
 
     Replay, rehearsal and live differ in who calls `step`, and when. Between two steps the operator may act at `desk`.
+    If the parts have an `executor`, a record reaches the sinks up to a few steps late.
     """
 
     clock: Clock
 
     def __init__(self, parts: Parts, *sinks: Sink) -> None:
         self.desk, self._sinks = Desk(parts), sinks
+        self._waiting: deque[tuple[partial[Record], PendingOutlook, Adviser, dict[str, float]]] = deque()
         self._logged = dict(parts.actions)
 
     @property
@@ -50,11 +58,7 @@ class Twin:
         self._start_at(row)
 
     def recall_last_step(self) -> None:
-        """After `restore`, lay out what was realised too. No later step needs it, but an operator does."""
-        desk, parts, row = self.desk, self.desk.parts, self.clock.row - 1
-        engine = parts.topologies.without(parts.drill.out_at(row) | desk.controls.open_branches)
-        deaf = parts.drill.deaf_at(row, len(parts.reality.fleet))
-        desk.realised = parts.reality.realise(engine, row, desk.controls.in_force, deaf, desk.charge)
+        self.desk.recall(self.clock.row - 1)
 
     def take_logged_actions(self) -> None:
         """Those after the last step, once. A `state` must be taken before them, or a restored twin repeats them."""
@@ -64,6 +68,16 @@ class Twin:
     def step(self) -> None:
         self.take_logged_actions()
         self.clock.run(until=self.clock.row + 1)
+
+    def flush(self, but: int = 0) -> None:
+        """Hand the waiting records to the sinks, in order. The last `but` stay if their outlook is not ready."""
+        while self._waiting and (len(self._waiting) > but or self._waiting[0][1].ready):
+            record, pending, adviser, seconds = self._waiting.popleft()
+            outlook = pending.result()
+            schedule = adviser.schedule(outlook.congestion, self.desk.parts.scheduled_leads)
+            seconds["assess"] += pending.seconds_elsewhere
+            for sink in self._sinks:
+                sink.publish(record(outlook=outlook, schedule=schedule, seconds=seconds))
 
     def state(self) -> State:
         unpublished = [json.dumps(asdict(event)) for event in self.desk.events]
@@ -82,19 +96,18 @@ class Twin:
 
     def _publish(self) -> None:
         desk = self.desk
-        record = Record(
+        record = partial(
+            Record,
             time=desk.known.calendar.time(self.clock.row),
             health=desk.health,
             realised=desk.realised,
             training_loss=desk.training_loss,
             deciles=desk.deciles,
-            outlook=desk.outlook,
             plan=desk.plan,
             events=desk.take_events(),
-            seconds=self.clock.take_seconds(),
         )
-        for sink in self._sinks:
-            sink.publish(record)
+        self._waiting.append((record, desk.pending_outlook, desk.adviser, self.clock.take_seconds()))
+        self.flush(but=MOST_WAITING)
 
 
 def every_step(clock: Clock, stage: Stage, work: Callable[[], None], first_row: int = 0) -> Process:

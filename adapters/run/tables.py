@@ -28,7 +28,7 @@ class Tabulator:
     coupling: Coupling
     fleet: Fleet
     step_s: int
-    leads: Integers  # the leads to store, in steps
+    leads: Integers  # the leads to store, in steps; a record's schedule has just these
     storage: Integers  # the injections that are dispatched
 
     def tables(self, records: Records) -> dict[str, pa.Table]:
@@ -115,7 +115,7 @@ class Tabulator:
         )
 
     def _schedule(self, records: Records) -> Columns:
-        level = _stacked(records, lambda r: r.plan.level_percent[self.leads - 1])
+        level = _stacked(records, lambda r: r.schedule.level_percent)
         record, lead, plant = curtailed = np.nonzero(level < FULL)
         issued, injections = _times(records)[record], self.grid.injections
         return {
@@ -124,7 +124,7 @@ class Tabulator:
             "index": injections.index[self.fleet.injection[plant]],
             "name": injections.name[self.fleet.injection[plant]],
             "level_percent": level[curtailed],
-            "curtailed_mw": _rounded(_stacked(records, lambda r: r.plan.curtailed_mw[self.leads - 1])[curtailed]),
+            "curtailed_mw": _rounded(_stacked(records, lambda r: r.schedule.curtailed_mw)[curtailed]),
             "binding": self.leads[lead] == 1,
         }
 

@@ -50,7 +50,7 @@ class Lead:
     def _congestion(self, constraints: Constraints, level: Reals) -> Congestion:
         """`constraints` hold at the median under `level`. A cap also cuts off the errors above it."""
         assessor, fleet, prospect, capped = self.assessor, self.fleet, self.prospect, level < FULL
-        per_injection = self.engine.per_injection(constraints.sensitivity).real
+        per_injection = constraints.per_mw(self.engine)
         per_mw = per_injection[:, fleet.injection].astype(float)
         output_mw = capped_output_mw(self.available_mw, fleet.capacity_mw[:, None], level[:, None])
         median_mw = capped_output_mw(
@@ -66,7 +66,8 @@ class Lead:
             own, sampled = (np.sort(table, axis=1) for table in (assessor.method(sensitivity, errors), loading_error))
             at_own, at_sampled = (rank(assessor.percentile, table.shape[1]) for table in (own, sampled))
             loading_error += (own[:, at_own] - sampled[:, at_sampled])[:, None]
-        loading_error += prospect.rating_error_percent(0, constraints.branch, constraints.limit_percent, len(errors))
+        by_rating = prospect.rating_error_percent(0, constraints.branch, constraints.limit_percent, len(errors))
+        loading_error += 0.0 if by_rating is None else by_rating
         rating = 1 if prospect.rating is None else prospect.rating[0]
         return Congestion(
             branch=constraints.branch,

@@ -1,4 +1,4 @@
-"""Set-points for every lead: binding and checked in AC for the first, advice from the linear model for the rest."""
+"""The binding set-points for the next step, checked in AC."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -9,7 +9,7 @@ import numpy as np
 from twin.arrays import Reals
 from twin.control.account import Account
 from twin.control.congestion import Congestion
-from twin.control.fleet import FULL, Fleet, SetPoints, capped_output_mw
+from twin.control.fleet import FULL, Fleet, SetPoints
 from twin.control.hold import Future, Hold
 from twin.control.lead import Lead
 from twin.control.sensitivity import Sensitivity
@@ -17,17 +17,14 @@ from twin.control.storage import Storage, charging, eased
 from twin.control.strategy import OutOfTime, Problem, Strategy
 from twin.grid.engine import Engine
 from twin.grid.network import NONE
-from twin.risk.constraints import Constraints
 from twin.risk.outlook import MARGIN_PERCENT, Assessor, Outlook, Prospect
 
 
 @dataclass(frozen=True)
 class Plan:
-    binding: SetPoints  # for the next step
-    level_percent: Reals  # [leads, plants]
-    curtailed_mw: Reals  # [leads, plants], of the median forecast
+    binding: SetPoints
     unresolved: Congestion | None  # what is still likely to be overloaded under the binding set-points
-    storage_mw: Reals  # [units], for the next step
+    storage_mw: Reals  # [units]
     fell_back: bool  # the strategy ran out of time, and `Sensitivity` decided
 
 
@@ -41,120 +38,104 @@ class Planner:
     storage: Storage
     hold: Hold | None
     step_s: int
-    advises: bool = True  # on the later leads, which no binding set-point depends on
 
     def plan(
         self,
         engines: Sequence[Engine],
         prospect: Prospect,
-        outlook: Outlook,
+        outlook: Callable[[], Outlook],
         in_force: SetPoints,
-        account: Account | None = None,
-        dispatch: bool = True,
+        account: Account,
+        dispatch: bool,
     ) -> Plan:
-        """A pure function: it may be asked again about the same step. Storage rests unless it may `dispatch`."""
-        account = account or Account.opened(len(self.fleet), self.storage.initial_mwh)
+        """A pure function: it may be asked again about the same step. Storage rests unless it may `dispatch`.
+
+        Only the hold logic asks for the `outlook` of all leads, and so may have to wait for it.
+        """
         planning = _Planning(self, engines, prospect, outlook, in_force, account, dispatch)
         try:
             return planning.plan(self.strategy)
         except OutOfTime:
             return replace(planning.plan(Sensitivity()), fell_back=True)
 
+    def lead(self, engines: Sequence[Engine], prospect: Prospect, position: int) -> Lead:
+        engine, own = engines[position], prospect[position : position + 1]
+        fed_in_pu = engine.fed_in_pu(self.assessor.coupling.weight_mva)
+        return Lead(self.assessor, self.fleet, self.storage.injection, engine, fed_in_pu, own)
 
+    def problem(
+        self, available_mw: Reals, check: Callable[[Reals], Congestion], burden: Reals, binding: bool
+    ) -> Problem:
+        return Problem(self.fleet, available_mw, self.lower_threshold, check, burden, self.equal_within, binding)
+
+
+@dataclass(frozen=True)
 class _Planning:
     """The work on one step."""
 
-    def __init__(
-        self,
-        planner: Planner,
-        engines: Sequence[Engine],
-        prospect: Prospect,
-        outlook: Outlook,
-        in_force: SetPoints,
-        account: Account,
-        dispatch: bool,
-    ) -> None:
-        self._planner, self._engines, self._prospect, self._outlook = planner, engines, prospect, outlook
-        self._in_force, self._account = in_force, account
-        self._burden = account.burden(in_force.level_percent < FULL)
-        self._available_mw = planner.assessor.coupling.active_mw(prospect.median, planner.fleet.injection)
-        self._fed_in_pu = engines[0].fed_in_pu(planner.assessor.coupling.weight_mva)
-        self._idle_mw: Reals = np.zeros(len(planner.storage))
-        self._lowest_mw, self._highest_mw = planner.storage.range_mw(account.stored_mwh, planner.step_s / 3600)
-        if not dispatch:
-            self._lowest_mw = self._highest_mw = self._idle_mw
+    planner: Planner
+    engines: Sequence[Engine]
+    prospect: Prospect
+    outlook: Callable[[], Outlook]
+    in_force: SetPoints
+    account: Account
+    dispatch: bool
 
     def plan(self, strategy: Strategy | None) -> Plan:
-        planner, congested, in_force = self._planner, self._outlook.congestion, self._in_force
-        binding, storage_mw, unresolved = planner.fleet.released(), self._idle_mw, None
-        level = np.tile(binding.level_percent, (len(self._engines), 1))
+        planner, in_force = self.planner, self.in_force
+        released, idle_mw = planner.fleet.released(), np.zeros(len(planner.storage))
+        next_step = planner.assessor.outlook(self.engines[:1], self.prospect[:1])
+        if strategy and np.isnan(next_step.q50_percent).all():  # nothing converged, so nothing is released
+            return Plan(released.taking(in_force, in_force.branch != NONE), None, idle_mw, fell_back=False)
         holding = planner.hold is not None and (in_force.branch != NONE).any()
-        if strategy and np.isnan(self._outlook.q50_percent[0]).all():  # nothing converged, so nothing is released
-            binding = binding.taking(in_force, in_force.branch != NONE)
-        elif 0 in congested.state or holding or self._lowest_mw.any():
-            lead = self._lead(0)
-            binding, storage_mw = self._with_storage(lead, partial(self._set_points, strategy, lead))
-            if strategy:
-                left = lead.in_ac(binding.level_percent, storage_mw)
-                unresolved = left[(left.excess_percent > MARGIN_PERCENT) & (left.probability > planner.lower_threshold)]
-        if strategy and planner.advises:
-            for later in np.unique(congested.state[congested.state > 0]):
-                level[later] = self._advice(strategy, self._lead(later), congested[congested.state == later])
-        level[0] = binding.level_percent
-        if planner.hold:
-            since_s = self._account.next_s - self._account.changed_s
-            since_s = np.where(binding.level_percent == in_force.level_percent, since_s, 0)
-            locked = since_s + planner.step_s * np.arange(len(level))[:, None] < planner.hold.least_s
-            level = np.where(locked, np.minimum(level, level[0]), level)
-        curtailed_mw = self._available_mw - capped_output_mw(self._available_mw, planner.fleet.capacity_mw, level)
-        return Plan(binding, level, curtailed_mw, unresolved, storage_mw, fell_back=False)
+        if not (len(next_step.congestion.state) or holding or self._storage_range_mw()[0].any()):
+            return Plan(released, None, idle_mw, fell_back=False)
+        lead, unresolved = planner.lead(self.engines, self.prospect, 0), None
+        binding, storage_mw = self._with_storage(lead, partial(self._set_points, strategy, lead))
+        if strategy:
+            left = lead.in_ac(binding.level_percent, storage_mw)
+            unresolved = left[(left.excess_percent > MARGIN_PERCENT) & (left.probability > planner.lower_threshold)]
+        return Plan(binding, unresolved, storage_mw, fell_back=False)
+
+    def _storage_range_mw(self) -> tuple[Reals, Reals]:
+        storage = self.planner.storage
+        if not (self.dispatch and len(storage)):
+            return np.zeros(len(storage)), np.zeros(len(storage))
+        return storage.range_mw(self.account.stored_mwh, self.planner.step_s / 3600)
 
     def _with_storage(self, lead: Lead, decide: Callable[[Reals], SetPoints]) -> tuple[SetPoints, Reals]:
         """Storage charges first, the plants do the rest, and storage then gives back what their levels leave over.
 
         It discharges only while the twin curtails nothing.
         """
-        fleet, idle_mw = self._planner.fleet, self._idle_mw
+        fleet, idle_mw = self.planner.fleet, np.zeros(len(self.planner.storage))
         if not len(idle_mw):
             return decide(idle_mw), idle_mw
-        storage_mw = charging(partial(lead.in_ac, fleet.highest_percent), self._highest_mw)
+        lowest_mw, highest_mw = self._storage_range_mw()
+        storage_mw = charging(partial(lead.in_ac, fleet.highest_percent), highest_mw)
         set_points = decide(storage_mw)
         check = partial(lead.in_ac, set_points.level_percent)
         if storage_mw.any() and check(storage_mw).worse_than(check(idle_mw)):
             return decide(idle_mw), idle_mw
         may_discharge = not storage_mw.any() and (set_points.level_percent == fleet.highest_percent).all()
-        return set_points, eased(check, storage_mw, self._lowest_mw if may_discharge else idle_mw)
+        return set_points, eased(check, storage_mw, lowest_mw if may_discharge else idle_mw)
 
     def _set_points(self, strategy: Strategy | None, lead: Lead, storage_mw: Reals) -> SetPoints:
+        planner, burden = self.planner, self.account.burden(self.in_force.level_percent < FULL)
         if strategy is None:
-            return self._planner.fleet.released()
-        problem = self._problem(lead.available_mw, lambda level: lead.in_ac(level, storage_mw), binding=True)
-        if hold := self._planner.hold:
-            return hold.decide(strategy, problem, self._future(), self._in_force, self._account)
+            return planner.fleet.released()
+        problem = planner.problem(lead.available_mw, lambda level: lead.in_ac(level, storage_mw), burden, binding=True)
+        if planner.hold:
+            return planner.hold.decide(strategy, problem, self._future(), self.in_force, self.account)
         return strategy.decide(problem)
 
-    def _advice(self, strategy: Strategy, lead: Lead, constraints: Constraints) -> Reals:
-        congestion = lead.roughly(constraints)
-        problem: Problem = self._problem(
-            congestion.output_mw, lambda level: congestion.with_output(problem.output_mw(level)), binding=False
-        )
-        return strategy.decide(problem).level_percent
-
-    def _problem(self, available_mw: Reals, check: Callable[[Reals], Congestion], binding: bool) -> Problem:
-        planner = self._planner
-        return Problem(
-            planner.fleet, available_mw, planner.lower_threshold, check, self._burden, planner.equal_within, binding
-        )
-
-    def _lead(self, lead: int) -> Lead:
-        planner, prospect = self._planner, self._prospect[lead : lead + 1]
-        return Lead(
-            planner.assessor, planner.fleet, planner.storage.injection, self._engines[lead], self._fed_in_pu, prospect
-        )
-
     def _future(self) -> Future:
-        later = self._outlook.congestion[self._outlook.congestion.state > 0]
-        per_mw = self._engines[0].per_injection(later.sensitivity).real[:, self._planner.fleet.injection]
+        congested, plants = self.outlook().congestion, self.planner.fleet.injection
+        later = congested[congested.state > 0]
         return Future(
-            self._available_mw, later.state, later.branch, later.loading_percent - later.limit_percent, per_mw
+            self.planner.assessor.coupling.active_mw(self.prospect.median, plants),
+            later.state,
+            later.branch,
+            later.loading_percent - later.limit_percent,
+            later.per_mw(self.engines[0])[:, plants],
         )

@@ -7,7 +7,7 @@ from twin.control.congestion import Congestion
 from twin.control.fleet import FULL, STEPS_PER_PERCENT, SetPoints
 from twin.control.rounds import tiers
 from twin.control.strategy import Problem
-from twin.grid.lanes import kernel
+from twin.grid.lanes import inner_kernel, kernel
 from twin.grid.network import NONE
 
 
@@ -103,7 +103,7 @@ def _just_enough(
 ) -> float:
     """The highest continuous level below `level` that cures the row, else 0."""
     enough = np.where(excess > 0, (output_mw - excess / sensitivity) / mw_per_percent, np.inf)
-    highest = -np.partition(-enough, rank)[rank]
+    highest = -_at_rank(-enough, rank)
     return max(np.floor(min(highest * STEPS_PER_PERCENT, level * STEPS_PER_PERCENT - 0.5)), 0.0) / STEPS_PER_PERCENT
 
 
@@ -111,12 +111,29 @@ def _just_enough(
 def _most_urgent(excess: Reals, open_rows: Flags, rank: int) -> int:
     """The row with the highest probability-weighted excess at the threshold percentile, or NONE."""
     urgent, highest, samples = NONE, 0.0, excess.shape[1]
-    for row in np.flatnonzero(open_rows):
-        over, largest = 0, 0.0
-        for value in excess[row]:
-            over, largest = over + (value > 0), max(largest, value)
-        if over >= samples - rank and largest * over > highest:
-            weighted = np.partition(excess[row], rank)[rank] * over
-            if weighted > highest:
-                urgent, highest = int(row), weighted
+    for row in range(len(excess)):
+        over = _count_over(excess[row], 1, 0.0) if open_rows[row] else 0
+        if over >= samples - rank and _count_over(excess[row], over, highest) >= samples - rank:
+            urgent, highest = row, _at_rank(excess[row], rank) * over
     return urgent
+
+
+@inner_kernel
+def _count_over(values: Reals, weight: int, threshold: float) -> int:
+    count = 0
+    for position in range(len(values)):
+        count += values[position] * weight > threshold
+    return count
+
+
+@inner_kernel
+def _at_rank(values: Reals, rank: int) -> float:
+    """`sorted(values)[rank]`, by counting, which for a few hundred values is quicker than moving them."""
+    low, high = -np.inf, np.inf  # it is above the one, and at most the other
+    for value in values:
+        if low < value < high:
+            if _count_over(values, 1, value) >= len(values) - rank:
+                low = value
+            else:
+                high = value
+    return high

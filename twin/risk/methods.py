@@ -1,8 +1,8 @@
 """From the errors of the sources to the error of a loading (Memmel et al. 2021, II-C).
 
 A method takes sensitivities [constraints, sources] and errors [samples, sources], and gives equally likely errors of
-each loading, [constraints, values]. Whoever takes quantiles of them sorts them, which is also the rearrangement that
-mends the tails of a Cornish-Fisher expansion.
+each loading, [constraints, values]. All three may have the leads as a first axis. Whoever takes quantiles of them sorts
+them, which is also the rearrangement that mends the tails of a Cornish-Fisher expansion.
 """
 
 import math
@@ -20,7 +20,7 @@ _NORMAL_QUANTILES = ndtri((np.arange(200) + 0.5) / 200)
 
 def empirical(sensitivity: Reals, errors: Reals) -> Reals:
     """Eq. 3, for each past error vector."""
-    return sensitivity @ errors.T
+    return sensitivity @ errors.mT
 
 
 def cornish_fisher(sensitivity: Reals, errors: Reals) -> Reals:
@@ -30,18 +30,19 @@ def cornish_fisher(sensitivity: Reals, errors: Reals) -> Reals:
 
 def cornish_fisher_independent(sensitivity: Reals, errors: Reals) -> Reals:
     """Eq. 7 on cumulants summed by eq. 6, as in the paper. Too narrow where neighbouring farms err together."""
-    summed = [sensitivity.astype(float) ** order @ kappa for order, kappa in enumerate(cumulants(errors.T), 1)]
+    by_order = enumerate(cumulants(errors.mT), 1)
+    summed = [np.vecdot(sensitivity.astype(float) ** order, kappa[..., None, :]) for order, kappa in by_order]
     return expansion(np.array(summed), _NORMAL_QUANTILES)
 
 
 def cumulants(samples: Reals) -> Reals:
     """[5, rows]: the first five cumulants of each row, from its central moments (eq. 5)."""
-    mean = samples.mean(axis=1, dtype=float)
-    centred = samples - mean[:, None]
+    mean = samples.mean(axis=-1, dtype=float)
+    centred = samples - mean[..., None]
     square = centred * centred
     cube = square * centred
     factors = [(centred, centred), (square, centred), (square, square), (cube, square)]
-    m2, m3, m4, m5 = (np.vecdot(a, b) / samples.shape[1] for a, b in factors)
+    m2, m3, m4, m5 = (np.vecdot(a, b) / samples.shape[-1] for a, b in factors)
     return np.array([mean, m2, m3, m4 - 3 * m2**2, m5 - 10 * m3 * m2])
 
 
@@ -49,7 +50,7 @@ def expansion(kappa: Reals, xi: Reals) -> Reals:
     """[rows, quantiles] by eq. 7, from five cumulants and the standard normal's quantiles `xi`."""
     sigma = np.sqrt(kappa[1])
     k3, k4, k5 = (kappa[order - 1] / np.maximum(sigma, 1e-9) ** order for order in (3, 4, 5))
-    coefficients = np.stack([np.ones_like(k3), k3, k4, k3**2, k5, k3 * k4, k3**3], axis=1)
+    coefficients = np.stack([np.ones_like(k3), k3, k4, k3**2, k5, k3 * k4, k3**3], axis=-1)
     polynomials = [
         xi,
         (xi**2 - 1) / 6,
@@ -59,7 +60,7 @@ def expansion(kappa: Reals, xi: Reals) -> Reals:
         -(xi**4 - 5 * xi**2 + 2) / 24,
         (12 * xi**4 - 53 * xi**2 + 17) / 324,
     ]
-    return kappa[0][:, None] + sigma[:, None] * (coefficients @ np.array(polynomials))
+    return kappa[0][..., None] + sigma[..., None] * (coefficients @ np.array(polynomials))
 
 
 def rank(level: float, count: int) -> int:

@@ -1,7 +1,7 @@
 """N-1 loading and the probability of overload at every lead, before curtailment (Memmel et al. 2021, II-C and II-D)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
@@ -11,6 +11,7 @@ from twin.arrays import Complexes, Flags, Integers, Reals
 from twin.forecast.sources import Coupling
 from twin.grid.elements import Branches
 from twin.grid.engine import Engine
+from twin.grid.lanes import kernel
 from twin.grid.network import NONE
 from twin.risk.constraints import Constraints, constraints_of
 from twin.risk.methods import Method, rank
@@ -31,15 +32,17 @@ class Prospect:
         ratings = (None if each is None else each[leads] for each in (self.rating, self.rating_shortfall))
         return Prospect(self.median[leads], self.errors[leads], *ratings)
 
-    def rating_error_percent(self, lead: int, branch: Integers, limit_percent: Reals, samples: int) -> Reals | float:
-        """[rows, samples]: a lower rating, as the added loading that meets the limit at the same current.
+    def rating_error_percent(
+        self, lead: Integers | int, branch: Integers, limit_percent: Reals, samples: int
+    ) -> Reals | None:
+        """[..., samples]: a lower rating, as the added loading that meets the limit at the same current.
 
         It is paired with the other errors at random. That is cautious, since more wind also cools the line.
         """
         if self.rating_shortfall is None or samples == 1:
-            return 0.0
-        shortfall = self.rating_shortfall[lead].T[branch] * limit_percent[:, None].astype(np.float32)
-        return shortfall[:, np.arange(samples) % shortfall.shape[1]]
+            return None
+        shortfall = self.rating_shortfall[lead, :, branch] * limit_percent[..., None].astype(np.float32)
+        return shortfall[..., np.arange(samples) % shortfall.shape[-1]]
 
 
 @dataclass(frozen=True)
@@ -68,48 +71,89 @@ class Assessor:
         pieces = [self._outlook(engines[first], prospect[first:end]) for first, end in pairwise(bounds)]
         if len(pieces) == 1:
             return pieces[0]
-        congestion = [
-            replace(piece.congestion, state=piece.congestion.state + first)
-            for piece, first in zip(pieces, bounds, strict=False)
-        ]
-        return Outlook(**_joined(pieces, but="congestion"), congestion=Constraints(**_joined(congestion)))
+        tables: dict[str, Any] = {
+            name: np.concatenate([vars(piece)[name] for piece in pieces])
+            for name in vars(pieces[0]).keys() - {"congestion"}
+        }
+        return Outlook(**tables, congestion=Constraints.joined([piece.congestion for piece in pieces], bounds))
 
     def _outlook(self, engine: Engine, prospect: Prospect) -> Outlook:
         flows = engine.solve(self.coupling.power_mva(prospect.median), rating=prospect.rating)
         constraints = constraints_of(engine, self.branches, flows)
-        figures = self._figures(constraints, engine.fed_in_pu(self.coupling.weight_mva), prospect)
-        cell = constraints.state * len(self.branches) + constraints.branch
-        first = np.flatnonzero(np.diff(cell, prepend=-1))
+        rows = _rows_by_lead(constraints.state, len(prospect.median))
+        loading = self._sorted_outcomes(constraints, rows, engine.fed_in_pu(self.coupling.weight_mva), prospect)
+        ranks = tuple(rank(level, loading.shape[-1]) for level in (0.1, 0.5, 0.9, self.percentile))
+        pairs = constraints.branch, constraints.outage, constraints.limit_percent
+        (q10, q50, q90, probability), worst_outage, congested = _figures(
+            loading, rows, ranks, *pairs, len(self.branches)
+        )
+        diverged = (~flows.converged).sum(axis=1) > 0
+        return Outlook(q10, q50, q90, probability, worst_outage, diverged, constraints[congested])
 
-        def by_branch(values: Reals | Integers, otherwise: float) -> np.ndarray:
-            table = np.full((len(prospect.median), len(self.branches)), otherwise)
-            table.flat[cell[first]] = values
-            return table
-
-        q10, q50, q90, _, probability = (by_branch(np.maximum.reduceat(figure, first), np.nan) for figure in figures)
-        worst_outage = by_branch(constraints.outage[first], NONE)
-        congestion = constraints[figures[3] > constraints.limit_percent - MARGIN_PERCENT]
-        return Outlook(q10, q50, q90, probability, worst_outage, (~flows.converged).sum(axis=1) > 0, congestion)
-
-    def _figures(self, constraints: Constraints, fed_in_pu: Complexes, prospect: Prospect) -> Reals:
-        """[5, constraints]: the quantiles 0.1, 0.5 and 0.9, the threshold percentile, and the probability."""
-        sensitivity, figures = constraints.per_source(fed_in_pu), np.zeros((5, len(constraints.state)))
-        bounds = np.searchsorted(constraints.state, np.arange(len(prospect.errors) + 1))
-        for lead, errors_at_lead in enumerate(prospect.errors):
-            rows = slice(bounds[lead], bounds[lead + 1])
-            loading = self.method(sensitivity[rows], errors_at_lead)
-            loading += constraints.loading_percent[rows, None]
-            np.abs(loading, out=loading)  # past zero, the flow has turned round
-            count, limit = loading.shape[1], constraints.limit_percent[rows]
-            if prospect.rating_shortfall is not None:
-                loading += prospect.rating_error_percent(lead, constraints.branch[rows], limit, count)
-                np.maximum(loading, 0, out=loading)
-            loading.sort(axis=1)
-            figures[:4, rows] = loading[:, [rank(level, count) for level in (0.1, 0.5, 0.9, self.percentile)]].T
-            if len(at_risk := np.flatnonzero(loading[:, -1] > limit)):
-                figures[4, rows.start + at_risk] = (loading[at_risk] > limit[at_risk, None]).sum(axis=1) / count
-        return figures
+    def _sorted_outcomes(
+        self, constraints: Constraints, rows: Integers, fed_in_pu: Complexes, prospect: Prospect
+    ) -> Reals:
+        """[leads, rows, outcomes]: equally likely loadings."""
+        loading = self.method(constraints.per_source(fed_in_pu, rows), prospect.errors)
+        _add_medians(loading, rows, constraints.loading_percent)
+        if prospect.rating_shortfall is not None:
+            leads, limit = np.arange(len(rows))[:, None], constraints.limit_percent[rows]
+            added = prospect.rating_error_percent(leads, constraints.branch[rows], limit, loading.shape[-1])
+            loading = loading if added is None else np.maximum(loading + added, 0)
+        loading.sort()
+        return loading
 
 
-def _joined(pieces: Sequence[object], but: str = "") -> dict[str, Any]:
-    return {name: np.concatenate([vars(piece)[name] for piece in pieces]) for name in vars(pieces[0]) if name != but}
+@kernel
+def _rows_by_lead(state: Integers, leads: int) -> Integers:
+    """[leads, the most that one has]: the rows of each lead, filled up with NONE, so that all are worked on at once."""
+    counts = np.zeros(leads, np.int64)
+    for lead in state:
+        counts[lead] += 1
+    rows, row = np.full((leads, max(counts)), NONE), 0
+    for lead, count in enumerate(counts):
+        for place in range(count):
+            rows[lead, place], row = row, row + 1
+    return rows
+
+
+@kernel
+def _add_medians(errors: Reals, rows: Integers, median: Reals) -> None:
+    """Past zero, the flow has turned round."""
+    for lead in range(rows.shape[0]):
+        for place in range(rows.shape[1]):
+            outcomes, own = errors[lead, place], median[rows[lead, place]]
+            for outcome in range(len(outcomes)):
+                outcomes[outcome] = abs(outcomes[outcome] + own)
+
+
+@kernel
+def _figures(
+    loading: Reals,
+    rows: Integers,
+    ranks: tuple[int, ...],
+    branch: Integers,
+    outage: Integers,
+    limit_percent: Reals,
+    branches: int,
+) -> tuple[Reals, Integers, Flags]:
+    """Three quantiles and the probability [4, leads, branches], the worst outage, and which rows are congested.
+
+    `ranks` are those of the three quantiles and of the threshold percentile.
+    """
+    figures, worst_outage = np.full((4, len(rows), branches), np.nan), np.full((len(rows), branches), NONE)
+    congested, count = np.zeros(len(branch), np.bool_), loading.shape[2]
+    for lead in range(rows.shape[0]):
+        for place in range(rows.shape[1] - 1, -1, -1):  # so that a branch's worst outage comes last
+            row, outcomes = rows[lead, place], loading[lead, place]
+            if row == NONE:
+                continue
+            over = 0
+            while over < count and outcomes[count - 1 - over] > limit_percent[row]:
+                over += 1
+            for figure in range(4):
+                value = outcomes[ranks[figure]] if figure < 3 else over / count
+                figures[figure, lead, branch[row]] = np.fmax(figures[figure, lead, branch[row]], value)
+            worst_outage[lead, branch[row]] = outage[row]
+            congested[row] = outcomes[ranks[3]] > limit_percent[row] - MARGIN_PERCENT
+    return figures, worst_outage, congested
