@@ -1,30 +1,35 @@
 """A Dask cluster to work on: worker processes on this machine, or those of the user's own scheduler."""
 
+import asyncio
 import logging
+import os
 import signal
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from importlib.metadata import version
+from importlib.metadata import PackageNotFoundError, version
 from multiprocessing import resource_tracker
 
 import dask
 from dask.system import CPU_COUNT
-from distributed import Client, LocalCluster
+from distributed import Client, LocalCluster, Security, rpc
 from distributed.system import MEMORY_LIMIT
 from distributed.versions import VersionMismatchWarning
 
 from adapters.errors import InputError
 
-ANSWER_SECONDS = 10.0  # for a scheduler or a worker to answer
+CONNECT_SECONDS = 10.0
+SILENCE_SECONDS = 60.0  # before a scheduler that was there counts as lost
 WORKER_SECONDS = 20.0  # for a first worker to join
 BYTES_PER_WORKER = 1_500_000_000
 LOOPBACK = "127.0.0.1"
+ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
 
-_LOCAL_SETTINGS = {
+_LOCAL_SETTINGS: dict[str, object] = {
     "distributed.scheduler.http.routes": [],
     "distributed.worker.http.routes": [],
     "distributed.scheduler.worker-ttl": None,  # a nanny sees its worker die; a silent one only holds the GIL
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,  # it makes every large array a system call
     "distributed.worker.profile.enabled": False,
     "distributed.admin.tick.interval": "1s",
     "distributed.admin.system-monitor.interval": "5s",
@@ -48,7 +53,7 @@ def cluster(scheduler: str | None, workers: int | None) -> Iterator[Client]:
 
 @contextmanager
 def _local(workers: int) -> Iterator[Client]:
-    with dask.config.set(_LOCAL_SETTINGS), ExitStack() as stack:
+    with dask.config.set(_LOCAL_SETTINGS), _single_threaded_children(), ExitStack() as stack:
         with _interrupts_held_back():
             local = LocalCluster(
                 n_workers=workers,
@@ -68,7 +73,8 @@ def _local(workers: int) -> Iterator[Client]:
 def _remote(address: str) -> Iterator[Client]:
     place = f"--scheduler {address}"
     try:
-        client = Client(address, timeout=ANSWER_SECONDS, set_as_default=False)
+        asyncio.run(asyncio.wait_for(_greet(address), CONNECT_SECONDS))
+        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
         cause = "no Dask scheduler answers there." if isinstance(error, OSError) else f"this cannot be used: {error}."
         remedy = "Give the address that `dask scheduler` printed, as in tcp://HOST:8786, or leave --scheduler out."
@@ -79,18 +85,53 @@ def _remote(address: str) -> Iterator[Client]:
         except TimeoutError:
             remedy = f"Start some with: dask worker {address} --nworkers auto --nthreads 1"
             raise InputError(place, "the scheduler has no workers.", remedy) from None
-        _require_same_gridtwin(client, place)
+        try:
+            require_same_gridtwin(client)
+        except OSError:
+            raise InputError(place, "the scheduler or a worker does not answer.", "Look at their logs.") from None
         yield client
 
 
-def _require_same_gridtwin(client: Client, place: str) -> None:
-    """The question is a function of the standard library, so that a worker without gridtwin can answer it too."""
+async def _greet(address: str) -> None:
+    """A client would wait for ever on a port that takes the connection and says nothing."""
+    async with rpc(address, connection_args=Security().get_connection_args("client")) as server:
+        if (await server.identity())["type"] != "Scheduler":
+            raise ConnectionError
+
+
+def require_same_gridtwin(client: Client, workers: list[str] | None = None) -> None:
+    """Of these workers, or else of the scheduler and all its workers. One that does not answer is left to Dask.
+
+    The question is a function of the standard library, so that a process without gridtwin can answer it too.
+    """
+
+    async def ask() -> dict[str, object]:
+        answers = await client.run(version, "gridtwin", workers=workers, on_error="return")
+        found = {f"the worker at {address}": answer for address, answer in answers.items()}
+        try:
+            return found if workers else found | {"the scheduler": await client.run_on_scheduler(version, "gridtwin")}
+        except PackageNotFoundError as error:
+            return found | {"the scheduler": error}
+
     ours = version("gridtwin")
-    for worker, theirs in client.run(version, "gridtwin", on_error="return").items():
-        if theirs != ours:
+    for who, theirs in client.sync(ask, callback_timeout=SILENCE_SECONDS).items():
+        if isinstance(theirs, str | PackageNotFoundError) and theirs != ours:
             has = f"gridtwin {theirs}" if isinstance(theirs, str) else "no gridtwin"
             remedy = f"Install gridtwin {ours} for the scheduler and every worker, and restart them."
-            raise InputError(place, f"the worker at {worker} has {has}.", remedy)
+            raise InputError(f"--scheduler {client.scheduler.address}", f"{who} has {has}.", remedy)
+
+
+@contextmanager
+def _single_threaded_children() -> Iterator[None]:
+    """Dask would let this process's own settings win, and leave its defaults behind in it."""
+    before = dict(os.environ)
+    os.environ.update(ONE_THREAD)
+    try:
+        yield
+    finally:
+        for name in set(os.environ) - set(before):
+            del os.environ[name]
+        os.environ.update(before)
 
 
 @contextmanager

@@ -24,7 +24,13 @@ def _months(value: Any) -> Any:
     return months
 
 
-Values = Annotated[list[Any], BeforeValidator(listed), Field(min_length=1)]
+def _with_lists(keys: Any) -> Any:
+    if not isinstance(keys, dict):
+        return keys
+    for key, values in keys.items():
+        if isinstance(values, dict) or values in (None, []):
+            raise ValueError(f"the key {key} needs a list of at least one value")
+    return {key: listed(values) for key, values in keys.items()}
 
 
 def _by_name(value: Any) -> Any:
@@ -48,7 +54,7 @@ class Sweep(Settings):
     """Months such as `2016-02`, in the scenario's time zone, or `all` for `start` to `end` month by month."""
     periods: dict[str, Period] = Field(default_factory=dict)
     """Other periods, by name. Without these or months, the one period is `start` to `end`."""
-    keys: dict[str, Values] = Field(default_factory=dict)
+    keys: Annotated[dict[str, list[Any]], BeforeValidator(_with_lists)] = Field(default_factory=dict)
     """Dotted scenario keys, each with a list of its values, as in `curtailment.strategy: [lifo, optimal]`."""
     variants: Annotated[dict[str, dict[str, Any]], BeforeValidator(_by_name)] = Field(default_factory=dict)
     """Cases by name, each of which sets any number of dotted keys at once, or none."""
