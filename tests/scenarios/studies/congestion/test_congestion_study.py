@@ -131,11 +131,12 @@ def test_dask_gives_the_same_tables(windy, tmp_path, where):
 
 
 def test_small_chunks_change_no_result_and_another_seed_does(study, monkeypatch):
-    short = {"end": "2024-01-01 05:00"}
-    whole, other = study(**short), study(seed=1, **short)
+    short = {"end": "2024-01-01 05:00", "settings": {"draws": 80}}
+    whole = study(**short)
+    (other,) = run.samples_of(history_of(load_scenario(whole.path / "scenario.yaml"), ""), seed=1)
     monkeypatch.setattr(analysis, "CHUNK_BYTES", 3000)
     pd.testing.assert_frame_equal(study(**short).samples, whole.samples, atol=0.01)
-    assert not np.allclose(other.samples["wind_factor"], whole.samples["wind_factor"])
+    assert not np.allclose(other.wind.values, whole.samples["wind_factor"])
 
 
 def test_a_steady_history_has_pandapowers_loadings_and_the_levels_curtailment(study):
@@ -160,7 +161,7 @@ def test_a_steady_history_has_pandapowers_loadings_and_the_levels_curtailment(st
         ({"curtailment": {"strategy": "optimal", "time_limit": "0s"}}, 1, 0, 40),
         ({"n1": {"emergency_rating_percent": 110}}, 0, 0, 0),
         ({"n1": {"emergency_rating_percent": 400}, "curtailment": {"max_loading_percent": 40}}, 1, 0, 40),
-        ({"n1": {"outages": "trafo"}}, 0, 0, 0),
+        ({"n1": {"outages": "trafo"}, "curtailment": {"storage": True}}, 0, 0, 0),
         ({"ratings": {"seasons": [{"months": 1, "percent": 50, "branches": "line"}]}}, 1, 0, 70),
     ],
 )
