@@ -7,6 +7,7 @@ from twin.forecast.calendar import DAY_TYPES
 from twin.forecast.fitted import Fitted, decile_offsets, ratio
 from twin.forecast.known import Known
 from twin.forecast.power_curve import usual_output
+from twin.grid.lanes import kernel
 
 SEASON_DAYS = 20  # days this far from today in the year count for 1/e as much
 BORROWED_DAYS = 0.5  # the weight of the all-days profile in that of each day type
@@ -25,24 +26,14 @@ class Profile(Fitted):
         profile = _profile(known, values)
         deviation = values - _at(profile, known, np.arange(len(values)))
         day_means = _day_means(deviation, known.calendar.steps_per_day)
-        wind = _wind_rise(known, origins)[:, np.minimum(self.distances, self.task.horizon), None]
-        later = self.later(deviation, origins)
-        usable = ~np.isnan(later + deviation[origins, None])
-        # [distances, sources, origins], and the three regressors on one more axis
-        x = np.stack(
-            [
-                np.where(usable, each, 0).transpose(1, 2, 0)
-                for each in (deviation[origins, None], day_means[origins, None], wind)
-            ],
-            axis=2,
-        )
-        y = np.where(usable, later, 0).transpose(1, 2, 0)
-        normal = x @ x.swapaxes(2, 3)
+        wind = _wind_rise(known, origins)[:, np.minimum(self.distances, self.task.horizon)]
+        tables = (deviation, deviation[origins], day_means[origins], wind)
+        data = (origins, *(np.ascontiguousarray(table.T, float) for table in tables))
+        normal, moments = _normal_equations(*data)
         # The ridge pulls towards a = 1, b = c = 0: a source that has never deviated keeps its first deviation.
         ridge = (RIDGE * normal + 1e-9) * np.eye(3)
-        gain = np.linalg.solve(normal + ridge, x @ y[..., None] + ridge[..., :1])[..., 0]
-        errors = (y - (gain[:, :, None] @ x)[:, :, 0]).transpose(2, 0, 1)
-        return {"profile": profile, "gain": gain, "offsets": decile_offsets(np.where(usable, errors, np.nan))}
+        gain = np.ascontiguousarray(np.linalg.solve(normal + ridge, moments[..., None] + ridge[..., :1])[..., 0])
+        return {"profile": profile, "gain": gain, "offsets": decile_offsets(_errors(gain, *data).transpose(2, 0, 1))}
 
     def deciles(self, known: Known) -> Reals:
         columns, profile = self.task.columns, self.fitted["profile"]
@@ -57,6 +48,41 @@ class Profile(Fitted):
         a, b, c = np.moveaxis(self.fitted["gain"][distance, each], -1, 0)
         median = _at(profile, known, known.now + self.task.leads) + a * latest + b * day_mean + c * wind
         return median + self.fitted["offsets"][:, distance, each]
+
+
+@kernel
+def _normal_equations(
+    origins: Integers, deviation: Reals, latest: Reals, day_mean: Reals, wind: Reals
+) -> tuple[Reals, Reals]:
+    """XᵀX and Xᵀy by distance and source. `deviation` is [sources, rows], and the regressors [..., origins]."""
+    normal, moments = np.empty((len(wind), len(deviation), 3, 3)), np.empty((len(wind), len(deviation), 3))
+    for source in range(len(deviation)):
+        for distance in range(len(wind)):
+            aa = ab = ac = bb = bc = cc = ay = by = cy = 0.0
+            for n in range(np.searchsorted(origins, deviation.shape[1] - 1 - distance)):
+                a, b, c = latest[source, n], day_mean[source, n], wind[distance, n]
+                y = deviation[source, origins[n] + 1 + distance]
+                if not np.isnan(a + y):
+                    aa, ab, ac, bb, bc, cc = aa + a * a, ab + a * b, ac + a * c, bb + b * b, bc + b * c, cc + c * c
+                    ay, by, cy = ay + a * y, by + b * y, cy + c * y
+            for cell, total in enumerate((aa, ab, ac, ab, bb, bc, ac, bc, cc)):
+                normal[distance, source, cell // 3, cell % 3] = total
+            for cell, total in enumerate((ay, by, cy)):
+                moments[distance, source, cell] = total
+    return normal, moments
+
+
+@kernel
+def _errors(gain: Reals, origins: Integers, deviation: Reals, latest: Reals, day_mean: Reals, wind: Reals) -> Reals:
+    """[distances, sources, origins], NaN where a reading is missing or still to come."""
+    errors = np.full((len(wind), len(deviation), len(origins)), np.nan, np.float32)
+    for source in range(len(deviation)):
+        for distance in range(len(wind)):
+            a, b, c = gain[distance, source, 0], gain[distance, source, 1], gain[distance, source, 2]
+            for n in range(np.searchsorted(origins, deviation.shape[1] - 1 - distance)):
+                expected = a * latest[source, n] + b * day_mean[source, n] + c * wind[distance, n]
+                errors[distance, source, n] = deviation[source, origins[n] + 1 + distance] - expected
+    return errors
 
 
 def _wind_rise(known: Known, origins: Integers) -> Reals:
