@@ -11,6 +11,7 @@ from twin.arrays import Integers, Reals, State
 from twin.forecast.forecaster import MEDIAN
 from twin.forecast.known import Known
 from twin.forecast.sources import Sources
+from twin.forecast.waiting import Waiting
 from twin.grid.lanes import kernel
 
 SIZE = 1500
@@ -19,24 +20,20 @@ LEAST_SPREAD = 0.002  # of a plant's capacity, or of another source's median
 
 
 class ErrorArchive:
-    """Takes every `stride`-th forecast, and judges it `patience` steps after its last lead."""
+    """`stride` and `patience` are as in `Waiting`."""
 
     def __init__(self, sources: Sources, capacity_mw: Reals, horizon: int, stride: int, patience: int) -> None:
         self._capacity_mw = capacity_mw  # [sources], of the plants that follow each
-        self._sources, self._horizon, self._stride, self._patience = sources, horizon, stride, patience
+        self._sources = sources
         self._errors = np.zeros((horizon, 0, len(sources)), np.float32)  # [leads, samples, sources], oldest first
         self._total_mw = np.zeros((horizon, 0))  # [leads, samples]: the forecast that each error belongs to
-        self._waiting: dict[int, Reals] = {}  # by the time of issue: [3, leads, sources], as from `_spreads`
+        self._waiting = Waiting(horizon, stride, patience)  # [3, leads, sources], as from `_spreads`
 
     def update(self, known: Known, deciles: Reals) -> None:
         """File the forecast of this step, and the errors of those whose outcome is known by now."""
-        calendar, now_s = known.calendar, int(known.calendar.unix_s[known.now])
-        if now_s // calendar.step_s % self._stride == 0:
-            self._waiting[now_s] = self._spreads(deciles)
-        ripe_s = now_s - (self._horizon + self._patience) * calendar.step_s
-        for issued_s in [issued_s for issued_s in self._waiting if issued_s <= ripe_s]:
-            row = known.now - (now_s - issued_s) // calendar.step_s
-            self._file(self._waiting.pop(issued_s), known.sources.values[row + 1 : row + 1 + self._horizon])
+        self._waiting.offer(known, self._spreads(deciles))
+        for _, spreads, outcome in self._waiting.ripe(known):
+            self._file(spreads, outcome)
 
     def errors(self, deciles: Reals) -> Reals:
         """[leads, samples, sources]: equally likely differences between the outcome and this forecast's median."""
@@ -49,16 +46,11 @@ class ErrorArchive:
         return _rescaled(self._errors, nearest, *spreads, *self._sources.bounds)
 
     def state(self) -> State:
-        return {
-            "errors": self._errors,
-            "total_mw": self._total_mw,
-            "issued_s": np.array(list(self._waiting), np.int64),
-            "waiting": np.array(list(self._waiting.values()), np.float32),
-        }
+        return {"errors": self._errors, "total_mw": self._total_mw} | self._waiting.state()
 
     def restore(self, state: State) -> None:
         self._errors, self._total_mw = state["errors"], state["total_mw"]
-        self._waiting = dict(zip(state["issued_s"].tolist(), state["waiting"], strict=True))
+        self._waiting.restore(state)
 
     def _spreads(self, deciles: Reals) -> Reals:
         median = deciles[..., MEDIAN]
