@@ -1,3 +1,5 @@
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pandapower as pp
 import pandapower.networks as networks
@@ -141,3 +143,46 @@ def test_rating_is_that_of_all_circuits_and_of_the_weakest_winding():
     circuit_mva = np.sqrt(3) * 110 * 0.6
     expected = [2 * circuit_mva, circuit_mva, circuit_mva, circuit_mva, 100, 25]
     np.testing.assert_allclose(model(mixed_grid()).engine().rating_mva, expected)
+
+
+def with_twins():
+    """Three identical lines, one of them drawn the other way round; twin double circuits; and a twin spur."""
+    net = triangle()
+    end, spur = add_spur(net, 1)
+    pp.create_load(net, end, 12, 3)
+    net.line.at[1, "parallel"] = 2
+    for line in (0, 0, 1, spur):
+        net.line.loc[net.line.index.max() + 1] = net.line.loc[line]
+    net.line.loc[0, ["from_bus", "to_bus"]] = net.line.loc[0, ["to_bus", "from_bus"]].to_numpy()
+    net.line["name"] = [f"Line {index}" for index in net.line.index]
+    return net
+
+
+def test_identical_parallel_lines_are_solved_once_and_each_has_its_own_outage():
+    built = model(net := with_twins())
+    engine, keys = built.engine(), [("line", index) for index in net.line.index]
+    assert len(engine.merged.cases.outage) == len(engine.cases.outage) - 4
+    flows = engine.solve(saved_power_mva(built)[None])
+    np.testing.assert_allclose(flows.loading_percent[0], loading_table(net, keys, [oracle.BASE, *keys]), atol=0.005)
+    cases, watched = np.indices(flows.loading_percent[0].shape).reshape(2, -1)
+    rows = engine.per_injection(engine.sensitivities(flows, np.zeros_like(cases), cases, watched))
+    last_load = np.flatnonzero(built.grid.injections.element == "load")[-1]
+    expected = finite_difference(net, keys, [oracle.BASE, *keys], "load", net.load.index[-1], "p_mw")
+    np.testing.assert_allclose(rows[:, last_load].real, expected.ravel(), atol=1e-3)
+
+
+def test_twin_of_a_line_that_is_out_carries_its_current():
+    built = model(net := with_twins())
+    loading = built.engine().without((0,)).solve(saved_power_mva(built)[None]).n1_loading_percent[0]
+    net.line.at[0, "in_service"] = False
+    expected = oracle.analyse(net).n1_loading_percent
+    np.testing.assert_allclose(loading[1:], [expected["line", index] for index in net.line.index[1:]], atol=0.005)
+
+
+def test_threads_that_share_an_engine_get_the_results_of_one(varied):
+    built, power_mva = varied
+    engine = built.engine()
+    expected = [engine.solve(power_mva[first:]).loading_percent for first in range(12)]
+    with ThreadPoolExecutor(4) as threads:
+        for flows, loading in zip(threads.map(engine.solve, (power_mva[n:] for n in range(12))), expected, strict=True):
+            np.testing.assert_array_equal(flows.loading_percent, loading)
