@@ -6,11 +6,13 @@
 A line carries 95 MVA, so the grid is N-1 secure while the two farms together give less than about that.
 """
 
+import copy
 import io
 import signal
 import subprocess
 import sys
 from contextlib import chdir, redirect_stderr, redirect_stdout
+from functools import cache
 from unittest.mock import patch
 
 import numpy as np
@@ -24,6 +26,11 @@ CAPACITY_MW = {"North": 100.0, "South": 60.0}
 
 
 def coast_net(trafo_mva=200.0):
+    return copy.deepcopy(_built(trafo_mva))
+
+
+@cache
+def _built(trafo_mva):
     net = pp.create_empty_network()
     top = pp.create_bus(net, 220, name="Grid", geodata=(9.01, 54.01))
     town, mid, coast = (
@@ -86,12 +93,8 @@ def hear_ctrl_c():
     signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
-def run_command(*arguments, **options):
-    return subprocess.run(command(*arguments), capture_output=True, text=True, timeout=600, check=False, **options)
-
-
 def call(*arguments, cwd="."):
-    """Like `run_command`, but in this process, which saves importing everything again."""
+    """A command in this process, which saves importing everything again. For signals, start `command` instead."""
     from gridtwin.cli import main
 
     out, err, words = io.StringIO(), io.StringIO(), ["gridtwin", *map(str, arguments)]

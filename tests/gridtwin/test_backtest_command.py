@@ -5,12 +5,12 @@ import pytest
 
 from adapters.errors import InputError
 from gridtwin.forecasting import backtest
-from tests.coast import run_command
+from tests.coast import call
 from tests.scenarios.backtest.cases import write_gridless
 
 
 def test_it_prints_the_ranking_and_leaves_a_folder(tmp_path):
-    result = run_command("backtest", write_gridless(tmp_path), "--set", "forecast.compare=perfect", cwd=tmp_path)
+    result = call("backtest", write_gridless(tmp_path), "--set", "forecast.compare=perfect", cwd=tmp_path)
     assert result.returncode == 0
     assert [line.split()[0] for line in result.stdout.splitlines()] == ["model", "perfect", "persistence", "Report:"]
     assert (tmp_path / "runs/scenario-backtest/report.html").exists()

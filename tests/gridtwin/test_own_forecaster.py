@@ -30,7 +30,7 @@ def own_registry():
 
 def test_a_registered_forecaster_drives_a_replay(replay):
     register_forecaster("climate", Climate)
-    first = replay(forecast={"model": "climate"}).forecasts.query("name == 'North'").iloc[0]
+    first = replay(forecast={"model": "climate"}, end=f"{START} 01:00").forecasts.query("name == 'North'").iloc[0]
     assert first["q90_mw"] == pytest.approx(wind()["North"][: f"{START} 00:00"].quantile(0.9), abs=1e-3)
 
 

@@ -9,9 +9,9 @@ from tests import coast
 
 
 def test_a_replay_ends_with_an_account_and_each_one_gets_its_own_folder(tmp_path):
-    coast.write_scenario(tmp_path)
+    coast.write_scenario(tmp_path, forecast={"horizon": "1h"})
     (tmp_path / "runs" / "scenario").mkdir(parents=True)
-    result = coast.run_command("replay", "scenario.yaml", "--set", "forecast.model=perfect", cwd=tmp_path)
+    result = coast.call("replay", "scenario.yaml", "--set", "forecast.model=perfect", cwd=tmp_path)
     summary = gridtwin.Run(tmp_path / "runs" / "scenario-2").summary
     assert result.returncode == 0
     assert f"Insecure steps: {summary['congested_steps']} without curtailment, 0 with it." in result.stdout
@@ -30,9 +30,7 @@ def test_a_replay_ends_with_an_account_and_each_one_gets_its_own_folder(tmp_path
     ],
 )
 def test_bad_input_gets_one_message_and_leaves_no_folder(tmp_path, assignment, words):
-    result = coast.run_command(
-        "replay", coast.write_scenario(tmp_path), "--out", "run", "--set", assignment, cwd=tmp_path
-    )
+    result = coast.call("replay", coast.write_scenario(tmp_path), "--out", "run", "--set", assignment, cwd=tmp_path)
     assert (result.returncode, result.stdout) == (2, "")
     assert words in result.stderr
     assert "Traceback" not in result.stderr
@@ -42,7 +40,7 @@ def test_bad_input_gets_one_message_and_leaves_no_folder(tmp_path, assignment, w
 @pytest.mark.parametrize(("name", "words"), [("summary.json", "already holds a run"), ("notes.txt", "is not empty")])
 def test_a_folder_in_use_is_left_as_it_is(tmp_path, name, words):
     (tmp_path / name).write_text("mine")
-    result = coast.run_command("replay", "--out", tmp_path)
+    result = coast.call("replay", "--out", tmp_path)
     assert result.returncode == 2
     assert words in result.stderr
     assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [(name, "mine")]
@@ -64,14 +62,14 @@ def test_init_writes_a_scenario_that_runs_and_templates_that_fit_once_filled(tmp
     net = coast.coast_net()
     net.sgen["name"], net.sgen["type"] = ["=1+1", 'a, "b"\nc: d'], None
     pp.to_json(net, str(tmp_path / "grid.json"))
-    assert coast.run_command("init", "grid.json", "--out", "case", cwd=tmp_path).returncode == 0
+    assert coast.call("init", "grid.json", "--out", "case", cwd=tmp_path).returncode == 0
     case = tmp_path / "case"
     assert gridtwin.replay(case / "scenario.yaml", tmp_path / "as-it-is").summary["steps"] == 96
     assert (case / "generation.csv").read_text().startswith("time,'=1+1,")
     coast.wind().to_csv(case / "generation.csv", mode="a", header=False)
     text = (case / "scenario.yaml").read_text().replace("# generation:", "generation:").replace('# "', '"')
     (case / "scenario.yaml").write_text(text)
-    overrides = {"start": coast.START, "end": coast.END, "forecast.model": "perfect"}
+    overrides = {"start": coast.START, "end": coast.END, "forecast.model": "perfect", "forecast.horizon": "1h"}
     run = gridtwin.replay(case / "scenario.yaml", tmp_path / "filled", overrides=overrides)
     assert run.summary["available_mwh"] == pytest.approx(coast.wind().loc[coast.START].sum().sum() / 4)
     assert run.grid_plants.kind.tolist() == ["wind", "wind"]
@@ -80,6 +78,6 @@ def test_init_writes_a_scenario_that_runs_and_templates_that_fit_once_filled(tmp
 def test_init_overwrites_nothing(tmp_path):
     pp.to_json(coast.coast_net(), str(tmp_path / "grid.json"))
     (tmp_path / "load.csv").write_text("mine")
-    result = coast.run_command("init", "grid.json", cwd=tmp_path)
+    result = coast.call("init", "grid.json", cwd=tmp_path)
     assert result.returncode == 2
     assert sorted(file.name for file in tmp_path.iterdir()) == ["grid.json", "load.csv"]

@@ -9,7 +9,11 @@ from tests.oracle import analyse
 AT, UNTIL = pd.Timestamp("2024-01-05 06:00Z"), pd.Timestamp("2024-01-05 09:00Z")
 STEP = pd.Timedelta("15min")
 WHEN = {"at": "2024-01-05 06:00", "until": "2024-01-05 09:00"}
-MORNING = {"start": "2024-01-05 03:00", "end": "2024-01-05 11:00"}
+MORNING = {
+    "start": "2024-01-05 03:00",
+    "end": "2024-01-05 11:00",
+    "forecast": {"model": "persistence", "horizon": "1h"},
+}
 
 
 def three_circuits():

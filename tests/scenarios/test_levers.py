@@ -17,7 +17,8 @@ from scenarios.wiring import parts_of
 from sim.twin import Twin
 from tests.coast import START, coast_net, load, times, weather, wind, write_scenario
 
-SHORT = {"forecast": {"model": "perfect", "horizon": "2h"}}
+SHORT = {"forecast": {"model": "perfect", "horizon": "30min"}}
+FORESEEING = {"forecast": {"model": "perfect", "horizon": "2h"}}  # for the hold logic, which reads the outlook
 
 
 def by_name(run, column, element="sgen"):
@@ -78,14 +79,14 @@ def test_equal_plants_take_turns_without_fluttering(replay):
 
 def test_a_plant_is_not_released_just_before_the_next_gust(replay):
     feeds = scripted([99, 99.5, 80, 99, 99.5, 80, 80.5, 99, 50])
-    plain, held = (replay(feeds=feeds, curtailment=keys, **SHORT) for keys in ({}, {"cost_per_order": 1000}))
+    plain, held = (replay(feeds=feeds, curtailment=keys, **FORESEEING) for keys in ({}, {"cost_per_order": 1000}))
     assert by_name(plain, "level_percent")["North"].tolist()[:9] == [60, 60, 100, 60, 60, 100, 100, 60, 100]
     assert by_name(held, "level_percent")["North"].tolist()[:10] == [60] * 8 + [100] * 2
     assert "operator" not in " ".join(held["events"].message)
 
 
 def test_a_level_is_lowered_at_once_but_raised_only_after_the_hold_time(replay):
-    run = replay(curtailment={"min_hold": "90min"}, **SHORT)
+    run = replay(curtailment={"min_hold": "90min"}, **FORESEEING)
     for _, orders in run["events"].query("kind == 'set_point'").groupby("plant"):
         assert (orders.time.diff()[orders.level_percent.diff() > 0] >= pd.Timedelta("90min")).all()
     assert run.summary["set_point_changes"] > 4

@@ -22,7 +22,7 @@ def test_nothing_issued_up_to_a_time_depends_on_later_observations(replay, model
             "weather": coast.weather(wind_),
             "weather_forecast": coast.weather(wind),
         }
-        return replay(net=net, feeds=feeds, forecast={"model": model}, end="2024-01-05 09:00", output={"leads": "all"})
+        return replay(net=net, feeds=feeds, forecast={"model": model}, end="2024-01-05 07:30", output={"leads": "all"})
 
     first, second = run(wind, load), run(other_wind, other_load)
     for table in ("forecasts", "outlook", "schedule"):

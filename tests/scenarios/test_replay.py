@@ -1,5 +1,3 @@
-import copy
-
 import numpy as np
 import pandapower as pp
 import pandas as pd
@@ -9,7 +7,9 @@ import gridtwin
 from tests import coast
 from tests.oracle import analyse
 
-PERFECT = {"model": "perfect"}
+# Most of a step's time goes into advice for the later leads, so a test that is not about them has few.
+PERFECT, PERSISTENCE = {"model": "perfect", "horizon": "1h"}, {"model": "persistence", "horizon": "1h"}
+UNCURTAILED = {"strategy": "none"}
 
 
 @pytest.fixture(scope="module")
@@ -96,7 +96,9 @@ def test_the_stored_scenario_gives_the_same_tables_again(run, tmp_path):
 
 def test_with_perfect_foresight_no_overload_remains_from_the_first_step_on(replay):
     run = replay(
-        forecast=PERFECT, feeds={"generation": coast.wind()[::-1].set_axis(coast.times())}, start="2024-01-05 03:00"
+        forecast={"model": "perfect"},
+        feeds={"generation": coast.wind()[::-1].set_axis(coast.times())},
+        start="2024-01-05 03:00",
     )
     both = run.outlook.merge(run.branches, on=["time", "name"])
     assert run.summary["congested_steps"] > 30
@@ -107,13 +109,13 @@ def test_with_perfect_foresight_no_overload_remains_from_the_first_step_on(repla
 
 
 def test_without_a_strategy_nothing_is_curtailed(replay, run):
-    summary = replay(curtailment={"strategy": "none"}).summary
+    summary = replay(curtailment=UNCURTAILED).summary
     assert summary["curtailed_mwh"] == 0
     assert summary["insecure_steps"] == run.summary["congested_steps"] > 4 * run.summary["insecure_steps"]
 
 
 def test_a_higher_percentile_buys_security_with_energy(replay, run):
-    median = replay(uncertainty={"method": "none"})
+    median = replay(uncertainty={"method": "none"}, forecast=PERSISTENCE)
     assert (median.outlook.n1_q90_percent == median.outlook.n1_q50_percent).all()
     assert median.summary["curtailed_mwh"] < run.summary["curtailed_mwh"]
     assert median.summary["insecure_steps"] > run.summary["insecure_steps"]
@@ -124,8 +126,12 @@ def test_cornish_fisher_is_near_the_empirical_quantiles_and_its_independent_form
         rows = run.outlook[(run.outlook.name == "Inner a") & (run.outlook.time - run.outlook.issued == "1h")]
         return (rows.n1_q90_percent - rows.n1_q10_percent).mean()
 
-    assert width(replay(uncertainty={"method": "cornish_fisher"})) == pytest.approx(width(run), rel=0.1)
-    assert width(replay(uncertainty={"method": "cornish_fisher_independent"})) < 0.95 * width(run)
+    joint, independent = (
+        replay(uncertainty={"method": method}, curtailment=UNCURTAILED)
+        for method in ("cornish_fisher", "cornish_fisher_independent")
+    )
+    assert width(joint) == pytest.approx(width(run), rel=0.1)
+    assert width(independent) < 0.95 * width(run)
 
 
 def test_an_overload_by_load_is_unresolved_and_curtails_nothing(replay):
@@ -138,9 +144,9 @@ def test_an_overload_by_load_is_unresolved_and_curtails_nothing(replay):
 
 def test_a_step_that_diverges_is_insecure_and_does_not_spoil_the_next(replay):
     load, bad = coast.load(), pd.Timestamp("2024-01-05 12:00Z")
-    sound = replay(forecast=PERFECT, feeds={"load": load})
+    sound = replay(forecast={"model": "perfect"}, feeds={"load": load})
     load.loc[bad, "Town"] = 5000
-    run = replay(forecast=PERFECT, feeds={"load": load})
+    run = replay(forecast={"model": "perfect"}, feeds={"load": load})
     assert (
         run.steps.time[run.steps.insecure].tolist() == run.events.time[run.events.kind == "diverged"].tolist() == [bad]
     )
@@ -152,7 +158,7 @@ def test_a_step_that_diverges_is_insecure_and_does_not_spoil_the_next(replay):
 def test_an_islanding_outage_is_reported_with_what_it_cuts_off(replay):
     net = coast.coast_net()
     net.line.loc[net.line.name == "Outer b", "in_service"] = False
-    run = replay(net=net, feeds={})
+    run = replay(net=net, feeds={}, forecast=PERSISTENCE)
     (event,) = run.events[run.events.kind == "islanding"].itertuples()
     assert event.outage == "Outer a"
     assert "50.0 MW of generation" in event.message
@@ -186,7 +192,7 @@ def test_curtailment_holds_the_normal_and_the_emergency_limit(replay, keys, grid
 def test_voltages_outside_their_limits_are_reported(replay):
     net = coast.coast_net()
     net.bus["max_vm_pu"] = [1.1, 1.1, 1.1, 0.99]
-    run = replay(net=copy.deepcopy(net), feeds={})
+    run = replay(net=net, feeds={}, forecast=PERSISTENCE)
     pp.runpp(net)
     assert set(run.voltages.name) == {"Coast"}
     assert run.voltages.vm_pu.iloc[0] == pytest.approx(net.res_bus.vm_pu[3], abs=1e-5)

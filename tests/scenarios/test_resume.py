@@ -1,6 +1,7 @@
 import errno
 import json
 import random
+import shutil
 import signal
 import subprocess
 import time
@@ -11,6 +12,9 @@ import pytest
 
 import gridtwin
 from adapters.run.layout import locked
+from scenarios.job import job_of
+from scenarios.progress import Unwatched
+from scenarios.replay import replay as replay_job
 from tests import coast
 from tests.servers import wait_until
 
@@ -25,12 +29,27 @@ def parts_of(folder):
 
 @pytest.fixture(scope="module")
 def scenario(tmp_path_factory):
-    return coast.write_scenario(tmp_path_factory.mktemp("resume"), forecast=QUICK, **DAYS)
+    wind = coast.wind("1h")
+    wind.loc["2024-01-04 22:00":"2024-01-05 03:00", "South"] = np.nan  # a fault that lasts over a checkpoint
+    feeds = {"generation": wind, "load": coast.load(), "weather_forecast": coast.weather(coast.wind())}
+    return coast.write_scenario(tmp_path_factory.mktemp("resume"), feeds=feeds, forecast=QUICK, **DAYS)
 
 
 @pytest.fixture(scope="module")
 def unbroken(scenario):
     return gridtwin.replay(scenario, scenario.parent / "unbroken")
+
+
+@pytest.fixture(scope="module")
+def hourly(tmp_path_factory):
+    """The same days in a quarter of the steps."""
+    folder = tmp_path_factory.mktemp("hourly")
+    return gridtwin.replay(coast.write_scenario(folder, forecast=QUICK, step="1h", **DAYS), folder / "run")
+
+
+@pytest.fixture
+def short(replay):
+    return replay(forecast=QUICK, end="2024-01-05 01:00")
 
 
 def stop_after(folder, parts, delay, how, *arguments):
@@ -43,23 +62,32 @@ def stop_after(folder, parts, delay, how, *arguments):
         return process.communicate()[1], process.returncode
 
 
-def test_a_run_killed_at_random_moments_ends_with_the_same_tables(tmp_path):
-    wind = coast.wind("1h")
-    wind.loc["2024-01-04 22:00":"2024-01-05 03:00", "South"] = np.nan  # a fault that lasts over a checkpoint
-    feeds = {"generation": wind, "load": coast.load(), "weather_forecast": coast.weather(coast.wind())}
-    scenario = coast.write_scenario(tmp_path, feeds=feeds, forecast=QUICK | {"model": "rlstm"}, **DAYS)
+def assert_same_run(a, b):
+    coast.assert_same_tables(a, b)
+    for key in ("steps", "retrainings", "curtailed_mwh", "set_point_changes", "scores"):
+        assert a.summary[key] == b.summary[key]
+
+
+def test_a_run_killed_at_random_moments_ends_with_the_same_tables(scenario, unbroken, tmp_path):
     moments = random.Random(0)
     for parts in (0, 1, 2):
-        _, code = stop_after(tmp_path / "run", parts, moments.uniform(0, 0.3), signal.SIGKILL, scenario)
+        _, code = stop_after(tmp_path, parts, moments.uniform(0, 0.1), signal.SIGKILL, scenario)
         assert code == -signal.SIGKILL
-    resumed, unbroken = (
-        gridtwin.replay(out=tmp_path / "run", resume=True),
-        gridtwin.replay(scenario, tmp_path / "whole"),
-    )
-    coast.assert_same_tables(unbroken, resumed)
-    for key in ("steps", "retrainings", "curtailed_mwh", "set_point_changes", "scores"):
-        assert resumed.summary[key] == unbroken.summary[key]
-    assert resumed.summary["retrainings"] == 12
+    assert_same_run(unbroken, gridtwin.replay(out=tmp_path, resume=True))
+
+
+def test_the_rolling_network_goes_on_from_a_checkpoint_with_its_weights_and_optimiser(scenario, tmp_path):
+    class CopiesTheFirstDay(Unwatched):
+        def advance(self, phase, done=None, at=None):
+            if parts_of(tmp_path / "whole") == 1 and not (tmp_path / "copy").exists():
+                shutil.copytree(tmp_path / "whole", tmp_path / "copy")
+
+    overrides = {"forecast.model": "rlstm", "end": "2024-01-05 07:00"}
+    replay_job(job_of(scenario, tmp_path / "whole", overrides, resume=False), CopiesTheFirstDay())
+    assert gridtwin.Run(tmp_path / "copy").summary["steps"] == 96
+    resumed = gridtwin.replay(out=tmp_path / "copy", resume=True)
+    assert_same_run(gridtwin.Run(tmp_path / "whole"), resumed)
+    assert resumed.summary["retrainings"] == 6
 
 
 def test_ctrl_c_says_how_to_go_on(scenario, unbroken, tmp_path):
@@ -70,21 +98,23 @@ def test_ctrl_c_says_how_to_go_on(scenario, unbroken, tmp_path):
     coast.assert_same_tables(unbroken, gridtwin.replay(out=tmp_path, resume=True))
 
 
-@pytest.mark.parametrize("failing", ["scenario.yaml", "outlook/part-000001.parquet", "state-000192.npz", "report.html"])
-def test_a_full_disk_loses_nothing(scenario, unbroken, tmp_path, monkeypatch, failing):
-    replace = Path.replace
+@pytest.mark.parametrize("failing", ["scenario.yaml", "outlook/part-000001.parquet", "state-000048.npz", "report.html"])
+def test_a_full_disk_loses_nothing(hourly, tmp_path, monkeypatch, failing):
+    scenario, replace = hourly.path / "scenario.yaml", Path.replace
 
     def replace_unless_full(draft, path):
         if str(path).endswith(failing):
             raise OSError(errno.ENOSPC, "No space left on device")
         return replace(draft, path)
 
-    with monkeypatch.context() as patch, pytest.raises(OSError, match="No space"):
+    with monkeypatch.context() as patch:
         patch.setattr(Path, "replace", replace_unless_full)
-        gridtwin.replay(scenario, tmp_path)
-    coast.assert_same_tables(unbroken, gridtwin.replay(scenario, tmp_path, resume=True))
+        result = coast.call("replay", scenario, "--out", tmp_path)
+    assert result.returncode == 1
+    assert f"Cannot write to {tmp_path}: No space left on device.\nTo continue: " in result.stderr
+    coast.assert_same_tables(hourly, gridtwin.replay(scenario, tmp_path, resume=True))
     assert (tmp_path / "report.html").exists()
-    assert [file.name for file in (tmp_path / "checkpoint").iterdir()] == ["state-000288.npz"]
+    assert [file.name for file in (tmp_path / "checkpoint").iterdir()] == ["state-000072.npz"]
 
 
 def test_resuming_a_complete_run_changes_nothing(unbroken):
@@ -95,7 +125,7 @@ def test_resuming_a_complete_run_changes_nothing(unbroken):
 
 def test_a_second_writer_is_refused(scenario, unbroken):
     with locked(unbroken.path):
-        result = coast.run_command("replay", scenario, "--out", unbroken.path, "--resume")
+        result = coast.call("replay", scenario, "--out", unbroken.path, "--resume")
     assert result.returncode == 2
     assert "another process is writing" in result.stderr
 
@@ -105,16 +135,14 @@ def test_a_run_is_not_continued_under_other_settings(scenario, unbroken):
         gridtwin.replay(scenario, unbroken.path, overrides={"uncertainty.percentile": 0.8}, resume=True)
 
 
-def test_a_run_is_not_continued_on_other_data(tmp_path):
-    run = gridtwin.replay(coast.write_scenario(tmp_path), tmp_path / "run")
-    (coast.load() + 1).to_csv(tmp_path / "load.csv")
+def test_a_run_is_not_continued_on_other_data(short):
+    (coast.load() + 1).to_csv(short.path.parent / "load.csv")
     with pytest.raises(gridtwin.InputError, match=r"load\.csv has changed"):
-        gridtwin.replay(out=run.path, resume=True)
+        gridtwin.replay(out=short.path, resume=True)
 
 
-def test_a_checkpoint_that_holds_a_pickle_is_refused(tmp_path):
-    run = gridtwin.replay(coast.write_scenario(tmp_path), tmp_path / "run")
-    (run.path / "summary.json").write_text(json.dumps(run.summary | {"status": "running"}))
-    np.savez(run.path / "checkpoint" / "state-000096.npz", weights=np.array([{}], object))
+def test_a_checkpoint_that_holds_a_pickle_is_refused(short):
+    (short.path / "summary.json").write_text(json.dumps(short.summary | {"status": "running"}))
+    np.savez(short.path / "checkpoint" / "state-000004.npz", weights=np.array([{}], object))
     with pytest.raises(gridtwin.InputError, match="checkpoint is missing or damaged"):
-        gridtwin.replay(out=run.path, resume=True)
+        gridtwin.replay(out=short.path, resume=True)

@@ -100,7 +100,7 @@ def test_a_run_agrees_with_its_own_ledger(compare, run):
 
 
 def test_the_command_compares_two_runs(run, tmp_path):
-    result = coast.run_command("score", run, "--records", run_with(tmp_path, "07:45", "10:45"), "--json")
+    result = coast.call("score", run, "--records", run_with(tmp_path, "07:45", "10:45"), "--json")
     assert figures(json.loads(result.stdout)["levels"]["total"]) == pytest.approx([0.4, 0.5, 1 / 3, 0.4, 120, -100 / 3])
 
 

@@ -16,6 +16,7 @@ import pandas as pd
 from adapters.console.address import Address
 from adapters.console.server import serving
 from adapters.signals import Stopped
+from scenarios.progress import Unwatched
 from scenarios.rehearsal.job import rehearsal_job
 from scenarios.rehearsal.session import Rehearsal
 from tests import coast
@@ -43,14 +44,6 @@ def write_drill(folder, **keys):
         "events": [{"type": "trip", "branches": TRIPPED, "at": "2024-01-05 00:30", "until": "2024-01-05 02:00"}],
     }
     return coast.write_scenario(folder, net(), {"generation": wind, "load": coast.load()}, **(drill | keys))
-
-
-class Unwatched:
-    def note(self, text):
-        pass
-
-    def advance(self, phase, done=None, at=None):
-        pass
 
 
 class Console(httpx.Client):

@@ -75,6 +75,6 @@ def test_a_backtest_and_a_run_without_steps_are_named_as_such(played, tmp_path):
 
 
 def test_serve_refuses_a_folder_that_is_no_run(tmp_path):
-    result = coast.run_command("serve", tmp_path, "--port", 0)
+    result = coast.call("serve", tmp_path, "--port", 0)
     assert (result.returncode, result.stdout) == (2, "")
     assert "not a run folder" in result.stderr

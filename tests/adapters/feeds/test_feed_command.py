@@ -1,17 +1,13 @@
-import sys
-
 import pytest
 
-from gridtwin.cli import main
+from tests.coast import call
 
 
 @pytest.fixture
-def feed(monkeypatch, capsys):
+def feed():
     def feed(*arguments):
-        monkeypatch.setattr(sys, "argv", ["gridtwin", "feed", *arguments])
-        with pytest.raises(SystemExit) as stop:
-            main()
-        return stop.value.code, *capsys.readouterr()
+        result = call("feed", *arguments)
+        return result.returncode, result.stdout, result.stderr
 
     return feed
 

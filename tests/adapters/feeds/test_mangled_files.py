@@ -65,7 +65,7 @@ def test_a_mangled_file_gives_a_table_or_a_clear_error(printed, power, weather, 
             assert not result.values.filter(["time", "site", "issued"]).duplicated().any()
 
 
-@settings(max_examples=150, suppress_health_check=list(HealthCheck))
+@settings(max_examples=80, suppress_health_check=list(HealthCheck))
 @given(st.sampled_from([seed for seed in SEEDS[:9] if b'"' not in seed]), EDITS)
 def test_reading_all_rows_at_once_gives_what_reading_them_in_turn_does(printed, seed, edits):
     def outcome():

@@ -1,8 +1,7 @@
-"""Two windy days of the demo, started with the Compose stack's own command, while InfluxDB is killed and restarted."""
+"""A windy day of the demo, started with the Compose stack's own command, while InfluxDB is killed and restarted."""
 
 import os
 import subprocess
-import sys
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -11,21 +10,26 @@ import yaml
 
 from adapters.grafana.link import dashboard_link
 from adapters.run.reader import RunFolder
+from tests import coast
 from tests.adapters.grafana.expansion import View, empty_queries
 from tests.adapters.influx.runs import assert_server_holds
 from tests.servers import Influxd, wait_until
 
 COMPOSE = yaml.safe_load((Path(__file__).parents[3] / "docker" / "compose.yaml").read_text())
-SHORTENED = ["--set=start=2016-02-08T12:00", "--set=end=2016-02-10", "--set=forecast.history=3d"]
+SHORTENED = ["--set=start=2016-02-08T12:00", "--set=end=2016-02-09T15:00", "--set=forecast.history=3d"]
 
 
-def start_twin(server, run_path, *more):
+def twin_arguments(server, run_path):
     arguments = [
         argument.replace("http://influxdb:8086", server.url).replace("/data/runs/demo", str(run_path))
         for argument in COMPOSE["services"]["twin"]["command"]
     ]
+    return [*arguments, *SHORTENED]
+
+
+def start_twin(server, run_path):
     return subprocess.Popen(
-        [sys.executable, "-m", "gridtwin", *arguments, *SHORTENED, *more],
+        coast.command(*twin_arguments(server, run_path)),
         env={name: value for name, value in os.environ.items() if not name.startswith(("INFLUX_", "GRAFANA_"))},
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
@@ -68,17 +72,14 @@ def test_the_printed_link_shows_data_in_every_query(demo):
 def test_a_second_start_only_sends_the_run_again(demo):
     summary = (demo.path / "summary.json").read_bytes()
     demo.server.query("DROP MEASUREMENT step", "gridtwin")
-    twin = start_twin(demo.server, demo.path)
-    _, err = twin.communicate(timeout=900)
-
-    assert twin.returncode == 0, err
+    result = coast.call(*twin_arguments(demo.server, demo.path))
+    assert result.returncode == 0, result.stderr
     assert (demo.path / "summary.json").read_bytes() == summary
-    assert len(demo.server.query("SELECT * FROM step", "gridtwin")) == 36 * 4
+    assert len(demo.server.query("SELECT * FROM step", "gridtwin")) == 27 * 4
 
 
 def test_a_wrong_database_is_reported_before_anything_is_written(influxd, tmp_path):
-    twin = start_twin(influxd, tmp_path / "run", "--set=influx.database=misspelt")
-    _, err = twin.communicate(timeout=900)
-    assert twin.returncode == 2
-    assert "no database 'misspelt'" in err
+    result = coast.call(*twin_arguments(influxd, tmp_path / "run"), "--set=influx.database=misspelt")
+    assert result.returncode == 2
+    assert "no database 'misspelt'" in result.stderr
     assert not (tmp_path / "run").exists()

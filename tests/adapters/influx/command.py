@@ -1,20 +1,16 @@
 """The command line, run in this process."""
 
-import sys
-
 import pytest
 
-from gridtwin.cli import main
+from tests.coast import call
 
 
 @pytest.fixture
-def gridtwin(monkeypatch, capsys):
+def gridtwin():
     """Call it with the arguments; it returns the exit code, standard output and standard error."""
 
     def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["gridtwin", *map(str, arguments)])
-        with pytest.raises(SystemExit) as ending:
-            main()
-        return ending.value.code, *capsys.readouterr()
+        result = call(*arguments)
+        return result.returncode, result.stdout, result.stderr
 
     return run

@@ -72,7 +72,7 @@ def test_no_model_sees_the_future(run, ranked):
 
 
 def test_a_backtest_forecasts_what_a_replay_does(tmp_path, replay):
-    keys = {"forecast": {"model": "arma"}, "output": {"leads": "all"}}
+    keys = {"forecast": {"model": "arma"}, "output": {"leads": "all"}, "curtailment": {"strategy": "none"}}
     alone = backtest(write_scenario(tmp_path / "case", **keys), tmp_path / "out").forecasts
     np.testing.assert_allclose(alone[DECILE_COLUMNS], replay(**keys).forecasts[DECILE_COLUMNS], atol=1e-3)
 
