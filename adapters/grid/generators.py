@@ -75,9 +75,16 @@ class Generators:
             **_named(first),
             lowest_pu=np.where(free, lowest_pu, saved_pu),
             highest_pu=np.where(free, highest_pu, saved_pu),
-            lowest_mvar=np.array([group.min_q_mvar.sum() for _, group in groups]),
-            highest_mvar=np.array([group.max_q_mvar.sum() for _, group in groups]),
+            lowest_mvar=self._reactive_mvar(model, "min_q_mvar")[first.node].to_numpy(),
+            highest_mvar=self._reactive_mvar(model, "max_q_mvar")[first.node].to_numpy(),
         )
+
+    def _reactive_mvar(self, model: GridModel, limit: str) -> pd.Series:
+        """By node. MATPOWER's further generators on a bus are controllable `sgen`s, and add what they can spare."""
+        table = self.table
+        spare_mvar = table[limit] - np.append(model.grid.injections.q_mvar, 0)[table.injection]
+        counts = (table.element != "sgen") | (table.controllable & np.isfinite(spare_mvar))
+        return pd.Series({node: rows.to_numpy().sum() for node, rows in spare_mvar[counts].groupby(table.node)})
 
 
 def _rows(model: GridModel, element: str, place: str) -> pd.DataFrame:

@@ -75,10 +75,11 @@ class DispatchCharts:
 
     def _layout(self, title: str) -> Spec:
         """Hours are counted rather than dated, since a clock change repeats or skips one."""
-        axis = {"tickvals": self._x[::3], "ticktext": self._labels[::3], "labelalias": dict(enumerate(self._labels))}
+        axis = {"tickvals": self._x[:: 1 + len(self._x) // 12], "labelalias": dict(enumerate(self._labels))}
         return {
             "xaxis": axis,
             "yaxis": {"title": {"text": title}},
             "hovermode": "x unified",
+            "hoverlabel": {"namelength": -1},
             "legend": {"tracegroupgap": 0},
         }

@@ -57,6 +57,16 @@ def test_every_kind_of_control_does_in_each_scenario_what_it_does_in_pandapower(
         assert solved.extremes[-1] == pytest.approx(np.quantile(solved.measured, [0, 1], axis=0))
 
 
+def test_the_generators_on_a_bus_add_their_reactive_ranges():
+    net = two_plants()
+    net.gen[["min_q_mvar", "max_q_mvar"]] = -10.0, 20.0
+    pp.create_sgen(net, 2, 0, 1, controllable=True, max_p_mw=10, min_q_mvar=-3, max_q_mvar=5)
+    pp.create_sgen(net, 2, 0, 0, controllable=False, min_q_mvar=-100, max_q_mvar=100)
+    regulators = Case(net).problem.regulators
+    assert regulators.lowest_mvar.tolist() == [-np.inf, -10 - 3 - 1]
+    assert regulators.highest_mvar.tolist() == [np.inf, 20 + 5 - 1]
+
+
 def test_each_violation_has_its_hour_element_size_and_share_of_the_scenarios():
     case = Case(two_plants(), ramp_percent_per_hour=200, ramps_mw_per_hour={"Dear": 25})
     schedule = np.array([[0, 1, 1], [40, 1, 1]], float)
