@@ -23,13 +23,13 @@ _ARRIVING = ".arriving"
 @dataclass(frozen=True)
 class StoredSweep:
     name: str
-    fingerprints: set[str]  # of all the runs that it planned
+    fingerprints: set[str]  # of those of its runs that have finished
 
 
 def stored_sweep(folder: Path) -> StoredSweep | None:
     try:
         summary = json.loads((folder / SUMMARY).read_bytes())
-        fingerprints = {run["fingerprint"] for run in summary["runs"]}
+        fingerprints = {run["fingerprint"] for run in summary["runs"]} & _folders(folder / RUNS).keys()
         return StoredSweep(str(summary["scenario"]), fingerprints) if summary["kind"] == KIND else None
     except (OSError, ValueError, KeyError, TypeError):
         return None
@@ -40,9 +40,7 @@ class RunStore:
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder / RUNS
-        self._by_fingerprint: dict[str, list[Path]] = defaultdict(list)
-        for path in sorted(self._folder.glob("*-*")):
-            self._by_fingerprint[path.name.rpartition("-")[2]].append(path)
+        self._by_fingerprint = _folders(self._folder)
 
     def finished(self, run: PlannedRun) -> Path | None:
         """Its labels may have been others when it ran."""
@@ -86,7 +84,16 @@ def read_files(folder: Path) -> dict[str, bytes]:
     return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
 
 
+def _folders(runs: Path) -> defaultdict[str, list[Path]]:
+    """By the fingerprint that ends their names."""
+    found = defaultdict(list)
+    for path in sorted(runs.glob("*-*")):
+        found[path.name.rpartition("-")[2]].append(path)
+    return found
+
+
 def _is_whole(path: Path, run: PlannedRun) -> bool:
+    """It has all that the comparison reads or links to. A user may have deleted large tables to save space."""
     try:
         summary: dict[str, Any] = stored_summary(path)
         digests = {file["sha256"] for file in summary["input_files"]}

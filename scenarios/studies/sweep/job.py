@@ -31,7 +31,7 @@ class SweepJob:
 def sweep_job(
     source: str | Path | None, out: str | Path | None, overrides: Mapping[str, Any], resume: bool
 ) -> SweepJob:
-    """The same sweep again, or a larger one, continues its folder. With `resume`, so does any other."""
+    """A sweep continues a folder whose finished runs are all among its own. With `resume`, any sweep's folder."""
     folder = Path(out) if out else study_folder(KIND, source or EXAMPLE, resume=True)
     stored, name = stored_sweep(folder), Path(source or EXAMPLE).stem
     if source is None and resume and stored and (folder / SCENARIO).exists():

@@ -99,10 +99,10 @@ def test_the_runs_equal_serial_ones_although_a_worker_was_killed(first, tmp_path
     wait_until(lambda: is_gone(orphan), "the killed worker's replay has ended")
 
 
-def test_a_run_that_came_back_is_an_ordinary_one_with_the_clients_paths(first):
+def test_a_run_that_came_back_resumes_with_the_clients_paths_whatever_its_study_section(first):
     case, table, _ = first
     with chdir(case):
-        run = gridtwin.replay(out=case / "out" / table.folder[1], resume=True)
+        run = gridtwin.replay(out=case / "out" / table.folder[1], overrides={"study.sweep.months": "all"}, resume=True)
     assert run.summary["steps"] == 72
     assert "influx" not in (run.path / "scenario.yaml").read_text()
     page = (case / "out" / "report.html").read_text()
@@ -122,6 +122,7 @@ def test_a_larger_sweep_keeps_the_finished_runs_and_a_failing_run_stops_no_other
     assert before.items() < run_ids(case).items()
     assert "the readings cover 2024-01-01" in table.error[0]
     assert "the readings cover 2024-01-01" in (case / "out" / "report.html").read_text()
+    assert run_sweep(case, cluster, {"study.sweep.variants": variants}).summary["kept_runs"] == 3
 
 
 def test_a_run_on_a_changed_file_is_made_again_and_the_earlier_one_stays(case, cluster):
