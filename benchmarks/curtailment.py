@@ -113,7 +113,7 @@ class Month:
         archive = copy.deepcopy(recording.archive) if parts.planner.hold else None
         if scenario.forecast.model != "perfect":
             parts = replace(parts, forecasting=cast(Forecasting, Playback(recording, archive)))
-        desk, totals = Desk(replace(parts, planner=replace(parts.planner, advises=False))), defaultdict(float)
+        desk, totals = Desk(parts), defaultdict[str, float](float)
         for row in range(parts.rows.start - 1, parts.rows.stop):
             desk.observe(row)
             if archive:

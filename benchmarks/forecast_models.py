@@ -1,6 +1,6 @@
 """The figures of docs/forecast-models.md: Li's curves, Memmel's separation and Bai's scenarios, on measured data.
 
-GRIDTWIN_DATA=FOLDER python benchmarks/forecast_models.py
+GRIDTWIN_DATA=FOLDER python -m benchmarks.forecast_models
 """
 
 import os

@@ -1,6 +1,6 @@
 """The figures of docs/forecasting.md, and then those of docs/forecast-models.md.
 
-GRIDTWIN_DATA=FOLDER python benchmarks/forecast_skill.py [ranking] [competition] [rolling] [jeju] [models]
+GRIDTWIN_DATA=FOLDER python -m benchmarks.forecast_skill [ranking] [competition] [rolling] [jeju] [models]
 """
 
 import os
@@ -10,12 +10,12 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, get_args
 
-import forecast_models
 import numpy as np
 import pandas as pd
 import yaml
 from threadpoolctl import threadpool_limits
 
+from benchmarks import forecast_models
 from gridtwin import backtest
 from scenarios.backtest.inputs import backtest_inputs
 from scenarios.backtest.job import BacktestScenario
@@ -55,7 +55,7 @@ def written(folder: Path, **keys: Any) -> Path:
 
 def hindsight(file: Path) -> tuple[Known, Task]:
     """What is known at the end. Models get `back_at` of it, which is exact here, since no reading is late."""
-    scenario = load_scenario(file, schema=BacktestScenario)
+    scenario = load_scenario(file, None, BacktestScenario)
     inputs = backtest_inputs(scenario, file.name)
     columns = np.arange(len(inputs.sources))
     task = Task(columns, inputs.sources.take(columns), scenario.forecast.horizon // scenario.step, 0)
