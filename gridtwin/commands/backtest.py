@@ -12,7 +12,7 @@ _COLUMNS = {"pinball": ".4f", "nmae": ".2%", "nrmse": ".2%", "coverage": ".1%", 
 
 def backtest(
     scenario: Annotated[
-        str, typer.Argument(metavar="SCENARIO", help="A scenario file, which needs no grid, or demo or gefcom.")
+        str, typer.Argument(metavar="SCENARIO", help="A scenario file, which needs no grid, or a built-in name.")
     ],
     out: Out = None,
     assignments: Assignments = None,

@@ -19,7 +19,7 @@ def report(run: Run) -> None:
     except OSError as error:
         remedy = "Make room for it, or copy the run to a folder that you may write to."
         raise InputError(run / REPORT, f"cannot write the report: {error.strerror or error}.", remedy) from None
-    if folder.summary["status"] != "complete":
+    if folder.summary["status"] != "complete" and folder.summary.get("mode") != "live":
         steps, planned = folder.summary["steps"], folder.summary["planned_steps"]
         print_notes([f"the run is unfinished. The report covers {steps:,} of {planned:,} steps."])
     print(path)

@@ -19,6 +19,17 @@ def test_a_replay_ends_with_an_account_and_each_one_gets_its_own_folder(tmp_path
     assert "Replaying" in result.stderr
 
 
+def test_the_notes_on_ratings_and_storage_reach_the_terminal_once(tmp_path):
+    net = coast.coast_net()
+    pp.create_storage(net, 3, 0, max_e_mwh=10, sn_mva=5, name="Battery")
+    ratings = {"dynamic": True, "lines": {"*": {"overhead": True, "diameter_mm": 17}}}
+    keys = {"ratings": ratings, "curtailment": {"storage": True}, "end": "2024-01-05 01:00"}
+    scenario = coast.write_scenario(tmp_path, net, {"weather": coast.weather(coast.wind())}, **keys)
+    said = coast.call("replay", scenario, "--out", tmp_path / "run").stderr
+    notes = ("4 overhead lines are rated by the weather", "dispatches these storage units", "keep their values")
+    assert [said.count(note) for note in notes] == [1, 1, 1]
+
+
 @pytest.mark.parametrize(
     ("assignment", "words"),
     [
