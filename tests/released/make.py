@@ -71,6 +71,8 @@ def pack(root, archive):
 
 if __name__ == "__main__":
     stem = Path(sys.argv[1]) / version("gridtwin")
+    if Path(f"{stem}.txt").exists():
+        sys.exit(f"Release {stem.name} is recorded already.")
     with tempfile.TemporaryDirectory() as scratch:
         root = Path(scratch).resolve()
         write_folders(root)
