@@ -14,6 +14,7 @@ from collections import defaultdict
 from dataclasses import dataclass, replace
 from typing import Any, cast
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 from scenarios.inputs.gather import Inputs, assemble, read_feeds
@@ -113,7 +114,7 @@ class Month:
         archive = copy.deepcopy(recording.archive) if parts.planner.hold else None
         if scenario.forecast.model != "perfect":
             parts = replace(parts, forecasting=cast(Forecasting, Playback(recording, archive)))
-        desk, totals = Desk(parts), defaultdict[str, float](float)
+        desk, totals = Desk(replace(parts, scheduled_leads=np.array([1]))), defaultdict[str, float](float)
         for row in range(parts.rows.start - 1, parts.rows.stop):
             desk.observe(row)
             if archive:

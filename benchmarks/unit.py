@@ -26,6 +26,6 @@ def run_contingency_seconds(repeats: int = 3) -> float:
     seconds = []
     for _ in range(repeats):
         began = time.perf_counter()
-        run_contingency(net, outages)
+        run_contingency(net, outages, lightsim2grid=False)  # where that is installed, asking whether it fits takes time
         seconds.append(time.perf_counter() - began)
     return statistics.median(seconds)

@@ -1,5 +1,6 @@
 """The command line. Exit 0 on success, 2 for bad input, 1 otherwise."""
 
+import gc
 import io
 import sys
 from typing import Annotated
@@ -54,6 +55,7 @@ app.add_typer(grafana, name="grafana")
 
 
 def main() -> None:
+    gc.set_threshold(50_000, 20, 20)  # the libraries bring a million objects, and collecting among them takes seconds
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # not every locale can spell every name
     try:
@@ -61,3 +63,5 @@ def main() -> None:
     except InputError as error:
         print(printable(str(error)), file=sys.stderr)
         sys.exit(2)
+    finally:
+        gc.freeze()  # or Python would look through them all once more before it ends

@@ -1,25 +1,37 @@
 """The main job: run a scenario from start to end as fast as it goes, with a checkpoint after each day."""
 
-from dataclasses import replace
+from contextlib import ExitStack
 
-from adapters.cores import spare_threads
+from adapters.cores import usable_cores
 from scenarios.job import Job
 from scenarios.progress import Watcher
-from scenarios.running import Outcome, checked_inputs, running
+from scenarios.running import Outcome, Running, checked_inputs, running
+from scenarios.schema.models import REGISTERED
 from scenarios.wiring import parts_of
+from sim.forerunner import briefings
 
 
 def replay(job: Job, watcher: Watcher) -> Outcome:
     inputs = checked_inputs(job, watcher)
-    rows, calendar = inputs.rows, inputs.feeds.calendar
-    parts, threads = parts_of(job.scenario, inputs), spare_threads(inputs.grid.model.exact)  # pandapower cannot share
-    with threads as executor, running(job, inputs, replace(parts, executor=executor), watcher) as run:
-        while not run.complete and not run.twin.finished:
-            run.twin.step()
-            row = run.twin.clock.row
-            watcher.advance("Replaying", (row - rows.start) / len(rows), calendar.time(row - 1))
-            if (row - rows.start) % calendar.steps_per_day == 0 or run.twin.finished:
-                run.commit()
+    # Neither pandapower's solver nor a user's forecaster need be fit for threads.
+    cores = usable_cores() if inputs.grid.model.exact and job.scenario.forecast.model not in REGISTERED else 1
+    with running(job, inputs, parts_of(job.scenario, inputs), watcher) as run:
         if not run.complete:
+            _run_to_the_end(run, cores)
             run.finish()
         return run.outcome()
+
+
+def _run_to_the_end(run: Running, cores: int) -> None:
+    twin, parts = run.twin, run.twin.desk.parts
+    rows, calendar = parts.rows, parts.feeds.calendar
+    checkpoints = {*rows[:: calendar.steps_per_day], rows.stop}
+    with ExitStack() as stack:
+        if cores > 1:
+            twin.follow(stack.enter_context(briefings(parts, range(twin.clock.row, rows.stop), checkpoints, cores)))
+        while not twin.finished:
+            twin.step()
+            row = twin.clock.row
+            run.watcher.advance("Replaying", (row - rows.start) / len(rows), calendar.time(row - 1))
+            if row in checkpoints:
+                run.commit()

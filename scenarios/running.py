@@ -48,7 +48,6 @@ class Running:
 
     def commit(self, **entries: Any) -> None:
         """Store the steps since the last commit, with a checkpoint. Call it right after a step."""
-        self.twin.flush()
         self.writer.commit(self.twin.state(), **entries)
         if self.streamer:
             self.streamer.wake()
@@ -130,6 +129,7 @@ def _make_ready(run: Running, parts: Parts) -> None:
             run.watcher.advance("Starting the solver, which is compiled on its first use")
 
     began = perf_counter()
+    progress(0)
     run.twin.prepare(progress)
     run.writer.update(seconds={"prepare": perf_counter() - began})
     run.commit()

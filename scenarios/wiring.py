@@ -26,7 +26,8 @@ from twin.grid.network import NONE
 
 
 def parts_of(scenario: Scenario, inputs: Inputs) -> Parts:
-    model, planner, forecasting = inputs.grid.model, planner_of(scenario, inputs), forecasting_of(scenario, inputs)
+    model, planner = inputs.grid.model, planner_of(scenario, inputs)
+    forecasting = forecasting_of(scenario, inputs)
     ratings, rating_notes = ratings_of(scenario, inputs)
     actions = defaultdict(list)
     for position, logged in enumerate(scenario.operator.actions):

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from enum import IntEnum
 from time import perf_counter
 
@@ -47,3 +47,9 @@ class Clock(simpy.Environment):
         """The wall-clock time that each stage has used since the last call."""
         seconds, self._seconds = self._seconds, defaultdict(float)
         return dict(seconds)
+
+
+def every_step(clock: Clock, stage: Stage, work: Callable[[], None], first_row: int = 0) -> Process:
+    while True:
+        yield clock.turn(stage, not_before=first_row)
+        work()

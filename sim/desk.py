@@ -1,14 +1,12 @@
 """The desk on which each stage leaves its result for the next, and what each stage does there."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from sim.controls import Action, Controls
 from sim.feeds import FeedHealth
 from sim.journal import Journal
-from sim.lookout import PendingOutlook
 from sim.parts import Parts
 from sim.reality import Realised
 from sim.record import Event
@@ -16,7 +14,7 @@ from twin.arrays import Flags, Reals, State, nested, part_of
 from twin.control.account import Account
 from twin.control.fleet import FULL, SetPoints
 from twin.control.planner import Plan
-from twin.control.schedule import Adviser
+from twin.control.schedule import Adviser, Schedule
 from twin.control.storage import Charge
 from twin.forecast.known import Known
 from twin.grid.engine import Engine
@@ -32,9 +30,9 @@ class Desk:
     realised: Realised
     deciles: Reals
     prospect: Prospect
-    pending_outlook: PendingOutlook
+    outlook: Outlook
     plan: Plan
-    adviser: Adviser
+    schedule: Schedule
 
     def __init__(self, parts: Parts) -> None:
         self.parts = parts
@@ -46,10 +44,6 @@ class Desk:
         self.training_loss: float | None = None
         self.events: list[Event] = []
         self._circuits_out: tuple[int, ...] = ()
-
-    @property
-    def outlook(self) -> Outlook:
-        return self.pending_outlook.result()
 
     def observe(self, row: int) -> None:
         self.known = self.parts.feeds.known_at(row)
@@ -98,17 +92,25 @@ class Desk:
             self.prospect = ratings.added_to(self.prospect, self.known.now)
 
     def assess(self) -> None:
-        work = partial(self.parts.planner.assessor.outlook, self._engines_ahead(self.controls), self.prospect)
-        self.pending_outlook = PendingOutlook(work, self.parts.executor)
+        self.outlook = self.parts.planner.assessor.outlook(self._engines_ahead(self.controls), self.prospect)
+
+    def take_over(self, other: "Desk") -> None:
+        """In place of all but `realise` and `curtail`, from a desk that knows nothing of the operator."""
+        self.known, self.health, self.training_loss = other.known, other.health, other.training_loss
+        self.deciles, self.prospect, self.outlook = other.deciles, other.prospect, other.outlook
+        self.events += other.events
+        if self.controls.open_branches:
+            self.assess()
 
     def curtail(self) -> None:
         planner = self.parts.planner
         planner = replace(planner, fleet=planner.fleet.with_fixed(self.controls.fixed_percent))
         controls, engines = self.controls, self._engines_ahead(self.controls)
         self.plan = planner.plan(
-            engines, self.prospect, self.pending_outlook.result, controls.in_force, self.account, controls.automatic
+            engines, self.prospect, self.outlook, controls.in_force, self.account, controls.automatic
         )
-        self.adviser = Adviser(planner, engines, self.prospect, controls.in_force, self.plan.binding, self.account)
+        adviser = Adviser(planner, engines, self.prospect, controls.in_force, self.plan.binding, self.account)
+        self.schedule = adviser.schedule(self.outlook.congestion, self.parts.scheduled_leads)
         self.controls, self.storage_mw = controls.proposing(self.plan.binding), self.plan.storage_mw
 
     def take_events(self) -> tuple[Event, ...]:
@@ -136,11 +138,13 @@ class Desk:
         rating = None if self.prospect.rating is None else self.prospect.rating[0]
         return reality.security(self._engines_ahead(controls)[0], power_mva, rating)
 
+    def learnt(self) -> State:
+        return self.parts.forecasting.state() | nested("retrainer", self.parts.retrainer.state())
+
     def state(self) -> State:
+        """All but what is `learnt`."""
         return (
-            self.parts.forecasting.state()
-            | nested("retrainer", self.parts.retrainer.state())
-            | nested("journal", self.journal.state())
+            nested("journal", self.journal.state())
             | nested("controls", self.controls.state())
             | nested("account", self.account.state())
             | nested("charge", vars(self.charge))

@@ -1,6 +1,7 @@
 """What a drill does to the grid and the plants, and how much of that the twin knows beforehand."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -49,17 +50,11 @@ class Drill:
 
 
 class Topologies:
-    """An engine for each set of circuits that is out."""
+    """An engine for each set of circuits that is out. Several threads may ask."""
 
     def __init__(self, intact: Engine) -> None:
         self.intact = intact
-        self._engines: dict[tuple[int, ...], Engine] = {}
+        self._without = lru_cache(KEPT_TOPOLOGIES)(intact.without)
 
     def without(self, branches: set[int]) -> Engine:
-        if not branches:
-            return self.intact
-        key = tuple(sorted(branches))
-        self._engines[key] = self._engines.pop(key) if key in self._engines else self.intact.without(key)  # newest last
-        if len(self._engines) > KEPT_TOPOLOGIES:
-            del self._engines[next(iter(self._engines))]
-        return self._engines[key]
+        return self._without(tuple(sorted(branches))) if branches else self.intact

@@ -1,7 +1,6 @@
 """What a twin is made of."""
 
 from collections.abc import Mapping, Sequence
-from concurrent.futures import Executor
 from dataclasses import dataclass
 
 from sim.controls import Action
@@ -30,4 +29,3 @@ class Parts:
     trial: range  # the end of the history, on which the first errors are collected
     retraining_period_s: int
     notes: tuple[str, ...]  # entered as events at the first step
-    executor: Executor | None = None  # for the outlooks

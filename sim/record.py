@@ -33,7 +33,7 @@ class Record:
     plan: Plan
     schedule: Schedule
     events: tuple[Event, ...]
-    seconds: dict[str, float]  # by stage; publishing, which includes the advice, is that of the step before
+    seconds: dict[str, float]  # by stage; publishing is that of the step before
 
 
 class Sink(Protocol):

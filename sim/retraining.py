@@ -33,20 +33,22 @@ def retrained(forecaster: Forecaster, state: State, known: Known, plants: Flags)
         new_state = forecaster.state()
         if loss is None:
             return Retrained(begun_s, new_state, None)
-        new_loss = _recent_loss(forecaster, known, plants)
+        horizon = len(forecaster.predict(known))
+        new_loss = _recent_loss(forecaster, known, plants, horizon)
     except Exception as error:  # noqa: BLE001 (whatever went wrong is reported, and the twin goes on forecasting)
         return Retrained(begun_s, {}, None, f"it failed with {error!r}")
     finally:
         forecaster.restore(state)
     if not np.isfinite(loss + new_loss):
         return Retrained(begun_s, {}, None, "the new one has no finite loss")
-    if new_loss > LEAST_LOSS and new_loss > CLEARLY_WORSE * (old_loss := _recent_loss(forecaster, known, plants)):
+    old_loss = _recent_loss(forecaster, known, plants, horizon) if new_loss > LEAST_LOSS else np.inf
+    if new_loss > CLEARLY_WORSE * old_loss:
         return Retrained(begun_s, {}, None, f"the new one's recent loss is {new_loss:.4f}, against {old_loss:.4f}")
     return Retrained(begun_s, new_state, loss)
 
 
-def _recent_loss(forecaster: Forecaster, known: Known, plants: Flags) -> float:
-    horizon, losses = len(forecaster.predict(known)), []
+def _recent_loss(forecaster: Forecaster, known: Known, plants: Flags, horizon: int) -> float:
+    losses = []
     for origin in range(known.now - horizon, 0, -horizon)[:TRIALS]:
         outcome = known.sources.values[origin + 1 : origin + 1 + horizon]
         loss = pinball(forecaster.predict(known.back_at(origin)), DECILES, outcome)

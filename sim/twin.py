@@ -1,38 +1,32 @@
 """The twin: seven processes that take turns at the desk in every step."""
 
 import json
-from collections import deque
-from collections.abc import Callable
+from collections.abc import Iterator
 from dataclasses import asdict
-from functools import partial
 
 import numpy as np
 
-from sim.clock import Clock, Process, Stage
+from sim.clock import Clock, Stage, every_step
 from sim.desk import Desk
-from sim.lookout import PendingOutlook
+from sim.forerunner import Briefing
 from sim.parts import Parts
 from sim.record import Event, Record, Sink
 from twin.arrays import State
-from twin.control.schedule import Adviser
 from twin.forecast.forecaster import Progress
-
-MOST_WAITING = 8  # records
 
 
 class Twin:
     """Call `prepare` or `restore`, then `step` as often as needed.
 
     Replay, rehearsal and live differ in who calls `step`, and when. Between two steps the operator may act at `desk`.
-    If the parts have an `executor`, a record reaches the sinks up to a few steps late.
     """
 
     clock: Clock
 
     def __init__(self, parts: Parts, *sinks: Sink) -> None:
         self.desk, self._sinks = Desk(parts), sinks
-        self._waiting: deque[tuple[partial[Record], PendingOutlook, Adviser, dict[str, float]]] = deque()
         self._logged = dict(parts.actions)
+        self._briefing: Briefing | None = None
 
     @property
     def finished(self) -> bool:
@@ -57,6 +51,14 @@ class Twin:
         self.desk.events = [Event(**json.loads(event)) for event in state["unpublished"].tolist()]
         self._start_at(row)
 
+    def follow(self, briefings: Iterator[Briefing]) -> None:
+        """From the next step on, take the results of observing, retraining, forecasting and assessing from these."""
+        self.clock = clock = Clock(self.clock.row)
+        clock.process(every_step(clock, Stage.REALISE, lambda: self.desk.realise(clock.row)))
+        clock.process(every_step(clock, Stage.ASSESS, lambda: self._take(next(briefings))))
+        clock.process(every_step(clock, Stage.CURTAIL, self.desk.curtail))
+        clock.process(every_step(clock, Stage.PUBLISH, self._publish))
+
     def recall_last_step(self) -> None:
         self.desk.recall(self.clock.row - 1)
 
@@ -69,19 +71,11 @@ class Twin:
         self.take_logged_actions()
         self.clock.run(until=self.clock.row + 1)
 
-    def flush(self, but: int = 0) -> None:
-        """Hand the waiting records to the sinks, in order. The last `but` stay if their outlook is not ready."""
-        while self._waiting and (len(self._waiting) > but or self._waiting[0][1].ready):
-            record, pending, adviser, seconds = self._waiting.popleft()
-            outlook = pending.result()
-            schedule = adviser.schedule(outlook.congestion, self.desk.parts.scheduled_leads)
-            seconds["assess"] += pending.seconds_elsewhere
-            for sink in self._sinks:
-                sink.publish(record(outlook=outlook, schedule=schedule, seconds=seconds))
-
     def state(self) -> State:
         unpublished = [json.dumps(asdict(event)) for event in self.desk.events]
-        return self.desk.state() | {"unpublished": np.array(unpublished, str)}
+        learnt = self._briefing.learnt if self._briefing else self.desk.learnt()
+        assert learnt is not None, "the briefings were not told of this checkpoint"
+        return learnt | self.desk.state() | {"unpublished": np.array(unpublished, str)}
 
     def _start_at(self, row: int) -> None:
         self.clock = clock = Clock(row)
@@ -94,23 +88,23 @@ class Twin:
         clock.process(every_step(clock, Stage.CURTAIL, desk.curtail))
         clock.process(every_step(clock, Stage.PUBLISH, self._publish, start))
 
+    def _take(self, briefing: Briefing) -> None:
+        self._briefing = briefing
+        self.desk.take_over(briefing.desk)
+
     def _publish(self) -> None:
         desk = self.desk
-        record = partial(
-            Record,
+        record = Record(
             time=desk.known.calendar.time(self.clock.row),
             health=desk.health,
             realised=desk.realised,
             training_loss=desk.training_loss,
             deciles=desk.deciles,
+            outlook=desk.outlook,
             plan=desk.plan,
+            schedule=desk.schedule,
             events=desk.take_events(),
+            seconds=self.clock.take_seconds() | (self._briefing.seconds if self._briefing else {}),
         )
-        self._waiting.append((record, desk.pending_outlook, desk.adviser, self.clock.take_seconds()))
-        self.flush(but=MOST_WAITING)
-
-
-def every_step(clock: Clock, stage: Stage, work: Callable[[], None], first_row: int = 0) -> Process:
-    while True:
-        yield clock.turn(stage, not_before=first_row)
-        work()
+        for sink in self._sinks:
+            sink.publish(record)

@@ -15,7 +15,3 @@ def pinball(quantiles: Reals, levels: Reals, outcome: Reals) -> Reals:
     """The loss of each forecast, as the mean over its quantiles, which are on the last axis."""
     miss = outcome[..., None] - quantiles
     return np.maximum(levels * miss, (levels - 1) * miss).mean(axis=-1)
-
-
-def mean(values: Reals | Flags) -> float | None:
-    return float(values.mean()) if values.size else None

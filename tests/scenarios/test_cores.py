@@ -2,28 +2,57 @@
 
 import threading
 
+import numpy as np
 import pandas as pd
 import pytest
 
+import scenarios.replay
 from adapters import cores
-from twin.risk.outlook import Assessor
+from adapters.run.writer import RunWriter
+from sim.forecasting import Forecasting
+from tests import coast
 
-TABLES = ("branches", "injections", "forecasts", "outlook", "schedule", "steps", "events")
 PERSISTENCE = {"model": "persistence", "horizon": "3h"}
+SWITCHING = {
+    "events": [{"type": "maintenance", "branches": "Inner a", "at": "2024-01-05 03:00", "until": "2024-01-05 04:00"}],
+    "operator": {
+        "actions": [
+            {"at": "2024-01-05 06:00", "type": "switch_off", "branch": "Inner b"},
+            {"at": "2024-01-05 08:00", "type": "switch_on", "branch": "Inner b"},
+        ]
+    },
+}
 
 
-@pytest.mark.parametrize("curtailment", [{}, {"min_hold": "1h", "cost_per_order": 200}])
-def test_a_replay_on_several_cores_stores_the_tables_of_one(replay, monkeypatch, curtailment):
-    threads, outlook = set(), Assessor.outlook
-    monkeypatch.setattr(Assessor, "outlook", lambda *given: threads.add(threading.get_ident()) or outlook(*given))
-    monkeypatch.setattr(cores, "usable_cores", lambda: 1)
-    alone = replay(forecast=PERSISTENCE, curtailment=curtailment)
-    assert len(threads) == 1
-    monkeypatch.setattr(cores, "usable_cores", lambda: 3)
-    shared = replay(forecast=PERSISTENCE, curtailment=curtailment)
-    assert len(threads) > 1 and not shared["schedule"].binding.all()
-    for table in TABLES:
-        pd.testing.assert_frame_equal(shared[table], alone[table], check_exact=True)
+@pytest.mark.parametrize("keys", [SWITCHING, {"curtailment": {"min_hold": "1h", "cost_per_order": 200}}])
+def test_a_replay_on_several_cores_stores_the_tables_and_checkpoints_of_one(replay, monkeypatch, keys):
+    threads, states, forecast, commit = set(), [], Forecasting.forecast, RunWriter.commit
+    monkeypatch.setattr(Forecasting, "forecast", lambda *given: threads.add(threading.get_ident()) or forecast(*given))
+    monkeypatch.setattr(RunWriter, "commit", lambda writer, state: states.append(state) or commit(writer, state))
+    runs = []
+    for count in (1, 3):
+        monkeypatch.setattr(scenarios.replay, "usable_cores", lambda count=count: count)
+        runs.append(replay(forecast=PERSISTENCE, start="2024-01-04 10:00", end="2024-01-05 14:00", **keys))
+        assert len(threads) == len(runs)
+    assert not runs[1]["schedule"].binding.all()
+    coast.assert_same_tables(*runs)
+    assert len(states) == 6
+    np.testing.assert_equal(states[3:], states[:3])
+
+
+def test_a_failure_on_another_core_ends_the_replay_and_its_threads(replay, monkeypatch):
+    forecast, before = Forecasting.forecast, threading.active_count()
+
+    def failing(forecasting, known):
+        if threading.current_thread().name.startswith("forecast"):
+            raise MemoryError
+        return forecast(forecasting, known)
+
+    monkeypatch.setattr(Forecasting, "forecast", failing)
+    monkeypatch.setattr(scenarios.replay, "usable_cores", lambda: 2)
+    with pytest.raises(MemoryError):
+        replay(forecast=PERSISTENCE)
+    assert threading.active_count() <= before
 
 
 def test_the_advice_for_a_lead_is_the_same_whichever_others_are_stored(replay):

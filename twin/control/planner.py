@@ -43,15 +43,12 @@ class Planner:
         self,
         engines: Sequence[Engine],
         prospect: Prospect,
-        outlook: Callable[[], Outlook],
+        outlook: Outlook,
         in_force: SetPoints,
         account: Account,
         dispatch: bool,
     ) -> Plan:
-        """A pure function: it may be asked again about the same step. Storage rests unless it may `dispatch`.
-
-        Only the hold logic asks for the `outlook` of all leads, and so may have to wait for it.
-        """
+        """A pure function: it may be asked again about the same step. Storage rests unless it may `dispatch`."""
         planning = _Planning(self, engines, prospect, outlook, in_force, account, dispatch)
         try:
             return planning.plan(self.strategy)
@@ -76,7 +73,7 @@ class _Planning:
     planner: Planner
     engines: Sequence[Engine]
     prospect: Prospect
-    outlook: Callable[[], Outlook]
+    outlook: Outlook
     in_force: SetPoints
     account: Account
     dispatch: bool
@@ -84,11 +81,10 @@ class _Planning:
     def plan(self, strategy: Strategy | None) -> Plan:
         planner, in_force = self.planner, self.in_force
         released, idle_mw = planner.fleet.released(), np.zeros(len(planner.storage))
-        next_step = planner.assessor.outlook(self.engines[:1], self.prospect[:1])
-        if strategy and np.isnan(next_step.q50_percent).all():  # nothing converged, so nothing is released
+        if strategy and np.isnan(self.outlook.q50_percent[0]).all():  # nothing converged, so nothing is released
             return Plan(released.taking(in_force, in_force.branch != NONE), None, idle_mw, fell_back=False)
         holding = planner.hold is not None and (in_force.branch != NONE).any()
-        if not (len(next_step.congestion.state) or holding or self._storage_range_mw()[0].any()):
+        if not (0 in self.outlook.congestion.state or holding or self._storage_range_mw()[0].any()):
             return Plan(released, None, idle_mw, fell_back=False)
         lead, unresolved = planner.lead(self.engines, self.prospect, 0), None
         binding, storage_mw = self._with_storage(lead, partial(self._set_points, strategy, lead))
@@ -130,7 +126,7 @@ class _Planning:
         return strategy.decide(problem)
 
     def _future(self) -> Future:
-        congested, plants = self.outlook().congestion, self.planner.fleet.injection
+        congested, plants = self.outlook.congestion, self.planner.fleet.injection
         later = congested[congested.state > 0]
         return Future(
             self.planner.assessor.coupling.active_mw(self.prospect.median, plants),

@@ -32,7 +32,7 @@ class QuantileNetwork:
         self._variables = [*self._model.trainable_variables, *self._optimiser.variables]
         self._held: State = {}  # the variables' values, while they are known without asking TensorFlow
         self._predict, self._step = Compiled(self._deciles), Compiled(self._descend)
-        self._read, self._write = Compiled(self._values, xla=False), Compiled(self._assign, xla=False)
+        self._read, self._write = (tf.function(each, autograph=False) for each in (self._values, self._assign))
 
     def predict(self, windows: Windows) -> Reals:
         """[windows, leads, deciles]"""

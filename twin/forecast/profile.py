@@ -36,18 +36,41 @@ class Profile(Fitted):
         return {"profile": profile, "gain": gain, "offsets": decile_offsets(_errors(gain, *data).transpose(2, 0, 1))}
 
     def deciles(self, known: Known) -> Reals:
-        columns, profile = self.task.columns, self.fitted["profile"]
-        each, calendar = np.arange(len(columns)), known.calendar
+        columns, fitted, calendar = self.task.columns, self.fitted, known.calendar
+        first = max(known.now + 1 - calendar.steps_per_day, 0)
+        usual = _at(fitted["profile"], known, np.arange(first, known.now + 1 + self.task.horizon))
         read_at = np.maximum(known.now - known.sources.age[columns], 0)
-        usual = profile[calendar.day_type[read_at], calendar.slot[read_at], each]
-        latest = np.nan_to_num(known.sources.latest[columns] - usual)
-        day = np.arange(max(known.now + 1 - calendar.steps_per_day, 0), known.now + 1)
-        deviation = known.sources.values[day[:, None], columns] - _at(profile, known, day)
-        day_mean = ratio(np.nansum(deviation, axis=0), (~np.isnan(deviation)).sum(axis=0), latest)
-        wind, distance = _wind_rise(known, np.array([known.now]))[0, 1:, None], self.distance_now(known)
-        a, b, c = np.moveaxis(self.fitted["gain"][distance, each], -1, 0)
-        median = _at(profile, known, known.now + self.task.leads) + a * latest + b * day_mean + c * wind
-        return median + self.fitted["offsets"][:, distance, each]
+        usual_then = fitted["profile"][calendar.day_type[read_at], calendar.slot[read_at], np.arange(len(columns))]
+        return _corrected(
+            usual,
+            known.sources.values[first:, columns],
+            known.sources.latest[columns] - usual_then,
+            _wind_rise(known, np.array([known.now]))[0, 1:],
+            self.distance_now(known),
+            fitted["gain"],
+            fitted["offsets"],
+        )
+
+
+@kernel
+def _corrected(
+    usual: Reals, last_day: Reals, latest: Reals, wind: Reals, distance: Integers, gain: Reals, offsets: Reals
+) -> Reals:
+    """[deciles, leads, sources]. `usual` has the rows of `last_day` and then the leads; `latest` is a deviation."""
+    deciles = np.empty((len(offsets), *distance.shape))
+    for source in range(len(latest)):
+        deviation, total, count = 0.0 if np.isnan(latest[source]) else latest[source], 0.0, 0
+        for row in range(len(last_day)):
+            if not np.isnan(last_day[row, source]):
+                total, count = total + (last_day[row, source] - usual[row, source]), count + 1
+        day_mean = total / count if count else deviation
+        for lead in range(len(distance)):
+            at = distance[lead, source]
+            a, b, c = gain[at, source, 0], gain[at, source, 1], gain[at, source, 2]
+            median = usual[len(last_day) + lead, source] + a * deviation + b * day_mean + c * wind[lead]
+            for decile in range(len(offsets)):
+                deciles[decile, lead, source] = median + offsets[decile, at, source]
+    return deciles
 
 
 @kernel

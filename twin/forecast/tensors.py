@@ -22,17 +22,26 @@ with contextlib.suppress(RuntimeError):
 
 
 class Compiled:
-    """A function of arrays as a graph, traced once for each set of shapes.
+    """A function of arrays as an XLA program, traced once for each set of shapes. Integers must fit into a float32.
 
-    `tf.function` alone takes longer to choose the graph for its arguments than a small network takes to run.
+    `tf.function` takes longer to choose the graph and to convert each argument than a small network takes to run. So
+    the graph is called directly, with all arrays in one vector.
     """
 
-    def __init__(self, function: Callable[..., Any], xla: bool = True) -> None:
-        self._function = tf.function(function, jit_compile=xla, autograph=False)
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
         self._graphs: dict[tuple[tuple[int, ...], ...], Any] = {}
 
     def __call__(self, *arrays: np.ndarray) -> Any:
-        shapes, tensors = tuple(array.shape for array in arrays), [tf.constant(array) for array in arrays]
+        shapes = tuple(array.shape for array in arrays)
+        vector = tf.constant(np.concatenate(arrays, axis=None, dtype=np.float32))
         if shapes not in self._graphs:
-            self._graphs[shapes] = self._function.get_concrete_function(*tensors)
-        return self._graphs[shapes](*tensors)
+            self._graphs[shapes] = self._graph([(array.size, array.shape, array.dtype) for array in arrays], vector)
+        return self._graphs[shapes](vector)
+
+    def _graph(self, layout: list[tuple[int, tuple[int, ...], np.dtype]], example: Any) -> Any:
+        def unpacked(vector: Any) -> Any:
+            pieces = zip(tf.split(vector, [size for size, _, _ in layout]), layout, strict=True)
+            return self._function(*(tf.cast(tf.reshape(piece, shape), kind) for piece, (_, shape, kind) in pieces))
+
+        return tf.function(unpacked, jit_compile=True, autograph=False).get_concrete_function(example)

@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from twin.arrays import Flags, Integers, Reals
-from twin.grid.network import NONE
 
 Texts = NDArray[Any]
 
@@ -46,9 +45,6 @@ class Branches(Elements):
 
     def outage_name(self, outage: Integers | int) -> Any:
         return self._outage_names[outage]
-
-    def limit_under(self, outage: Integers, branch: Integers) -> Reals:
-        return np.where(outage == NONE, self.limit_percent[branch], self.n1_limit_percent[branch])
 
     @cached_property
     def _outage_names(self) -> Texts:

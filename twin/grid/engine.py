@@ -81,6 +81,12 @@ class Engine:
         with np.errstate(divide="ignore"):
             return 100 * self.network.base_mva / percent_per_pu[:-1]
 
+    @cached_property
+    def cut_off(self) -> csr_array:
+        """[cases, injections and then nodes]: 1 for what has supply in the base case, and not in this one."""
+        dead, nodes = self.cases.dead, np.arange(len(self.network.slack))
+        return csr_array((dead & ~dead[0])[:, np.concatenate([self.network.injection_node, nodes])], dtype=float)
+
     def solve(self, power_mva: Complexes, *, persist: bool = False, rating: Reals | None = None) -> Flows:
         """Solve all cases for each row of P + jQ, in the injections' own signs. Similar rows should be neighbours.
 

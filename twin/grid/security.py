@@ -66,11 +66,10 @@ def _voltages(buses: Buses, engine: Engine, flows: Flows, state: int) -> Reals:
 
 def lost_power_mw(engine: Engine, p_mw: Reals) -> tuple[Reals, Reals]:
     """[cases] each: the load and the generation that an outage cuts off, with motors, wards and DC lines."""
-    network, dead = engine.network, engine.cases.dead
+    network = engine.network
     fixed_mw = network.base_mva * (network.fixed_generation_pu - network.fixed_demand_pu).real
     fed_in = np.concatenate([network.injection_sign * p_mw, fixed_mw.round(9)])
-    lost = (dead & ~dead[0])[:, np.concatenate([network.injection_node, np.arange(len(fixed_mw))])]
-    return lost @ np.maximum(-fed_in, 0), lost @ np.maximum(fed_in, 0)
+    return engine.cut_off @ np.maximum(-fed_in, 0), engine.cut_off @ np.maximum(fed_in, 0)
 
 
 def islandings(grid: Grid, engine: Engine, p_mw: Reals) -> list[Islanding]:

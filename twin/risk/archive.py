@@ -46,7 +46,7 @@ class ErrorArchive:
         return _rescaled(self._errors, nearest, *spreads, *self._sources.bounds)
 
     def state(self) -> State:
-        return {"errors": self._errors, "total_mw": self._total_mw} | self._waiting.state()
+        return {"errors": self._errors, "total_mw": self._total_mw, **self._waiting.state()}
 
     def restore(self, state: State) -> None:
         self._errors, self._total_mw = state["errors"], state["total_mw"]

@@ -80,13 +80,13 @@ class Assessor:
     def _outlook(self, engine: Engine, prospect: Prospect) -> Outlook:
         flows = engine.solve(self.coupling.power_mva(prospect.median), rating=prospect.rating)
         constraints = constraints_of(engine, self.branches, flows)
-        rows = _rows_by_lead(constraints.state, len(prospect.median))
+        rows, place = _rows_by_lead(
+            constraints.state, constraints.shared, constraints.loading_percent, len(flows.converged)
+        )
         loading = self._sorted_outcomes(constraints, rows, engine.fed_in_pu(self.coupling.weight_mva), prospect)
         ranks = tuple(rank(level, loading.shape[-1]) for level in (0.1, 0.5, 0.9, self.percentile))
-        pairs = constraints.branch, constraints.outage, constraints.limit_percent
-        (q10, q50, q90, probability), worst_outage, congested = _figures(
-            loading, rows, ranks, *pairs, len(self.branches)
-        )
+        pairs = constraints.state, place, constraints.branch, constraints.outage, constraints.limit_percent
+        (q10, q50, q90, probability), worst_outage, congested = _figures(loading, ranks, *pairs, len(self.branches))
         diverged = (~flows.converged).sum(axis=1) > 0
         return Outlook(q10, q50, q90, probability, worst_outage, diverged, constraints[congested])
 
@@ -105,16 +105,22 @@ class Assessor:
 
 
 @kernel
-def _rows_by_lead(state: Integers, leads: int) -> Integers:
-    """[leads, the most that one has]: the rows of each lead, filled up with NONE, so that all are worked on at once."""
-    counts = np.zeros(leads, np.int64)
-    for lead in state:
-        counts[lead] += 1
-    rows, row = np.full((leads, max(counts)), NONE), 0
-    for lead, count in enumerate(counts):
-        for place in range(count):
-            rows[lead, place], row = row, row + 1
-    return rows
+def _rows_by_lead(state: Integers, shared: Integers, loading: Reals, leads: int) -> tuple[Integers, Integers]:
+    """The rows as a table [leads, places], so that all leads are worked on at once, and the place of each row.
+
+    Rows of identical parallel branches have one place. The places that a lead does not need hold the first row.
+    """
+    counts, place, last = np.zeros(leads, np.int64), np.empty(len(state), np.int64), np.full(len(state), NONE)
+    for row, lead in enumerate(state):
+        before, last[shared[row]] = last[shared[row]], row
+        if before != NONE and state[before] == lead and loading[before] == loading[row]:
+            place[row] = place[before]
+        else:
+            place[row], counts[lead] = counts[lead], counts[lead] + 1
+    rows = np.zeros((leads, counts.max()), np.int64)
+    for row, lead in enumerate(state):
+        rows[lead, place[row]] = row
+    return rows, place
 
 
 @kernel
@@ -130,8 +136,9 @@ def _add_medians(errors: Reals, rows: Integers, median: Reals) -> None:
 @kernel
 def _figures(
     loading: Reals,
-    rows: Integers,
     ranks: tuple[int, ...],
+    state: Integers,
+    place: Integers,
     branch: Integers,
     outage: Integers,
     limit_percent: Reals,
@@ -141,19 +148,16 @@ def _figures(
 
     `ranks` are those of the three quantiles and of the threshold percentile.
     """
-    figures, worst_outage = np.full((4, len(rows), branches), np.nan), np.full((len(rows), branches), NONE)
-    congested, count = np.zeros(len(branch), np.bool_), loading.shape[2]
-    for lead in range(rows.shape[0]):
-        for place in range(rows.shape[1] - 1, -1, -1):  # so that a branch's worst outage comes last
-            row, outcomes = rows[lead, place], loading[lead, place]
-            if row == NONE:
-                continue
-            over = 0
-            while over < count and outcomes[count - 1 - over] > limit_percent[row]:
-                over += 1
-            for figure in range(4):
-                value = outcomes[ranks[figure]] if figure < 3 else over / count
-                figures[figure, lead, branch[row]] = np.fmax(figures[figure, lead, branch[row]], value)
-            worst_outage[lead, branch[row]] = outage[row]
-            congested[row] = outcomes[ranks[3]] > limit_percent[row] - MARGIN_PERCENT
+    leads, _, count = loading.shape
+    figures, worst_outage = np.full((4, leads, branches), np.nan), np.full((leads, branches), NONE)
+    congested = np.empty(len(state), np.bool_)
+    for row in range(len(state) - 1, -1, -1):  # so that a branch's worst outage comes last
+        lead, outcomes, over = state[row], loading[state[row], place[row]], 0
+        while over < count and outcomes[count - 1 - over] > limit_percent[row]:
+            over += 1
+        for figure in range(4):
+            value = outcomes[ranks[figure]] if figure < 3 else over / count
+            figures[figure, lead, branch[row]] = np.fmax(figures[figure, lead, branch[row]], value)
+        worst_outage[lead, branch[row]] = outage[row]
+        congested[row] = outcomes[ranks[3]] > limit_percent[row] - MARGIN_PERCENT
     return figures, worst_outage, congested
