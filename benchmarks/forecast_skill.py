@@ -29,8 +29,8 @@ from twin.forecast.lstm import BATCH, DEPTHS, LOOKBACK, WEIGHT_DECAY, Lstm, fall
 from twin.forecast.network import QuantileNetwork
 from twin.forecast.stations import Architecture, Stations
 from twin.forecast.windows import WindowMaker, Windows, fit_scales
-from twin.metrics import pinball
-from twin.scoring import SEASONS
+from twin.scores.metrics import pinball
+from twin.scores.tally import SEASONS
 
 NETWORKS = ("rlstm", "rlstm2", "rlstm1", "lstm", "lstm2", "lstm1")
 MODELS = (*NETWORKS, "xgboost", "random_forest", "arma", "ar2", "gdfm", "node", "physical", "persistence")

@@ -18,8 +18,8 @@ INTRODUCTION = """# Scenario reference
 A scenario is a YAML file in UTF-8, UTF-16 or Windows-1252. An unknown key is an error. `gridtwin init GRID` writes a
 first one, and every run folder has its scenario with all defaults filled in. This page is generated from the schema.
 
-- `--set KEY=VALUE` overrides a key, as in `--set forecast.horizon=3h` or `--set 'curtailment.levels=[50, 0]'`. For a
-  name with a dot in it, set the whole mapping: `--set 'plants={St. Peter: {type: wind}}'`.
+- `--set KEY=VALUE` overrides a key, as in `--set forecast.horizon=3h` or `--set 'curtailment.levels=[50, 0]'`. A name
+  may hold dots and spaces: `--set 'plants.St. Peter.type=wind'`.
 - Paths are relative to the scenario file, and may start with `~` or `${GRIDTWIN_DATA}`. A path in `--set` is looked for
   in the working folder first.
 - A duration is a number with `s`, `min`, `h` or `d`. A time is `2016-02-01` or `2016-02-01 06:00`.

@@ -16,12 +16,13 @@ from sim.forecasting import Forecasting, archive_stride, trial_steps
 from twin.forecast.arma import Arma
 from twin.forecast.calibration import Calibration
 from twin.forecast.factor import FactorModel
-from twin.forecast.forecaster import Forecaster, Portfolio, Task
+from twin.forecast.forecaster import Forecaster, Task
 from twin.forecast.lstm import DEPTHS, Lstm
 from twin.forecast.node import NodeModel
 from twin.forecast.perfect import Perfect
 from twin.forecast.persistence import Persistence
 from twin.forecast.physical import Physical
+from twin.forecast.portfolio import Portfolio
 from twin.forecast.profile import Profile
 from twin.forecast.solar import Solar
 from twin.forecast.sources import PLANT_KINDS

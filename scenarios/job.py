@@ -10,7 +10,7 @@ from adapters.errors import InputError
 from adapters.feeds.request import Request
 from adapters.feeds.sources import feed_files
 from adapters.grid.files.source import identify
-from adapters.run.layout import SCENARIO, holds_run, require_vacant
+from adapters.run.layout import SCENARIO, holds_run, require_empty, require_vacant
 from scenarios.loading import load_scenario
 from scenarios.schema.scenario import Scenario
 
@@ -35,7 +35,7 @@ def job_of(
     default: str = DEFAULT_SCENARIO,
 ) -> Job:
     """To resume, the folder is enough: it holds its scenario."""
-    folder = Path(out) if out else _default_folder(Path(source or default).stem, resume)
+    folder = Path(out) if out else default_folder(Path(source or default).stem, resume)
     if source is None:
         source = folder / SCENARIO if resume and holds_run(folder) and (folder / SCENARIO).exists() else default
     scenario = load_scenario(source, overrides)
@@ -55,24 +55,24 @@ def study_job(
     files = input_files(scenario)
     if holds_run(folder):
         raise InputError(folder, "this folder already holds results.", "Give --out a folder that is new or empty.")
-    require_vacant(folder)
+    require_empty(folder)
     return Job(scenario, str(source), files, folder, resume=False)
 
 
 def study_folder(kind: str, source: str | Path, resume: bool) -> Path:
     stem = Path(source).stem
-    return _default_folder(stem if stem.startswith(kind) else f"{stem}-{kind}", resume)
+    return default_folder(stem if stem.startswith(kind) else f"{stem}-{kind}", resume)
 
 
 def input_files(scenario: Scenario) -> tuple[Path, ...]:
     """The grid's files, then each feed's. A missing one is an error."""
-    files = list(identify(scenario.grid).files)
+    files = list(identify(scenario.grid).files) if scenario.grid else []
     for key, feed in scenario.feeds:
         files += feed_files(Request(feed, scenario.timezone, f"feeds.{key}")) if feed else []
     return tuple(files)
 
 
-def _default_folder(name: str, resume: bool) -> Path:
+def default_folder(name: str, resume: bool = False) -> Path:
     """The first of runs/NAME, runs/NAME-2, ... that is free or, to resume, the last that is taken."""
 
     def numbered(number: int) -> Path:

@@ -74,8 +74,9 @@ def inputs_of(scenario: Scenario, place: str, grid: StudiedGrid | None = None) -
     readings = read_feeds(scenario)
     grid = grid or studied_grid(scenario, place)
     if feed := scenario.feeds.set_points:
-        levels = levels_of(read_set_points(feed, scenario.timezone, "feeds.set_points"), grid.model.grid)
-        readings = with_available_power(scenario, grid.model.grid, readings, levels)
+        metered = grid.as_metered.model.grid
+        levels = levels_of(read_set_points(feed, scenario.timezone, "feeds.set_points"), metered)
+        readings = with_available_power(scenario, metered, readings, levels)
     inputs = assemble(scenario, place, grid, readings)
     return replace(inputs, rows=range(inputs.rows.start, inputs.feeds.calendar.row(scenario.shift_end)))
 

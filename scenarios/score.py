@@ -19,7 +19,7 @@ from adapters.run.reader import RunFolder
 from scenarios.inputs.naming import name_hint, plain
 from scenarios.inputs.series import seconds, unix_seconds
 from twin.arrays import Flags, Reals
-from twin.control.agreement import Course, agreement, covered_share, lost_mw
+from twin.scores.agreement import Course, agreement, covered_share, lost_mw
 from twin.series.resample import averaged
 
 TOTAL = "total"

@@ -9,7 +9,7 @@ from scenarios.forecasters import forecasting_of, trial_rows
 from scenarios.inputs.gather import Inputs
 from scenarios.inputs.naming import Directory
 from scenarios.inputs.series import seconds
-from scenarios.ratings import ratings_of
+from scenarios.ratings.assembly import ratings_of
 from scenarios.schema import shift
 from scenarios.schema.scenario import Scenario
 from scenarios.schema.values import in_utc

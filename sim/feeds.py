@@ -4,10 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from twin.arrays import Integers, Reals
+from twin.arrays import Integers, Reals, Texts
 from twin.forecast.calendar import Calendar
 from twin.forecast.known import ForecastArchive, Known, Past
-from twin.grid.elements import Texts
 from twin.series.quality import Fault
 
 

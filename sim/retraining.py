@@ -9,7 +9,7 @@ import numpy as np
 from twin.arrays import Flags, State, nested, part_of
 from twin.forecast.forecaster import DECILES, Forecaster
 from twin.forecast.known import Known
-from twin.metrics import pinball
+from twin.scores.metrics import pinball
 
 TRIALS = 3  # forecasts of the recent past, a horizon apart
 CLEARLY_WORSE = 1.5  # times the old model's loss

@@ -14,12 +14,12 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from adapters.atomic import atomic_file, write_text
-from adapters.backtest.layout import FORMAT_VERSION
 from adapters.errors import InputError
 from adapters.run.layout import REPORT, SCENARIO, SUMMARY, part_path
 from adapters.run.schema import DECILE_COLUMNS
 from twin.arrays import Reals
 
+FORMAT_VERSION = 1
 _TIME, _TEXT, _INT, _REAL = pa.timestamp("us", tz="UTC"), pa.string(), pa.int64(), pa.float64()
 _PLANT = {"index": _INT, "name": _TEXT}
 _DIGITS = 6  # a plant that is given as a share counts as 1 MW

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from adapters.console.board import View
-from twin.arrays import Flags, Integers, Reals
-from twin.grid.elements import Texts
+from twin.arrays import Flags, Integers, Reals, Texts
 
 PAST_STEPS = 12
 LOG_ENTRIES = 200

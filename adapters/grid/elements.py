@@ -11,8 +11,8 @@ from pandapower import pandapowerNet
 
 from adapters.grid.case import BRANCH_TABLES, bus_nodes
 from adapters.grid.positions import are_geographic, bus_positions
-from twin.arrays import Reals
-from twin.grid.elements import Branches, Buses, Injections, Texts
+from twin.arrays import Reals, Texts
+from twin.grid.elements import Branches, Buses, Injections
 from twin.grid.network import NONE
 
 EXTRA_HIGH_VOLTAGE_KV = 200
@@ -25,7 +25,7 @@ def buses_of(net: pandapowerNet) -> Buses:
     min_vm_pu, max_vm_pu = _column(net.bus, "min_vm_pu", lowest), _column(net.bus, "max_vm_pu", highest)
     position = bus_positions(net)
     return Buses(
-        **_identities({"bus": net.bus}),
+        **identities_of({"bus": net.bus}),
         node=bus_nodes(net),
         vn_kv=net.bus.vn_kv.to_numpy(float),
         position=position,
@@ -40,7 +40,7 @@ def branches_of(net: pandapowerNet) -> Branches:
     buses = np.concatenate(ends).astype(np.int64)
     limit = np.concatenate([_column(net[table], "max_loading_percent", 100) for table in BRANCH_TABLES])
     return Branches(
-        **_identities({table: net[table] for table in BRANCH_TABLES}),
+        **identities_of({table: net[table] for table in BRANCH_TABLES}),
         buses=buses,
         transmission=net.bus.vn_kv.loc[buses[:, 0]].to_numpy() >= EXTRA_HIGH_VOLTAGE_KV,
         studied=np.ones(len(buses), bool),
@@ -59,7 +59,9 @@ def injections_of(net: pandapowerNet, buses: Buses) -> tuple[Injections, frozens
     def joined(column: str, default: float = np.nan) -> Any:
         return np.concatenate([table.get(column, np.full(len(table), default)) for table in tables.values()])
 
-    identities = {table: _identities({table: rows}) for table, rows in tables.items()}  # a load may be named as a plant
+    identities = {
+        table: identities_of({table: rows}) for table, rows in tables.items()
+    }  # a load may be named as a plant
     fields = {field: np.concatenate([each[field] for each in identities.values()]) for field in identities["sgen"]}
     plant = fields["element"] == "sgen"
     p_mw, sn_mva, scaling = (joined(column).astype(float) for column in ("p_mw", "sn_mva", "scaling"))
@@ -74,7 +76,7 @@ def injections_of(net: pandapowerNet, buses: Buses) -> tuple[Injections, frozens
     return Injections(**{field: values[active] for field, values in fields.items()}), frozenset(fields["name"][~active])
 
 
-def _identities(tables: Mapping[str, pd.DataFrame]) -> dict[str, Texts]:
+def identities_of(tables: Mapping[str, pd.DataFrame]) -> dict[str, Texts]:
     """A missing name becomes `line 7`, and a repeated one `North (line 7)`."""
     rows = [
         (element, index, "" if pd.isna(name) else str(name).strip())

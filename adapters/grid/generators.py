@@ -8,7 +8,7 @@ import pandas as pd
 from pandapower import pandapowerNet
 
 from adapters.errors import InputError
-from adapters.grid.elements import _identities
+from adapters.grid.elements import identities_of
 from adapters.grid.model import GridModel
 from twin.arrays import Flags
 from twin.dispatch.problem import Regulators, Units
@@ -99,7 +99,7 @@ def _rows(model: GridModel, element: str, place: str) -> pd.DataFrame:
         column: _numbers(table, element, column, place).fillna(none).to_numpy() for column, none in LIMITS.items()
     }
     return pd.DataFrame(
-        _identities({element: table})
+        identities_of({element: table})
         | limits
         | {
             "node": buses.node[pd.Index(buses.index).get_indexer(table.bus)],

@@ -9,7 +9,7 @@ from pandapower import pandapowerNet
 
 from adapters.errors import InputError
 from adapters.grid.case import network_of
-from adapters.grid.elements import _identities
+from adapters.grid.elements import identities_of
 from adapters.grid.files.quiet import blamed_on
 from adapters.grid.model import ANY_MISMATCH_MVA, GridModel
 from adapters.grid.reference import SOLVER_ONLY_OPTIONS, run_quietly, without_profiles
@@ -43,7 +43,7 @@ def taps_of(model: GridModel, choose: Chooser, place: str) -> Stepped:
 def shunts_of(model: GridModel, choose: Chooser, place: str) -> Stepped:
     """Shunts in service, from step 0 to `max_step`. Their admittance counts from that of the step as saved."""
     net, buses = model.net, model.grid.buses
-    devices = pd.DataFrame(_identities({"shunt": net.shunt}))
+    devices = pd.DataFrame(identities_of({"shunt": net.shunt}))
     devices["node"] = buses.node[pd.Index(buses.index).get_indexer(net.shunt.bus)]
     devices = devices[net.shunt.in_service.to_numpy(bool) & (devices.node != NONE)]
     devices = _chosen(_with_ranges(net, devices, (None, "max_step", "step")), choose, place)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from adapters.report.backtest_charts import FAN_PLANTS, FAN_STEPS, Exhibits, lead_chart
 from adapters.report.document import write_page
-from twin.scoring import LEAST_FOR_MAPE, Tally
+from twin.scores.tally import LEAST_FOR_MAPE, Tally
 
 _KEYS = ("name", "lead_minutes", "season")
 

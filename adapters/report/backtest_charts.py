@@ -10,7 +10,7 @@ from adapters.report.fans import FAN_DECILES, fan_traces
 from adapters.report.timeline import Timeline
 from twin.arrays import Integers, Reals
 from twin.forecast.forecaster import DECILES, MEDIAN
-from twin.scoring import Tally
+from twin.scores.tally import Tally
 
 FAN_STEPS = 336
 FAN_PLANTS = 10

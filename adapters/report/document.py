@@ -1,5 +1,6 @@
 """Writing any kind of report. Its template extends `shell.html` and uses the macros of `blocks.html`."""
 
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,11 @@ NBSP = "\N{NO-BREAK SPACE}"
 
 def write_page(path: Path, template: str, timezone: str, **content: Any) -> None:
     """Everything in `content` is escaped. The `local` filter writes a time in `timezone`."""
+    write_text(path, _environment(timezone).get_template(template).render(content))
+
+
+@cache
+def _environment(timezone: str) -> Environment:
     environment = Environment(loader=PackageLoader("adapters.report"), autoescape=True, undefined=StrictUndefined)
     environment.policies["json.dumps_kwargs"] = {"allow_nan": False, "separators": (",", ":")}
     environment.filters |= {
@@ -26,7 +32,7 @@ def write_page(path: Path, template: str, timezone: str, **content: Any) -> None
         "local": lambda time: local(time, timezone),
     }
     environment.globals |= {"plotly_js": get_plotlyjs, "theme": THEME, "timezone": timezone}
-    write_text(path, environment.get_template(template).render(content))
+    return environment
 
 
 def number(value: Any, digits: int = 0) -> str:

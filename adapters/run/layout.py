@@ -33,7 +33,8 @@ def stored_summary(folder: Path) -> dict[str, Any]:
     try:
         summary = json.loads(file.read_bytes())
         if "kind" in summary:
-            raise InputError(folder, "this is a backtest, not a run of the twin.", f"Open its {REPORT} instead.")
+            what = "backtest" if summary["kind"] == "backtest" else "study"
+            raise InputError(folder, f"this is a {what}, not a run of the twin.", f"Open its {REPORT} instead.")
         return summary | {key: int(summary[key]) for key in ("format_version", "parts")}
     except (ValueError, KeyError, TypeError):
         raise InputError(file, "the file is damaged.", "Restore it, or replay the scenario again.") from None
@@ -44,6 +45,11 @@ def require_vacant(folder: Path) -> None:
     if holds_run(folder):
         remedy = "Choose another folder with --out, or continue that run with --resume."
         raise InputError(folder, "this folder already holds a run.", remedy)
+    require_empty(folder)
+
+
+def require_empty(folder: Path) -> None:
+    """For results that cannot be resumed."""
     if folder.exists() and not folder.is_dir():
         raise InputError(folder, "this is a file.", "Give --out a folder that is new or empty.")
     if folder.exists() and any(not entry.name.startswith((".", "lost+found")) for entry in folder.iterdir()):

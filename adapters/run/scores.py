@@ -11,7 +11,7 @@ from adapters.run.schema import DECILE_COLUMNS
 from adapters.settings import format_duration
 from twin.arrays import Flags, Integers
 from twin.forecast.forecaster import DECILES, MEDIAN
-from twin.metrics import pinball
+from twin.scores.metrics import pinball
 
 HIGH_LOADING_PERCENT = 80  # the quantiles are judged where they matter
 

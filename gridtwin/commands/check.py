@@ -17,9 +17,9 @@ def check(
     as_json: Annotated[bool, typer.Option("--json", help="Print every branch and outage, for programs.")] = False,
 ) -> None:
     """One N-1 analysis of the grid as saved."""
-    from adapters.grid.files.source import check_grid_source
+    from adapters.grid.files.source import identify
 
-    check_grid_source(grid)
+    identify(grid)
     from scenarios.check import check_grid
 
     result = check_grid(grid)

@@ -15,9 +15,9 @@ def init(
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write.", show_default="here")] = Path(),
 ) -> None:
     """Write a commented scenario and feed templates for this grid."""
-    from adapters.grid.files.source import check_grid_source
+    from adapters.grid.files.source import identify
 
-    check_grid_source(grid)
+    identify(grid)
     from scenarios.templates import write_templates
 
     with writing_to(out):

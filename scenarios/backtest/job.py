@@ -1,18 +1,14 @@
 """What to backtest and where to put it. All that is quick to check is checked before anything heavy is imported."""
 
-import itertools
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import Field
 
-from adapters.backtest.layout import require_vacant
 from adapters.errors import InputError
-from adapters.feeds.request import Request
-from adapters.feeds.sources import feed_files
-from adapters.grid.files.source import identify
-from scenarios.job import RUNS, Job
+from adapters.run.layout import require_empty
+from scenarios.job import Job, default_folder, input_files
 from scenarios.loading import load_scenario
 from scenarios.schema.scenario import Scenario
 
@@ -35,12 +31,9 @@ def backtest_job(source: str | Path, out: str | Path | None, overrides: Mapping[
         raise
     if not scenario.grid and not scenario.feeds.generation:
         raise InputError(source, "there is nothing to forecast.", "Give feeds.generation, or a grid with profiles.")
-    files = list(identify(scenario.grid).files) if scenario.grid else []
-    for key, feed in scenario.feeds:
-        files += feed_files(Request(feed, scenario.timezone, f"feeds.{key}")) if feed else []
-    folder = Path(out) if out else _new_folder(f"{Path(source).stem}-backtest")
-    require_vacant(folder)
-    return Job(scenario, str(source), tuple(files), folder, resume=False)
+    files, folder = input_files(scenario), Path(out) if out else default_folder(f"{Path(source).stem}-backtest")
+    require_empty(folder)
+    return Job(scenario, str(source), files, folder, resume=False)
 
 
 def models_of(scenario: Scenario) -> list[str]:
@@ -49,8 +42,3 @@ def models_of(scenario: Scenario) -> list[str]:
 
 def with_model(scenario: Scenario, model: str) -> Scenario:
     return scenario.model_copy(update={"forecast": scenario.forecast.model_copy(update={"model": model})})
-
-
-def _new_folder(name: str) -> Path:
-    folders = (RUNS / (f"{name}-{number}" if number > 1 else name) for number in itertools.count(1))
-    return next(folder for folder in folders if not folder.exists())

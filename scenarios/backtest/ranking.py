@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from twin.arrays import Integers, Reals
-from twin.scoring import SEASONS, Tally, scores
+from twin.scores.tally import SEASONS, Tally, scores
 
 
 def pools(plants: pd.DataFrame) -> dict[str, Integers]:

@@ -8,12 +8,11 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from adapters.backtest.folder import BacktestFolder
-from adapters.backtest.layout import FORMAT_VERSION, require_vacant
+from adapters.backtest.folder import FORMAT_VERSION, BacktestFolder
 from adapters.errors import InputError
 from adapters.report.backtest import write_backtest_report
 from adapters.report.backtest_charts import Exhibits
-from adapters.run.layout import REPORT, locked
+from adapters.run.layout import REPORT, locked, require_empty
 from scenarios.backtest.inputs import backtest_inputs, plants_of
 from scenarios.backtest.job import models_of
 from scenarios.backtest.ranking import pools, ranking, score_table
@@ -22,7 +21,7 @@ from scenarios.inputs.gather import Inputs
 from scenarios.job import Job
 from scenarios.loading import as_yaml
 from scenarios.progress import Watcher
-from twin.scoring import Tally
+from twin.scores.tally import Tally
 
 
 def backtest(job: Job, watcher: Watcher) -> dict[str, Any]:
@@ -33,7 +32,7 @@ def backtest(job: Job, watcher: Watcher) -> dict[str, Any]:
         watcher.note(note)
     runs = {model: Rolling(scenario, inputs, model) for model in [*models_of(scenario), "persistence"]}
     with locked(job.folder), threadpool_limits(1):
-        require_vacant(job.folder)
+        require_empty(job.folder)
         folder = BacktestFolder(job.folder)
         with folder.writing(as_yaml(scenario if scenario.grid else scenario.model_copy(update={"grid": None}))):
             tallies = {

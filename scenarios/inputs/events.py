@@ -15,9 +15,9 @@ from scenarios.schema.shift import Event
 from scenarios.schema.values import in_utc
 from sim.drill import Deafness, Drill, Outage
 from sim.feeds import Recording
-from twin.arrays import Flags, Integers, Reals
+from twin.arrays import Flags, Integers, Reals, Texts
 from twin.forecast.calendar import Calendar
-from twin.grid.elements import Grid, Texts
+from twin.grid.elements import Grid
 from twin.series.quality import STUCK_AFTER_S, Fault
 
 NEVER = 2**31

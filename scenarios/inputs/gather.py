@@ -73,9 +73,6 @@ def read_feeds(scenario: Scenario) -> Readings:
             power[key] = read_power(feed, scenario.timezone, f"feeds.{key}")
         elif feed and key in WEATHER_FEEDS:
             weather[key] = WeatherFeed(key, read_weather(feed, scenario.timezone, f"feeds.{key}"), feed.delay)
-    if "weather" in weather and "issued" in (observed := weather["weather"].readings).values:
-        remedy = "Give it as feeds.weather_forecast."
-        raise InputError(observed.origin, "it has issue times, so it is a forecast.", remedy)
     return Readings(power, weather)
 
 

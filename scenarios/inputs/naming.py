@@ -8,8 +8,8 @@ import numpy as np
 
 from adapters.errors import InputError
 from adapters.feeds.vocabulary import folded
-from twin.arrays import Flags
-from twin.grid.elements import Elements, Grid, Texts
+from twin.arrays import Flags, Texts
+from twin.grid.elements import Elements, Grid
 
 
 def plain(name: str) -> str:

@@ -11,8 +11,8 @@ from adapters.feeds.weather import KEYS
 from scenarios.inputs.series import unix_seconds
 from scenarios.inputs.weather import LIMITS, WeatherFeed
 from twin.grid.elements import some_of
+from twin.series.neighbours import filled_from_neighbours
 from twin.series.quality import Fault, checked
-from twin.series.stations import filled_from_neighbours
 
 LEAST_PRESENT = 1 / 3  # of an extra column's rows; what is measured by day alone stays
 FILLED = "Filled by regression on the other stations."

@@ -5,8 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from scenarios.schema.grid import Plant
-from twin.arrays import Flags, Integers, Reals
-from twin.forecast.fitted import ratio
+from twin.arrays import Flags, Integers, Reals, ratio
 from twin.forecast.gumbel_curves import HELLMANN_EXPONENT, USUAL_HUB_HEIGHT_M, age_group
 from twin.forecast.sources import Coupling, Sources
 

@@ -7,7 +7,7 @@ import pytest
 from adapters.errors import InputError
 from scenarios.inputs.gather import gather
 from scenarios.loading import load_scenario
-from scenarios.ratings import ratings_of
+from scenarios.ratings.assembly import ratings_of
 from scenarios.ratings.conductors import diameter_mm
 from tests.coast import coast_net, load, times, weather, wind, write_scenario
 from twin.rating.thermal import Conductor

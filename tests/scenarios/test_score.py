@@ -15,7 +15,7 @@ from adapters.records.measures import read_measures
 from adapters.run.reader import RunFolder
 from scenarios.score import score
 from tests import coast
-from twin.control.agreement import covered_share
+from twin.scores.agreement import covered_share
 
 HEADER = "Start;Ende;Stufe (%);Anlagenschlüssel;Anforderer;Netzbetreiber\n"
 

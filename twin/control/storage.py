@@ -12,7 +12,7 @@ from scipy.optimize import linprog
 from twin.arrays import Integers, Reals
 from twin.control.congestion import Congestion
 
-LEAST_FLOW_SHARE = 0.05  # a unit charges for an overload if this much of its power comes off the branch
+CHARGING_SHARE = 0.05  # a unit charges for an overload if this much of its power comes off the branch
 RESERVE_PERCENT = 2.0  # storage takes no branch closer than this to its limit, in any outcome
 NEGLIGIBLE_MW = 1e-6
 TRIED_SHARES = (1.0, 0.5, 0.25)  # of a change, until the AC power flow finds it harmless
@@ -62,7 +62,7 @@ def charging(check: Check, highest_mw: Reals) -> Reals:
     idle = np.zeros_like(highest_mw)
     congestion = check(idle)
     over = congestion[congestion.excess_percent > 0]
-    helps = (-over.per_storage_mw * over.rating_mva[:, None] / 100 > LEAST_FLOW_SHARE).any(axis=0)
+    helps = (-over.per_storage_mw * over.rating_mva[:, None] / 100 > CHARGING_SHARE).any(axis=0)
     return _moved(check, idle, over.per_storage_mw.sum(axis=0), idle, highest_mw * helps)
 
 

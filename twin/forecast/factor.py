@@ -5,10 +5,10 @@ from datetime import timedelta
 
 import numpy as np
 
-from twin.arrays import Integers, Reals, State
+from twin.arrays import Integers, Reals, State, ratio
 from twin.forecast.binned_errors import at_every_lead, deciles_by_bin, error_deciles, sample_deciles
 from twin.forecast.dynamic_factors import FactorSystem
-from twin.forecast.fitted import Fitted, ratio
+from twin.forecast.fitted import Fitted
 from twin.forecast.forecaster import MEDIAN
 from twin.forecast.known import Known
 

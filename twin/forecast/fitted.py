@@ -68,8 +68,3 @@ def decile_offsets(errors: Reals) -> Reals:
     last = np.maximum((~np.isnan(errors)).sum(axis=0) - 1, 0)
     deciles = np.nan_to_num(np.take_along_axis(ordered, np.multiply.outer(DECILES, last).round().astype(int), axis=0))
     return deciles - deciles[MEDIAN]
-
-
-def ratio(numerator: Reals, denominator: Reals, otherwise: Reals | float = 0.0) -> Reals:
-    usable = denominator > 0
-    return np.where(usable, numerator / np.where(usable, denominator, 1), otherwise)

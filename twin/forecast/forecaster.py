@@ -1,12 +1,12 @@
-"""What every forecaster does, and how several of them cover a grid."""
+"""What every forecaster does."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 
-from twin.arrays import Integers, Reals, State, nested, part_of
+from twin.arrays import Integers, Reals, State
 from twin.forecast.known import Known
 from twin.forecast.sources import Sources
 
@@ -48,34 +48,3 @@ class Forecaster(Protocol):
     def state(self) -> State: ...
 
     def restore(self, state: State) -> None: ...
-
-
-class Portfolio:
-    """Several forecasters as one, each with its own sources."""
-
-    def __init__(self, members: Sequence[tuple[Task, Forecaster]], horizon: int) -> None:
-        self._members = members
-        self._shape = (horizon, sum(len(task.columns) for task, _ in members), len(DECILES))
-
-    def train(self, known: Known, progress: Progress) -> None:
-        for _, member in self._members:
-            member.train(known, progress)
-
-    def retrain(self, known: Known) -> float | None:
-        losses = [member.retrain(known) for _, member in self._members]
-        return next((loss for loss in losses if loss is not None), None)
-
-    def predict(self, known: Known) -> Reals:
-        deciles = np.empty(self._shape)
-        for task, member in self._members:
-            deciles[:, task.columns] = member.predict(known)
-        return deciles
-
-    def state(self) -> State:
-        return {
-            key: value for task, member in self._members for key, value in nested(task.name, member.state()).items()
-        }
-
-    def restore(self, state: State) -> None:
-        for task, member in self._members:
-            member.restore(part_of(state, task.name))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from twin.arrays import Integers, Reals, State
+from twin.arrays import Integers, Reals, State, ratio
 from twin.forecast.binned_errors import (
     at_every_lead,
     deciles_by_bin,
@@ -11,7 +11,7 @@ from twin.forecast.binned_errors import (
     fitted_leads,
     median_error,
 )
-from twin.forecast.fitted import Fitted, ratio
+from twin.forecast.fitted import Fitted
 from twin.forecast.forecaster import MEDIAN
 from twin.forecast.gumbel_curves import correction_factors
 from twin.forecast.known import Known

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from twin.arrays import Integers, Reals, State
+from twin.arrays import Integers, Reals, State, ratio
 from twin.forecast.calendar import DAY_TYPES
-from twin.forecast.fitted import Fitted, decile_offsets, ratio
+from twin.forecast.fitted import Fitted, decile_offsets
 from twin.forecast.known import Known
 from twin.forecast.power_curve import usual_output
 from twin.grid.lanes import kernel

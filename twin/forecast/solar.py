@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from twin.arrays import Integers, Reals, State
+from twin.arrays import Integers, Reals, State, ratio
 from twin.forecast.calendar import DAY_S
-from twin.forecast.fitted import Fitted, decile_offsets, ratio
+from twin.forecast.fitted import Fitted, decile_offsets
 from twin.forecast.known import Known
 
 FULL_SUN = 1000.0  # W/m²

@@ -4,9 +4,8 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from twin.arrays import Integers, Reals, State, nested, part_of
+from twin.arrays import Integers, Reals, State, nested, part_of, ratio
 from twin.forecast.calendar import DAY_S
-from twin.forecast.fitted import ratio
 from twin.forecast.forecaster import Task
 from twin.forecast.known import Known
 from twin.forecast.point import PointModel

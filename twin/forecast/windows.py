@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from twin.arrays import Integers, Reals, State
-from twin.forecast.fitted import ratio
+from twin.arrays import Integers, Reals, State, ratio
 from twin.forecast.forecaster import Task
 from twin.forecast.known import Known
 from twin.series.quality import filled

@@ -6,11 +6,8 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from twin.arrays import Flags, Integers, Reals
-
-Texts = NDArray[Any]
+from twin.arrays import Flags, Integers, Reals, Texts
 
 BASE_CASE = "base case"
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from twin.arrays import Flags, Integers, Reals
+from twin.forecast.calendar import DAY_S
 
-DAY_S = 86400
 LEARNT_FROM_S = 28 * DAY_S
 FEWEST_PAIRS = 24
 LEAST_CORRELATION = 0.8

@@ -7,8 +7,8 @@ from pandapower.auxiliary import pandapowerNet
 
 from adapters.errors import InputError
 from adapters.grid.files.json_values import decode_value
-from adapters.grid.files.pandapower_json import SAVE_AGAIN, _entries
-from adapters.grid.files.pandapower_xlsx import _sheets, _table
+from adapters.grid.files.pandapower_json import SAVE_AGAIN, entries_of
+from adapters.grid.files.pandapower_xlsx import sheets_of, table_of
 from adapters.grid.files.quiet import blamed_on, quiet
 from adapters.grid.files.source import Format, GridSource, identify
 from adapters.text import decode
@@ -28,9 +28,9 @@ def with_costs(net: pandapowerNet, source: str) -> pandapowerNet:
 
 def _saved(source: GridSource) -> dict[str, Any]:
     if source.format is Format.JSON:
-        entries = _entries(decode(source.files[0].read_bytes(), source.name), source.name)
+        entries = entries_of(decode(source.files[0].read_bytes(), source.name), source.name)
         return {name: decode_value(entries[name]) for name in TABLES if name in entries}
     if source.format is Format.XLSX:
-        sheets = _sheets(source.files[0].read_bytes(), source.name)
-        return {name: _table(sheets[name], {}) for name in TABLES if name in sheets}
+        sheets = sheets_of(source.files[0].read_bytes(), source.name)
+        return {name: table_of(sheets[name], {}) for name in TABLES if name in sheets}
     return {}

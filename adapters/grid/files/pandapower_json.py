@@ -19,7 +19,7 @@ ENCRYPTED_START = "gAAAAA"
 
 def read_json(source: GridSource) -> LoadedGrid:
     place = source.name
-    saved = _entries(decode(source.files[0].read_bytes(), place), place)
+    saved = entries_of(decode(source.files[0].read_bytes(), place), place)
     for table in ALWAYS_SAVED:
         if table not in saved:
             raise InputError(place, f"the table {table} is missing.", SAVE_AGAIN)
@@ -40,7 +40,7 @@ def _is_bare_table(key: str, node: Any) -> bool:
     return is_table and isinstance(node, dict) and "_class" not in node
 
 
-def _entries(text: str, place: str) -> dict[str, Any]:
+def entries_of(text: str, place: str) -> dict[str, Any]:
     if text.startswith(ENCRYPTED_START):
         raise InputError(place, "the grid is encrypted.", "Save it with pandapower.to_json, without encryption_key.")
     document = _parse(text, place)

@@ -34,7 +34,7 @@ def read_xlsx(source: GridSource) -> LoadedGrid:
     data = source.files[0].read_bytes()
     with blamed_on(place, "this workbook cannot be read", SAVE_AGAIN):
         _check_archive(data, place)
-        sheets = _sheets(data, place)
+        sheets = sheets_of(data, place)
     if "bus" not in sheets:
         raise InputError(place, "this workbook is not a pandapower grid: it has no sheet named bus.", SAVE_AGAIN)
     with blamed_on(f"{place}, dtypes", "the sheet cannot be read", SAVE_AGAIN):
@@ -56,7 +56,7 @@ def _check_archive(data: bytes, place: str) -> None:
             limits.refuse_doctype(f"{place}, {member.filename}", limits.read_member(archive, member))
 
 
-def _sheets(data: bytes, place: str) -> dict[str, Rows]:
+def sheets_of(data: bytes, place: str) -> dict[str, Rows]:
     """The rows that hold anything. Formulas give their saved result, and a name such as =1+1 stays a name."""
     sheets = dict(_read_cells(data, place, results=False))
     if any(_is_formula(cell) for rows in sheets.values() for row in rows for cell in row):
@@ -94,12 +94,12 @@ def _read_cells(data: bytes, place: str, results: bool) -> Iterator[tuple[str, R
 
 def _declared_types(rows: Rows) -> dict[str, dict[str, str]]:
     dtypes: dict[str, dict[str, str]] = {}
-    for row in _table(rows, {}).itertuples():
+    for row in table_of(rows, {}).itertuples():
         dtypes.setdefault(row.element, {})[row.column] = row.dtype
     return dtypes
 
 
-def _table(rows: Rows, dtypes: dict[str, str]) -> pd.DataFrame:
+def table_of(rows: Rows, dtypes: dict[str, str]) -> pd.DataFrame:
     """The first column is the index. Columns without a heading are a user's scribbles."""
     header, *body = rows or [[]]
     headed = {
@@ -112,16 +112,16 @@ def _table(rows: Rows, dtypes: dict[str, str]) -> pd.DataFrame:
 
 def _enter(entries: dict[str, Any], name: str, rows: Rows, dtypes: dict[str, str]) -> None:
     if name in ("parameters", "user_pf_options"):
-        table = _table(rows, {"parameter": "object"})
+        table = table_of(rows, {"parameter": "object"})
         values = table["parameter"].to_dict() if "parameter" in table else table.to_dict("records")[0]
         entries.update(values if name == "parameters" else {name: values})
     elif name.endswith("_profiles"):
-        entries.setdefault("profiles", {})[name.removesuffix("_profiles")] = _table(rows, {})
+        entries.setdefault("profiles", {})[name.removesuffix("_profiles")] = table_of(rows, {})
     elif name.endswith("_std_types"):
-        types = {type_name: row.dropna().to_dict() for type_name, row in _table(rows, {}).iterrows()}
+        types = {type_name: row.dropna().to_dict() for type_name, row in table_of(rows, {}).iterrows()}
         entries.setdefault("std_types", {})[name.removesuffix("_std_types")] = types
     elif dtypes or name in element_tables() or name in SIDE_TABLES:
-        entries[name] = table = _table(rows, dtypes)
+        entries[name] = table = table_of(rows, dtypes)
         if "object" in table:
             table["object"] = [_object(str(cell)) for cell in table["object"]]
 

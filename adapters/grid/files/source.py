@@ -57,12 +57,8 @@ class GridSource:
     """One file, or several for CGMES."""
 
 
-def check_grid_source(source: str) -> None:
-    """Refuse a missing, empty or oversized file, a pickle and an unknown format."""
-    identify(source)
-
-
 def identify(source: str) -> GridSource:
+    """Refuses a missing, empty or oversized file, a pickle and an unknown format."""
     if source.lower().startswith(SIMBENCH_PREFIX):
         return GridSource(Format.SIMBENCH, source[len(SIMBENCH_PREFIX) :].strip())
     if source.lower().startswith(IEEE_PREFIX):

@@ -10,7 +10,7 @@ import pandas as pd
 from adapters.errors import InputError
 from scenarios.backtest.rolling import measured
 from scenarios.inputs.gather import Inputs
-from scenarios.ratings import ratings_of
+from scenarios.ratings.assembly import ratings_of
 from scenarios.running import inputs_of
 from scenarios.schema.congestion import CongestionStudy
 from scenarios.schema.scenario import Scenario

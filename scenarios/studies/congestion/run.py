@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 
 from adapters.atomic import write_text
 from adapters.report.congestion import write_congestion_report
-from adapters.run.layout import REPORT, SCENARIO, locked, require_vacant
+from adapters.run.layout import REPORT, SCENARIO, locked, require_empty
 from adapters.study import write_summary, write_table
 from scenarios.job import Job
 from scenarios.loading import as_yaml
@@ -40,7 +40,7 @@ def study_congestion(job: Job, watcher: Watcher, scheduler: str | None = None, w
         for note in (*history.inputs.synthetic, *history.notes):
             watcher.note(note)
         with analysing(scheduler, workers) as analyse, locked(job.folder):
-            require_vacant(job.folder)
+            require_empty(job.folder)
             result = result_of(job, history, analyse, watcher)
             watcher.advance("Writing the report")
             _write(job, result)

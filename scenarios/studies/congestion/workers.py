@@ -51,6 +51,6 @@ def _on_cluster(client: "Client", analyst: Analyst, chunks: list[Chunk]) -> Iter
 
 
 def _analysed(packed: bytes, sources: Reals, rating: Reals | None) -> Findings:
-    """Each task unpacks an engine of its own, since a worker may have several threads."""
+    """Each task unpacks an analyst of its own, since a worker's threads cannot share pandapower's solver."""
     with threadpool_limits(1):
         return pickle.loads(packed).analyse(sources, rating)

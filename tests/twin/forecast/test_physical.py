@@ -12,7 +12,7 @@ from twin.forecast.forecaster import DECILES, MEDIAN, Task
 from twin.forecast.gumbel_curves import age_group, correction_factors, group_output, hellmann
 from twin.forecast.physical import Physical
 from twin.forecast.sources import Sources
-from twin.series.stations import filled_from_neighbours
+from twin.series.neighbours import filled_from_neighbours
 
 ROWS = 40 * 96
 

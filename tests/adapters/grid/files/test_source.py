@@ -6,7 +6,7 @@ import pytest
 
 from adapters.errors import InputError
 from adapters.grid.files import limits
-from adapters.grid.files.source import Format, check_grid_source, identify
+from adapters.grid.files.source import Format, identify
 
 
 def test_refusal_needs_no_heavy_import():
@@ -21,7 +21,7 @@ def test_refusal_needs_no_heavy_import():
 def test_pickle_is_refused_under_any_name(tmp_path, name, protocol):
     (tmp_path / name).write_bytes(pickle.dumps({"bus": [1, 2]}, protocol))
     with pytest.raises(InputError, match="opening a pickle runs whatever code it holds"):
-        check_grid_source(str(tmp_path / name))
+        identify(str(tmp_path / name))
 
 
 @pytest.mark.parametrize(
@@ -35,25 +35,25 @@ def test_pickle_is_refused_under_any_name(tmp_path, name, protocol):
 def test_empty_or_unknown_file_is_refused(tmp_path, name, content, message):
     (tmp_path / name).write_bytes(content)
     with pytest.raises(InputError, match=message):
-        check_grid_source(str(tmp_path / name))
+        identify(str(tmp_path / name))
 
 
 def test_misspelt_file_gets_a_suggestion(tmp_path):
     (tmp_path / "coast.json").write_text("{}")
     with pytest.raises(InputError, match=r"no such file.\nDid you mean .*coast\.json"):
-        check_grid_source(str(tmp_path / "caost.json"))
+        identify(str(tmp_path / "caost.json"))
 
 
 def test_folder_without_cgmes_files_is_refused(tmp_path):
     with pytest.raises(InputError, match=r"no \.xml or \.zip file"):
-        check_grid_source(str(tmp_path))
+        identify(str(tmp_path))
 
 
 def test_oversized_file_is_refused_unread(tmp_path):
     with (tmp_path / "grid.json").open("wb") as file:
         file.truncate(limits.MAX_FILE_BYTES + 1)
     with pytest.raises(InputError, match="the limit is 500 MB"):
-        check_grid_source(str(tmp_path / "grid.json"))
+        identify(str(tmp_path / "grid.json"))
 
 
 def test_bare_code_is_simbench_unless_a_file_has_that_name(tmp_path, monkeypatch):

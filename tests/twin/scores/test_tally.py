@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from twin.scoring import SEASONS, Tally, scores
+from twin.scores.tally import SEASONS, Tally, scores
 
 
 def tally_of(medians_mw, outcomes_mw, months=None):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from twin.arrays import Flags, Integers, Reals
-from twin.metrics import dice
+from twin.scores.metrics import dice
 
 
 @dataclass(frozen=True)

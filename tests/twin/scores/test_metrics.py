@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from twin.metrics import dice, pinball
+from twin.scores.metrics import dice, pinball
 
 
 def test_dice_gives_memmels_table_1():

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from twin.arrays import Integers, Reals
-from twin.forecast.fitted import ratio
+from twin.arrays import Integers, Reals, ratio
 from twin.forecast.forecaster import DECILES, MEDIAN
-from twin.metrics import pinball
+from twin.scores.metrics import pinball
 
 SEASONS = ("DJF", "MAM", "JJA", "SON")  # by their months, which holds in both hemispheres
 LEAST_FOR_MAPE = 0.05  # of capacity; the percentage error of a calm has no bound
