@@ -31,7 +31,7 @@ class Replay:
         summary, size = self.summary, sum(file.stat().st_size for file in self.folder.rglob("*"))
         stages = ", ".join(f"{stage} {seconds:.0f} s" for stage, seconds in summary["seconds"].items())
         print(f"{title}: {summary['steps']:,} steps in {self.seconds:.0f} s and {self.peak_gb:.2f} GB")
-        print(f"  {stages}; all else {self.seconds - sum(summary['seconds'].values()):.0f} s")
+        print(f"  By stage, of which several run at once: {stages}")
         print(f"  {summary['congested_steps']:,} steps congested, {summary['diverged_steps']:,} with a diverged case")
         report_mb = (self.folder / "report.html").stat().st_size / 1e6
         print(f"  The folder has {size / 1e6:,.0f} MB, and its report {report_mb:.1f} MB", flush=True)

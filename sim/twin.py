@@ -94,6 +94,7 @@ class Twin:
 
     def _publish(self) -> None:
         desk = self.desk
+        seconds = self.clock.take_seconds() | (self._briefing.seconds if self._briefing else {})
         record = Record(
             time=desk.known.calendar.time(self.clock.row),
             health=desk.health,
@@ -104,7 +105,7 @@ class Twin:
             plan=desk.plan,
             schedule=desk.schedule,
             events=desk.take_events(),
-            seconds=self.clock.take_seconds() | (self._briefing.seconds if self._briefing else {}),
+            seconds={stage: seconds[stage] for stage in sorted(seconds, key=lambda name: Stage[name.upper()])},
         )
         for sink in self._sinks:
             sink.publish(record)

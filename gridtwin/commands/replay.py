@@ -19,11 +19,12 @@ def replay(
     """Replay a period, and leave a run folder with a report."""
     from adapters.grafana.link import dashboard_link
     from adapters.run.layout import REPORT
-    from adapters.terminal import TerminalWatcher
     from scenarios.job import job_of
     from scenarios.loading import parse_overrides
 
     job = job_of(scenario, out, parse_overrides(assignments or []), resume)
+    from adapters.terminal import TerminalWatcher
+
     with writing_to(job.folder, "replay --resume"), TerminalWatcher() as watcher:
         watcher.advance("Reading the grid and the feeds")
         from scenarios.replay import replay as run
