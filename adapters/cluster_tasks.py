@@ -122,7 +122,7 @@ class _Crew:
         if threads:
             self._last_seen, self._noted = time.monotonic(), False
         elif (alone := time.monotonic() - self._last_seen) > GIVE_UP_AFTER_SECONDS:
-            raise _stopped(f"The scheduler has had no workers for {GIVE_UP_AFTER_SECONDS / 60:g} minutes.")
+            raise stopped(f"The scheduler has had no workers for {GIVE_UP_AFTER_SECONDS / 60:g} minutes.")
         elif alone > NOTE_AFTER_SECONDS and not self._noted:
             self._note(f"No worker is left. Waiting up to {GIVE_UP_AFTER_SECONDS / 60:g} minutes for one.")
             self._noted = True
@@ -134,10 +134,10 @@ def _scheduler_alive() -> Iterator[None]:
     try:
         yield
     except (OSError, CancelledError, ClosedClientError):
-        raise _stopped("The connection to the scheduler was lost.") from None
+        raise stopped("The connection to the scheduler was lost.") from None
 
 
-def _stopped(cause: str) -> Stopped:
+def stopped(cause: str) -> Stopped:
     error = Stopped()
     error.add_note(cause)
     return error

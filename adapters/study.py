@@ -2,7 +2,8 @@
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -11,10 +12,39 @@ import numpy as np
 import pandas as pd
 
 from adapters.atomic import write_text
-from adapters.run.layout import SUMMARY
+from adapters.run.layout import REPORT, SCENARIO, SUMMARY, locked, require_empty
 from adapters.text import as_text_cell
 
 FORMAT_VERSION = 1
+
+
+@contextmanager
+def claimed(folder: Path) -> Iterator[None]:
+    """An empty folder, which no other process writes to until the block ends."""
+    with locked(folder):
+        require_empty(folder)
+        yield
+
+
+def write_results(
+    folder: Path,
+    kind: str,
+    scenario_yaml: str,
+    tables: Mapping[str, pd.DataFrame],
+    summary: Mapping[str, Any],
+    write_report: Callable[[Path], None],
+) -> None:
+    """Into a `claimed` folder. A study that stops here takes its files with it, so that it can be started again."""
+    try:
+        write_text(folder / SCENARIO, scenario_yaml)
+        for name, table in tables.items():
+            write_table(folder, name, table)
+        write_report(folder / REPORT)
+        write_summary(folder, kind, {"status": "complete", **summary})
+    except BaseException:
+        for file in (SCENARIO, REPORT, *(f"{name}.csv" for name in tables)):
+            (folder / file).unlink(missing_ok=True)
+        raise
 
 
 def write_table(folder: Path, name: str, frame: pd.DataFrame) -> None:

@@ -1,6 +1,7 @@
 """Progress and notes on standard error: a bar on a terminal, and a line now and then in a log."""
 
 from datetime import datetime
+from time import monotonic
 from types import TracebackType
 from typing import Self
 
@@ -8,6 +9,8 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskID, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
 from adapters.errors import printable
+
+QUIET_SECONDS = 10  # between two lines in a log, for work that has no simulated time to show
 
 
 class TerminalWatcher:
@@ -23,7 +26,7 @@ class TerminalWatcher:
             disable=not self._console.is_terminal,
         )
         self._task: TaskID | None = None
-        self._phase, self._tenth = "", -1
+        self._phase, self._tenth, self._printed = "", -1, 0.0
 
     def __enter__(self) -> Self:
         self._bar.start()
@@ -48,6 +51,7 @@ class TerminalWatcher:
             )
         self._bar.update(self._task, completed=done, at=when)
         tenth = int(10 * (done or 0))
-        if not self._console.is_terminal and tenth > self._tenth and (at or self._tenth < 0):
-            self._console.print(f"{phase} {done:.0%}, at {when}" if at and done else phase)
-            self._tenth = tenth
+        worth_a_line = at or self._tenth < 0 or monotonic() - self._printed > QUIET_SECONDS
+        if not self._console.is_terminal and tenth > self._tenth and worth_a_line:
+            self._console.print(f"{phase} {done:.0%}{f', at {when}' * bool(at)}" if done else phase)
+            self._tenth, self._printed = tenth, monotonic()

@@ -65,22 +65,22 @@ def jeju(folder: Path) -> None:
 def count(folder: Path) -> None:
     history = history_of(load_scenario("congestion"), "congestion")
     counted = [_every_step(history, own.rows) for own in history.classes]
-    insecure = np.concatenate([found.insecure for found in counted])
+    congested = np.concatenate([found.congested for found in counted])
     curtailed_mwh = np.concatenate([found.curtailed_mw.sum(axis=1) for found in counted]) * 0.25
     week = history.inputs.feeds.calendar.day[np.concatenate([own.rows for own in history.classes])] // 7
-    weeks = pd.DataFrame({"insecure": insecure, "steps": 1}).groupby(week).sum().to_numpy()
+    weeks = pd.DataFrame({"congested": congested, "steps": 1}).groupby(week).sum().to_numpy()
     again = np.random.default_rng(0).choice(weeks, (2000, len(weeks))).sum(axis=1)
     low, high = np.quantile(again[:, 0] / again[:, 1], [0.025, 0.975])
-    print(f"\nAll {len(insecure):,} steps of the demo year: {insecure.mean():.2%} insecure")
+    print(f"\nAll {len(congested):,} steps of the demo year: {congested.mean():.2%} congested")
     print(f"  ({low:.1%} to {high:.1%} by resampling its weeks), {curtailed_mwh.sum():,.0f} MWh curtailed")
     for sampling in SAMPLINGS:
         out = _studied(folder, sampling)
         whole, classes = json.loads((out / "summary.json").read_text("utf-8")), pd.read_csv(out / "classes.csv")
         print(
-            "{sampling}: {insecure_probability:.2%} insecure ({insecure_low:.2%} to {insecure_high:.2%}), "
+            "{sampling}: {congested_probability:.2%} congested ({congested_low:.2%} to {congested_high:.2%}), "
             "{curtailed_mwh:,.0f} MWh ({curtailed_low_mwh:,.0f} to {curtailed_high_mwh:,.0f})".format(**whole)
         )
-        _compare(classes, "insecure", np.array([found.insecure.mean() for found in counted]))
+        _compare(classes, "congested", np.array([found.congested.mean() for found in counted]))
         overloads = np.concatenate([found.overloaded.mean(axis=0) for found in counted])
         _compare(pd.read_csv(out / "overloads.csv"), "overload", overloads)
         measured = classes["measured_correlation"]
@@ -96,7 +96,7 @@ def speed(folder: Path) -> None:
     analyst = replace(analyst, planner=replace(analyst.planner, strategy=None))
     analyst.analyse(sampled[0].sources[:1], None)  # loads the compiled solver
     unit_s, began = run_contingency_seconds(), time.perf_counter()
-    with analysing(None, None) as analyse:
+    with analysing(None, None, Unwatched()) as analyse:
         analyses = sum(len(found.overloaded) for found in findings_of(history, analyst, sampled, analyse, Unwatched()))
     seconds = time.perf_counter() - began
     print(f"\nOne unit: {unit_s:.2f} s")

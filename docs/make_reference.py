@@ -17,6 +17,7 @@ INTRODUCTION = """# Scenario reference
 
 A scenario is a YAML file in UTF-8, UTF-16 or Windows-1252. An unknown key is an error. `gridtwin init GRID` writes a
 first one, and every run folder has its scenario with all defaults filled in. This page is generated from the schema.
+`gridtwin live` has [a few more keys](live.md#keys).
 
 - `--set KEY=VALUE` overrides a key, as in `--set forecast.horizon=3h` or `--set 'curtailment.levels=[50, 0]'`. A name
   may hold dots and spaces: `--set 'plants.St. Peter.type=wind'`.

@@ -17,7 +17,7 @@ from adapters.run.scores import scores_of
 from adapters.run.writer import RunWriter
 from scenarios.inputs.gather import Inputs, assemble, read_feeds
 from scenarios.inputs.grid import StudiedGrid, studied_grid
-from scenarios.inputs.metering import levels_of, read_set_points, with_available_power
+from scenarios.inputs.metering import with_set_points_feed
 from scenarios.job import Job
 from scenarios.loading import as_yaml
 from scenarios.progress import Watcher
@@ -73,11 +73,7 @@ def inputs_of(scenario: Scenario, place: str, grid: StudiedGrid | None = None) -
     """A shift that was ended early keeps the inputs of the whole period, since those are what it ran on."""
     readings = read_feeds(scenario)
     grid = grid or studied_grid(scenario, place)
-    if feed := scenario.feeds.set_points:
-        metered = grid.as_metered.model.grid
-        levels = levels_of(read_set_points(feed, scenario.timezone, "feeds.set_points"), metered)
-        readings = with_available_power(scenario, metered, readings, levels)
-    inputs = assemble(scenario, place, grid, readings)
+    inputs = assemble(scenario, place, grid, with_set_points_feed(scenario, grid, readings))
     return replace(inputs, rows=range(inputs.rows.start, inputs.feeds.calendar.row(scenario.shift_end)))
 
 

@@ -50,7 +50,7 @@ def solve(net, outage=BASE, **options):
         net[element].at[index, "in_service"] = False
     try:
         with warnings.catch_warnings(action="ignore"):
-            pp.runpp(net, numba=False, **options)
+            pp.runpp(net, numba=False, lightsim2grid=False, **options)
     except pp.LoadflowNotConverged:
         return None
     finally:

@@ -23,8 +23,11 @@ MOST_POSITIONS = 200
 Chooser = Callable[[Elements], Flags]  # of the devices that can move, those that may
 
 
-def taps_of(model: GridModel, choose: Chooser, place: str) -> Stepped:
-    """Transformers in service with `tap_min` below `tap_max`, if the position makes a difference in pandapower."""
+def taps_of(model: GridModel, choose: Chooser, place: str) -> tuple[Stepped, pd.DataFrame]:
+    """Transformers in service with `tap_min` below `tap_max`, if the position makes a difference in pandapower.
+
+    Identical ones in parallel share a control, or current would circulate. The table has every transformer's `owner`.
+    """
     branches, network = model.grid.branches, model.network
     rows = np.flatnonzero((branches.element != "line") & (network.circuits > 0))
     devices = pd.DataFrame({field: vars(branches)[field][rows] for field in ("element", "index", "name")}, rows)
@@ -37,7 +40,14 @@ def taps_of(model: GridModel, choose: Chooser, place: str) -> Stepped:
     admittance = np.stack(by_position, axis=1) if by_position else np.empty((0, 1, 2, 2), complex)
     acts = (admittance != admittance[:, :1]).any(axis=(1, 2, 3))
     devices = devices[devices.index.isin(network.link_branch[links[acts]])]
-    return _stepped(devices, links[acts], devices.index.get_indexer(network.link_branch[links[acts]]), admittance[acts])
+    links, admittance = links[acts], admittance[acts]
+    device = devices.index.get_indexer(network.link_branch[links])
+    looks = [
+        (lowest, highest, network.ends[links[device == n]].tobytes(), admittance[device == n].tobytes())
+        for n, (lowest, highest) in enumerate(zip(devices.lowest, devices.highest, strict=True))
+    ]
+    first, owner = np.unique(np.array([looks.index(each) for each in looks], int), return_inverse=True)
+    return _stepped(devices.iloc[first], links, owner[device], admittance), devices.assign(owner=owner)
 
 
 def shunts_of(model: GridModel, choose: Chooser, place: str) -> Stepped:

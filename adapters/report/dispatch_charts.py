@@ -8,7 +8,7 @@ import pandas as pd
 from adapters.report.chart import BLUE, INK, ORANGE, PALE_BLUE, Chart, Choice, Spec, listed
 from twin.arrays import Reals
 
-KEY = ["objective", "solver", "scenarios"]  # of a schedule
+KEY = ["objective", "solver", "scenario_kind"]  # of a schedule
 MOST_SET_POINTS = 200
 _QUANTITIES = {"p_mw": "power (MW)", "vm_pu": "voltage (pu)", "tap_pos": "tap position", "step": "step"}
 
@@ -17,7 +17,9 @@ class DispatchCharts:
     def __init__(self, summary: dict[str, Any]) -> None:
         times = pd.date_range(summary["start"], periods=summary["hours"], freq="h").tz_convert(summary["timezone"])
         self._x, self._labels = list(range(len(times))), times.strftime("%H:%M").tolist()
-        names = [f"{each['objective']}, {each['solver'].upper()}, {each['scenarios']}" for each in summary["schedules"]]
+        names = [
+            f"{each['objective']}, {each['solver'].upper()}, {each['scenario_kind']}" for each in summary["schedules"]
+        ]
         self._schedule = Choice("Schedule", names)
 
     def wind(self, wind_mw: dict[str, Reals]) -> Chart:

@@ -40,6 +40,9 @@ def number(value: Any, digits: int = 0) -> str:
 
 
 def percent(share: Any, digits: int = 1) -> str:
+    """Nearly all is never shown as all."""
+    if not pd.isna(share) and share < 1 - 1e-9:
+        share = min(share, 1 - 10.0 ** -(digits + 2))
     return UNKNOWN if pd.isna(share) else f"{number(100 * share, digits)}{NBSP}%"
 
 

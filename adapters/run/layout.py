@@ -34,7 +34,8 @@ def stored_summary(folder: Path) -> dict[str, Any]:
         summary = json.loads(file.read_bytes())
         if "kind" in summary:
             what = "backtest" if summary["kind"] == "backtest" else "study"
-            raise InputError(folder, f"this is a {what}, not a run of the twin.", f"Open its {REPORT} instead.")
+            remedy = f"Open its {REPORT} instead." if (folder / REPORT).exists() else "Run it again to finish it."
+            raise InputError(folder, f"this is a {what}, not a run of the twin.", remedy)
         return summary | {key: int(summary[key]) for key in ("format_version", "parts")}
     except (ValueError, KeyError, TypeError):
         raise InputError(file, "the file is damaged.", "Restore it, or replay the scenario again.") from None

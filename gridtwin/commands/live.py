@@ -53,5 +53,6 @@ def _attend(job: "LiveJob", address: Address, stop: threading.Event, again: str)
                 print("Stopped while preparing.", file=sys.stderr)
                 return
     summary = outcome.run.summary
-    print(f"{job.folder} holds {summary['steps']:,} steps, until {summary['end']}.")
+    steps, end = summary["steps"], datetime.fromisoformat(summary["end"])
+    print(f"{job.folder} holds {steps:,} step{'s' * (steps != 1)}, until {end:%Y-%m-%d %H:%M} UTC.")
     print_delivery(outcome.delivery)

@@ -25,10 +25,10 @@ Resume = Annotated[bool, typer.Option("--resume", help="Continue from where the 
 
 Scheduler = Annotated[
     str | None,
-    typer.Option("--scheduler", metavar="ADDRESS", help="A running Dask scheduler. Default: a local cluster."),
+    typer.Option("--scheduler", metavar="ADDRESS", help="Work on the cluster of this Dask scheduler."),
 ]
 Workers = Annotated[
-    int | None, typer.Option("--workers", metavar="N", min=1, help="The size of the local cluster. Default: automatic.")
+    int | None, typer.Option("--workers", metavar="N", min=1, help="Work on this many local processes.")
 ]
 
 Host = Annotated[

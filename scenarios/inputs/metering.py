@@ -12,6 +12,7 @@ from adapters.feeds.faults import Fault
 from adapters.feeds.options import ReadOptions
 from adapters.feeds.power import PowerReadings, read_power
 from scenarios.inputs.gather import Readings
+from scenarios.inputs.grid import StudiedGrid
 from scenarios.inputs.naming import Directory
 from scenarios.inputs.series import seconds, unix_seconds
 from scenarios.inputs.weather import LIMITS
@@ -38,6 +39,15 @@ def levels_of(set_points: PowerReadings, grid: Grid) -> pd.DataFrame:
     """With the plants' own names as columns."""
     directory = Directory.of_plants(grid)
     return set_points.values.rename(columns=lambda name: grid.injections.name[directory.one(name, set_points.origin)])
+
+
+def with_set_points_feed(scenario: Scenario, grid: StudiedGrid, readings: Readings) -> Readings:
+    """`with_available_power` for the levels of `feeds.set_points`, if there is such a feed."""
+    if not (feed := scenario.feeds.set_points):
+        return readings
+    metered = grid.as_metered.model.grid
+    levels = levels_of(read_set_points(feed, scenario.timezone, "feeds.set_points"), metered)
+    return with_available_power(scenario, metered, readings, levels)
 
 
 def with_available_power(scenario: Scenario, grid: Grid, readings: Readings, levels: pd.DataFrame) -> Readings:

@@ -9,7 +9,7 @@ import numpy as np
 from adapters.errors import InputError
 from adapters.feeds.vocabulary import folded
 from twin.arrays import Flags, Texts
-from twin.grid.elements import Elements, Grid
+from twin.grid.elements import Elements, Grid, some_of
 
 
 def plain(name: str) -> str:
@@ -83,4 +83,4 @@ def _is_called(label: str, name: str) -> bool:
 def name_hint(name: str, names: Sequence[str], what: str) -> str:
     if guess := get_close_matches(name, names, n=1):
         return f"Did you mean {guess[0]!r}?"
-    return f"There is no {what}." if not names else f"The names are {', '.join(names[:5])}{', ...' * (len(names) > 5)}."
+    return f"There is no {what}." if not names else f"The names are {some_of(names, 5)}."

@@ -14,7 +14,10 @@ from tests import coast
 
 PERSISTENCE = {"model": "persistence", "horizon": "3h"}
 SWITCHING = {
-    "events": [{"type": "maintenance", "branches": "Inner a", "at": "2024-01-05 03:00", "until": "2024-01-05 04:00"}],
+    "events": [
+        {"type": "trip", "branches": "Trafo a", "at": "2024-01-04 20:00", "until": "2024-01-04 22:00"},
+        {"type": "maintenance", "branches": "Inner a", "at": "2024-01-05 03:00", "until": "2024-01-05 04:00"},
+    ],
     "operator": {
         "actions": [
             {"at": "2024-01-05 06:00", "type": "switch_off", "branch": "Inner b"},

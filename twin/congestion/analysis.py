@@ -30,7 +30,7 @@ class Findings:
     worst_outage: Integers  # [states, branches], where overloaded
     diverged: Flags  # [states, cases]
     curtailed_mw: Reals  # [states, plants]
-    unresolved: Flags  # [states]: insecure even so
+    insecure: Flags  # [states]: even with that curtailment
     fell_back: Flags  # [states]: the strategy ran out of time, and `Sensitivity` decided
 
     @property
@@ -38,8 +38,8 @@ class Findings:
         return np.any(self.diverged, axis=1)
 
     @property
-    def insecure(self) -> Flags:
-        """Unknown is not secure."""
+    def congested(self) -> Flags:
+        """Insecure without curtailment. Unknown is not secure."""
         return np.any(self.overloaded, axis=1) | self.unknown
 
     @classmethod
@@ -51,8 +51,6 @@ class Findings:
 
 @dataclass(frozen=True)
 class Analyst:
-    """Not for two threads at once, as its engine is not."""
-
     engine: Engine
     planner: Planner  # its storage and its hold are not used, since they need a course of time
 
@@ -74,9 +72,9 @@ class Analyst:
             foreseen = Prospect(sources[[state]], no_errors, None if rating is None else rating[[state]])
             lead = Lead(assessor, self.planner.fleet, np.zeros(0, int), self.engine, fed_in_pu, foreseen)
             try:
-                found.curtailed_mw[state], found.unresolved[state] = self._curtailed(strategy, lead)
+                found.curtailed_mw[state], found.insecure[state] = self._curtailed(strategy, lead)
             except OutOfTime:
-                found.curtailed_mw[state], found.unresolved[state] = self._curtailed(Sensitivity(), lead)
+                found.curtailed_mw[state], found.insecure[state] = self._curtailed(Sensitivity(), lead)
                 found.fell_back[state] = True
         return found
 
@@ -97,7 +95,7 @@ class Analyst:
             worst_outage=worst_outage,
             diverged=diverged,
             curtailed_mw=np.zeros((len(power_mva), len(self.planner.fleet))),
-            unresolved=np.any(overloaded, axis=1) | np.any(diverged, axis=1),
+            insecure=np.any(overloaded, axis=1) | np.any(diverged, axis=1),
             fell_back=np.zeros(len(power_mva), bool),
         )
 

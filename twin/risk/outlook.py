@@ -67,7 +67,8 @@ class Assessor:
 
     def outlook(self, engines: Sequence[Engine], prospect: Prospect) -> Outlook:
         """`engines` has the topology of each lead. Leads that share one are solved together."""
-        bounds = [0, *(lead for lead in range(1, len(engines)) if engines[lead] is not engines[lead - 1]), len(engines)]
+        out = [engine.circuits_out for engine in engines]
+        bounds = [0, *(lead for lead in range(1, len(out)) if out[lead] != out[lead - 1]), len(out)]
         pieces = [self._outlook(engines[first], prospect[first:end]) for first, end in pairwise(bounds)]
         if len(pieces) == 1:
             return pieces[0]

@@ -19,7 +19,7 @@ export function renderTrial() {
       "div.bar",
       { key: "bar" },
       h("h2", {}, "Try first"),
-      h("span.muted", {}, `N-1 at ${clockIn(state.step_minutes)}. Nothing is ordered yet.`),
+      h("span.muted", {}, `N-1 at ${clockIn(state.step_minutes)}, at the median forecast. Nothing is ordered yet.`),
     ),
     h(
       "div.scroll",

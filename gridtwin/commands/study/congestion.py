@@ -1,9 +1,6 @@
 """`gridtwin study congestion`"""
 
-import sys
 from typing import TYPE_CHECKING
-
-import typer
 
 from adapters.errors import printable
 from gridtwin.commands import options
@@ -25,7 +22,7 @@ def congestion(
 ) -> None:
     """Estimate overloads and curtailment by season and time of day.
 
-    The history is the scenario's steps from start to end. The study runs in this process, without any cluster, unless
+    The history is the scenario's steps from start to end. The study runs in this process, unless
     --scheduler or --workers is given.
     """
     from adapters.run.layout import REPORT
@@ -37,23 +34,20 @@ def congestion(
     with writing_to(job.folder), TerminalWatcher() as watcher:
         watcher.advance("Reading the history")
         from scenarios.studies.congestion.run import study_congestion
-        from scenarios.studies.congestion.workers import ClusterFailed
 
-        try:
-            result = study_congestion(job, watcher, scheduler, workers)
-        except ClusterFailed as error:
-            print(error, file=sys.stderr)
-            raise typer.Exit(1) from None
+        result = study_congestion(job, watcher, scheduler, workers)
     print(*map(printable, _results(result)), f"Report: {job.folder / REPORT}", sep="\n")
 
 
 def _results(result: "Result") -> list[str]:
     summary, branches = result.summary, result.tables["branches"]
     overloaded = branches[branches["overload_probability"] > 0]
+    congested = _percent(*(summary[f"congested_{key}"] for key in ("probability", "low", "high")))
+    insecure_percent = 100 * summary["insecure_probability"]
     lines = [
         f"{summary['samples']:,} {summary['sampling']} samples in {summary['classes']} of the 16 classes, "
         f"for {summary['hours']:,.0f} hours. In brackets: 95 % confidence intervals.",
-        f"Insecure: {_percent(*(summary[f'insecure_{key}'] for key in ('probability', 'low', 'high')))} of the time",
+        f"Insecure without curtailment: {congested} of the time. With it: {insecure_percent:.2f} %",
         f"Expected curtailment: {summary['curtailed_mwh']:,.0f} MWh"
         + f" ({summary['curtailed_low_mwh']:,.0f} to {summary['curtailed_high_mwh']:,.0f})"
         * (summary["curtailed_mwh"] > 0),

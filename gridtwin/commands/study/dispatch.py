@@ -41,18 +41,24 @@ def _table(objective: str, schedules: list[dict[str, Any]]) -> list[str]:
     title, measure, style = _OBJECTIVES[objective]
     columns = {
         "seconds": ("seconds", ".1f"),
-        "own scenarios": (measure, style),
+        "in its own": (measure, style),
         "violations": ("violations", "d"),
-        "fresh ones": (f"fresh_{measure}", style),
+        "in fresh ones": (f"fresh_{measure}", style),
         "within limits": ("fresh_within_limits", ".1%"),
     }
+    schedules = [each | {"fresh_within_limits": _rounded_down(each["fresh_within_limits"])} for each in schedules]
     rows = [
-        f"{each['solver'].upper():<5}{each['count']:>5} {each['scenarios']:<12}"
+        f"{each['solver'].upper():<5}{each['count']:>5} {each['scenario_kind']:<12}"
         + "".join(f"{'-' if math.isnan(each[key]) else format(each[key], form):>15}" for key, form in columns.values())
         for each in schedules
         if each["objective"] == objective
     ]
     return [f"{title:<23}" + "".join(f"{heading:>15}" for heading in columns), *rows, ""] if rows else []
+
+
+def _rounded_down(share: float) -> float:
+    """So that 100.0% means no violation."""
+    return (1000 * share + 1e-6) // 1 / 1000
 
 
 def _violations(violations: "pd.DataFrame") -> list[str]:
@@ -61,7 +67,7 @@ def _violations(violations: "pd.DataFrame") -> list[str]:
     for each in own.sort_values("share", ascending=False, kind="stable")[:MOST_VIOLATIONS].to_dict("records"):
         what = f"{each['name']}: {each['quantity']} {each['worst']:.6g} against {each['limit']:.6g}"
         lines.append(
-            f"Violated ({each['objective']}, {each['solver'].upper()}, {each['scenarios']}) "
+            f"Violated ({each['objective']}, {each['solver'].upper()}, {each['scenario_kind']}) "
             f"at {each['time']:%H:%M} UTC in {each['share']:.0%} of scenarios: "
             f"{'the power flow diverges' if each['quantity'] == 'diverged' else what}."
         )

@@ -5,13 +5,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from adapters.errors import printable
-from gridtwin.commands.messages import writing_to
+from gridtwin.commands.messages import print_notes, writing_to
 from gridtwin.commands.options import Assignments, Out, Scenario, Scheduler, Workers
 
 if TYPE_CHECKING:
     import pandas as pd
 
 MOST_ROWS = 40
+LEGEND = "Congested steps are insecure without curtailment, and insecure ones are still so with it."
 
 
 def sweep(
@@ -26,7 +27,8 @@ def sweep(
 ) -> None:
     """Replay every combination of periods and scenario keys, and compare them.
 
-    The same command again keeps the finished runs and does the rest. Exit 1 if a run has failed.
+    By default each core has a worker. The same command again keeps the finished runs and does the rest.
+    Exit 1 if a run has failed.
     """
     from adapters.run.layout import REPORT
     from adapters.terminal import TerminalWatcher
@@ -39,7 +41,8 @@ def sweep(
         from scenarios.studies.sweep.run import sweep as run
 
         comparison = run(job, watcher, scheduler, workers)
-    lines = [*_rows(comparison.table, list(comparison.summary["axes"])), "", *_account(comparison.summary)]
+    lines = [*_rows(comparison.table, list(comparison.summary["axes"])), "", LEGEND, *_account(comparison.summary)]
+    print_notes(comparison.summary["notes"][:MOST_ROWS])
     print(printable("\n".join([*lines, f"Table: {job.folder / TABLE}.csv", f"Report: {job.folder / REPORT}"])))
     if comparison.summary["failed_runs"]:
         raise typer.Exit(1)

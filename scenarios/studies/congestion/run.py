@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from time import perf_counter
 from typing import Any
@@ -10,10 +11,8 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from adapters.atomic import write_text
 from adapters.report.congestion import write_congestion_report
-from adapters.run.layout import REPORT, SCENARIO, locked, require_empty
-from adapters.study import write_summary, write_table
+from adapters.study import claimed, write_results
 from scenarios.job import Job
 from scenarios.loading import as_yaml
 from scenarios.progress import Watcher
@@ -39,8 +38,7 @@ def study_congestion(job: Job, watcher: Watcher, scheduler: str | None = None, w
         history = history_of(job.scenario, job.place)
         for note in (*history.inputs.synthetic, *history.notes):
             watcher.note(note)
-        with analysing(scheduler, workers) as analyse, locked(job.folder):
-            require_empty(job.folder)
+        with analysing(scheduler, workers, watcher) as analyse, claimed(job.folder):
             result = result_of(job, history, analyse, watcher)
             watcher.advance("Writing the report")
             _write(job, result)
@@ -129,17 +127,9 @@ def _described(job: Job, history: History) -> dict[str, Any]:
 
 
 def _write(job: Job, result: Result) -> None:
-    """A study that stops here takes its files with it, so that it can be started again."""
-    folder, scenario = job.folder, job.scenario
+    scenario = job.scenario
     settings = settings_of(scenario).model_copy(update={"hemisphere": result.summary["hemisphere"]})
     study = (scenario.study or Study()).model_copy(update={"congestion": settings})
-    try:
-        write_text(folder / SCENARIO, as_yaml(scenario.model_copy(update={"study": study})))
-        for name, table in result.tables.items():
-            write_table(folder, name, table)
-        write_congestion_report(folder / REPORT, result.summary, result.tables)
-        write_summary(folder, "congestion", result.summary)
-    except BaseException:
-        for file in (SCENARIO, REPORT, *(f"{name}.csv" for name in result.tables)):
-            (folder / file).unlink(missing_ok=True)
-        raise
+    resolved = as_yaml(scenario.model_copy(update={"study": study}))
+    report = partial(write_congestion_report, summary=result.summary, tables=result.tables)
+    write_results(job.folder, "congestion", resolved, result.tables, result.summary, report)

@@ -60,10 +60,10 @@ class Tables:
         classes[["curtailed_low_mwh", "curtailed_high_mwh"]] = list(intervals)
         # The class that has the fewest samples for its hours sets the worth of all, which errs on the wide side.
         weight, whole_size = hours / hours.sum(), float((size * hours.sum() / hours).min())
-        insecure, curtailed_mwh = weight @ classes["insecure_probability"], self._curtailed_mwh.sum()
+        congested, curtailed_mwh = weight @ classes["congested_probability"], self._curtailed_mwh.sum()
         low_mwh, high_mwh = amount_interval(curtailed_mwh, sum(self._variance_mwh2), one_more_mwh.max())
-        whole = {"hours": hours.sum(), **_probability("insecure", insecure, insecure, whole_size)}
-        whole |= {name: weight @ classes[name] for name in ("unknown_probability", "unresolved_probability")}
+        whole = {"hours": hours.sum(), **_probability("congested", congested, congested, whole_size)}
+        whole |= {name: weight @ classes[name] for name in ("unknown_probability", "insecure_probability")}
         whole |= {"available_mwh": self._available_mwh.sum(), "curtailed_mwh": curtailed_mwh}
         whole |= {"curtailed_low_mwh": low_mwh, "curtailed_high_mwh": high_mwh}
         tables |= {"branches": self._branches(hours, whole_size), "plants": self._plants()}
@@ -80,13 +80,13 @@ class Tables:
                 f"{name}_effective_size": sampled.effective_size,
                 f"{name}_nmae": nmae(sampled.kernels.centre, sampled.values, capacity),
             }
-        insecure = found.insecure.mean()
+        congested = found.congested.mean()
         row |= {
             "measured_correlation": _correlation(samples.wind.kernels.centre, samples.demand.kernels.centre),
             "sampled_correlation": _correlation(samples.wind.values, samples.demand.values),
-            **_probability("insecure", insecure, insecure, samples.effective_size),
+            **_probability("congested", congested, congested, samples.effective_size),
             "unknown_probability": found.unknown.mean(),
-            "unresolved_probability": found.unresolved.mean(),
+            "insecure_probability": found.insecure.mean(),
             "curtailed_mwh": own.hours * found.curtailed_mw.sum(axis=1).mean(),
         }
         return pd.DataFrame([row])
@@ -129,7 +129,7 @@ class Tables:
             "overloaded_branches": found.overloaded.sum(axis=1),
             "diverged_cases": found.diverged.sum(axis=1),
             "curtailed_mw": found.curtailed_mw.sum(axis=1),
-            "unresolved": found.unresolved,
+            "insecure": found.insecure,
         }
         return pd.DataFrame(columns)
 

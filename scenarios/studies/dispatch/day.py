@@ -11,6 +11,7 @@ from adapters.errors import InputError
 from adapters.feeds.power import PowerReadings
 from scenarios.inputs.gather import Inputs, assemble, read_feeds
 from scenarios.inputs.grid import StudiedGrid, studied_grid
+from scenarios.inputs.metering import with_set_points_feed
 from scenarios.schema.dispatch import Dispatch
 from scenarios.schema.feeds import PowerFeed
 from scenarios.schema.scenario import Scenario
@@ -79,6 +80,7 @@ def day_of(scenario: Scenario, settings: Dispatch, place: str) -> Day:
     )
     own = scenario.model_copy(update={"end": scenario.start + hours * HOUR, "forecast": forecast, "events": []})
     readings, grid = read_feeds(own), studied_grid(own, place)
+    readings = with_set_points_feed(own, grid, readings)
     made_up = _synthetic_feeds(own, grid) if settings.synthetic_feeds else {}
     own = own.model_copy(
         update={"feeds": own.feeds.model_copy(update=dict.fromkeys(made_up, PowerFeed(file="synthetic")))}

@@ -38,6 +38,7 @@ def posed(model: GridModel, driven: Flags, settings: Dispatch, grid_name: str, p
     table = generators.table
     both = [generators.units(which, settings.ramp_percent_per_hour) for which in ("dispatched", "slack")]
     units, slacks = _with_own_ramps(both, settings, place)
+    taps, tapped = taps_of(model, _chooser(settings.taps, "tap changer", f"{place}, study.dispatch.taps"), grid_name)
     problem = Problem(
         grid=model.grid,
         network=_without_results(model.network),
@@ -45,7 +46,7 @@ def posed(model: GridModel, driven: Flags, settings: Dispatch, grid_name: str, p
         unit_injection=table.injection[table.dispatched].to_numpy(),
         slacks=slacks,
         regulators=generators.regulators(model),
-        taps=taps_of(model, _chooser(settings.taps, "tap changer", f"{place}, study.dispatch.taps"), grid_name),
+        taps=taps,
         shunts=shunts_of(model, _chooser(settings.shunts, "shunt", f"{place}, study.dispatch.shunts"), grid_name),
     )
     if not len(problem.movable):
@@ -56,7 +57,7 @@ def posed(model: GridModel, driven: Flags, settings: Dispatch, grid_name: str, p
     notes = _notes(model, table, driven, not obstacle)
     if obstacle and not settings.objectives:
         notes.append(f"Only losses are minimised, since {obstacle}.")
-    return Posed(problem, objectives, not obstacle, _settings(problem, generators), notes)
+    return Posed(problem, objectives, not obstacle, _settings(problem, generators, tapped), notes)
 
 
 def _chooser(entries: list[str], what: str, place: str) -> Chooser:
@@ -118,7 +119,7 @@ def _without_results(network: Network) -> Network:
     return network._replace(fixed_generation_pu=fixed - results)
 
 
-def _settings(problem: Problem, generators: Generators) -> pd.DataFrame:
+def _settings(problem: Problem, generators: Generators, tapped: pd.DataFrame) -> pd.DataFrame:
     def rows(of: Elements, quantity: str, first: int) -> pd.DataFrame:
         control = first + np.arange(len(of))
         return pd.DataFrame(
@@ -130,7 +131,7 @@ def _settings(problem: Problem, generators: Generators) -> pd.DataFrame:
     parts = [
         rows(problem.units, "p_mw", problem.power.start),
         regulating[["element", "index", "name"]].assign(quantity="vm_pu", control=problem.voltage.start + regulator),
-        rows(problem.taps, "tap_pos", problem.steps.start),
+        tapped[["element", "index", "name"]].assign(quantity="tap_pos", control=problem.steps.start + tapped.owner),
         rows(problem.shunts, "step", problem.steps.start + len(problem.taps)),
     ]
     return pd.concat([part for part in parts if len(part)], ignore_index=True)

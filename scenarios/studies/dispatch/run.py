@@ -1,21 +1,22 @@
 """The dispatch study from its job to its folder."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
-from adapters.atomic import write_text
 from adapters.grid.files.costs import with_costs
 from adapters.report.dispatch import write_dispatch_report
-from adapters.run.layout import REPORT, SCENARIO
-from adapters.study import write_summary, write_table
+from adapters.study import claimed, write_results
 from scenarios.job import Job
 from scenarios.loading import as_yaml
 from scenarios.progress import Watcher
 from scenarios.schema.dispatch import Dispatch
 from scenarios.schema.study import Study
+from scenarios.schema.values import HOUR
 from scenarios.studies.dispatch.day import Day, day_of
 from scenarios.studies.dispatch.problem import Posed, posed
 from scenarios.studies.dispatch.schedules import schedules_for
@@ -37,16 +38,13 @@ def dispatch(job: Job, watcher: Watcher) -> Outcome:
     question = posed(model, day.driven, settings, scenario.grid, job.place)
     for note in (*day.synthetic, *day.notes, *question.notes):
         watcher.note(note)
-    job.folder.mkdir(parents=True, exist_ok=True)  # so that one that cannot be made shows before the search
-    tables = tables_of(question, day, list(schedules_for(question, day, settings, scenario.seed, watcher)))
-    watcher.advance("Writing the report")
-    summary = _summary(job, settings, question, day) | {"schedules": tables["comparison"].to_dict("records")}
-    write_text(job.folder / SCENARIO, as_yaml(scenario))
-    for name, table in tables.items():
-        write_table(job.folder, name, table)
-    wind_mw = {kind: day.wind_mw(kind).sum(axis=2) for kind in day.wind if day.is_wind.any()}
-    write_dispatch_report(job.folder / REPORT, summary, tables, wind_mw)
-    write_summary(job.folder, "dispatch", summary)
+    with claimed(job.folder), threadpool_limits(1):
+        tables = tables_of(question, day, list(schedules_for(question, day, settings, scenario.seed, watcher)))
+        watcher.advance("Writing the report")
+        summary = _summary(job, settings, question, day) | {"schedules": tables["comparison"].to_dict("records")}
+        wind_mw = {kind: day.wind_mw(kind).sum(axis=2) for kind in day.wind if day.is_wind.any()}
+        report = partial(write_dispatch_report, summary=summary, tables=tables, wind_mw=wind_mw)
+        write_results(job.folder, "dispatch", as_yaml(scenario), tables, summary, report)
     return Outcome(summary, tables)
 
 
@@ -57,6 +55,7 @@ def _summary(job: Job, settings: Dispatch, question: Posed, day: Day) -> dict[st
         "scenario": Path(job.place).name,
         "grid": Path(job.scenario.grid).name,
         "start": day.times[0].isoformat(),
+        "end": (day.times[-1] + HOUR).isoformat(),
         "hours": len(day.times),
         "timezone": job.scenario.timezone,
         "seed": job.scenario.seed,

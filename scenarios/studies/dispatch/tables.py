@@ -25,7 +25,7 @@ def tables_of(posed: Posed, day: Day, schedules: list[Schedule]) -> dict[str, pd
 
 
 def _key(schedule: Schedule) -> dict[str, Any]:
-    return {"objective": schedule.objective, "solver": schedule.solver, "scenarios": schedule.scenarios}
+    return {"objective": schedule.objective, "solver": schedule.solver, "scenario_kind": schedule.scenarios}
 
 
 def _compared(schedule: Schedule, posed: Posed, day: Day) -> dict[str, Any]:
@@ -96,5 +96,5 @@ def _wind(kind: str, day: Day) -> pd.DataFrame:
     scenario, hour, farm = np.indices(wind_mw.shape).reshape(3, -1)
     who = {field: vars(injections)[field][day.farms][farm] for field in ("element", "index", "name")}
     return pd.DataFrame(
-        {"scenarios": kind, "scenario": scenario, "time": day.times[hour], **who, "p_mw": wind_mw.ravel()}
+        {"scenario_kind": kind, "scenario": scenario, "time": day.times[hour], **who, "p_mw": wind_mw.ravel()}
     )

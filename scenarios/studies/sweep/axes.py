@@ -62,6 +62,10 @@ class Origin:
         folders = [Path.cwd(), self._folder] if self._override(("study", "sweep", *at)) else [self._folder]
         return Setting(key, tuple(parts), with_absolute_paths(parts, value, folders, place), place)
 
+    def override_of(self, key: str, value: Any) -> str | None:
+        """The `--set` of exactly this key of the scenario, if there is one."""
+        return self._overridden.get(tuple(key_parts(key, value, Scenario)))
+
     def _override(self, at: Keys) -> str | None:
         return next((key for parts, key in self._overridden.items() if at[: len(parts)] == parts), None)
 
@@ -76,6 +80,9 @@ def axes_of(scenario: Scenario, sweep: Sweep, origin: Origin) -> list[Axis]:
         if setting.key in sweep.keys:
             cause = f"{setting.key} is set by a variant, and swept under keys as well."
             raise InputError(setting.place, cause, "Keep one of the two.")
+    for key, values in sweep.keys.items():
+        if given := origin.override_of(key, values[0]):
+            raise InputError(f"--set {given}", "the sweep varies this key.", f"Set study.sweep.keys.{key} to a list.")
     keys = [_key_axis(key, values, origin) for key, values in sweep.keys.items()]
     return [*[Axis(VARIANT, variants)] * bool(variants), *keys, Axis(PERIOD, dict(_periods(scenario, sweep, origin)))]
 
@@ -101,7 +108,7 @@ def texts_in(value: Any) -> Iterator[str]:
 def _leaves(keys: dict[str, Any], at: Keys, parent: str = "") -> Iterator[tuple[str, Any, Keys]]:
     """A variant may nest its keys as a scenario does. It changes those that it names, not their whole sections."""
     for key, value in keys.items():
-        if isinstance(value, dict) and value:
+        if isinstance(value, dict):
             yield from _leaves(value, (*at, key), f"{parent}{key}.")
         else:
             yield parent + key, value, (*at, key)

@@ -62,6 +62,7 @@ def comparison_of(job: SweepJob, outcomes: Mapping[str, Path | Failure], kept: i
         "failed_runs": len(failures),
         "run_versions": sorted({each["gridtwin_version"] for each in summaries}),
         "synthetic": list(dict.fromkeys(sentence for each in summaries for sentence in each["synthetic"])),
+        "notes": list(dict.fromkeys(sentence for each in summaries for sentence in each["notes"])),
         "runs": [_entry(run, results[run.fingerprint], failures.get(run.fingerprint)) for run in job.runs],
     }
     return Comparison(table, summary)

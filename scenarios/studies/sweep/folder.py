@@ -29,7 +29,8 @@ class StoredSweep:
 def stored_sweep(folder: Path) -> StoredSweep | None:
     try:
         summary = json.loads((folder / SUMMARY).read_bytes())
-        fingerprints = {run["fingerprint"] for run in summary["runs"]} & _folders(folder / RUNS).keys()
+        there, runs = _folders(folder / RUNS), summary["runs"]  # a deleted run still has its row in the table
+        fingerprints = {run["fingerprint"] for run in runs if "folder" in run or run["fingerprint"] in there}
         return StoredSweep(str(summary["scenario"]), fingerprints) if summary["kind"] == KIND else None
     except (OSError, ValueError, KeyError, TypeError):
         return None

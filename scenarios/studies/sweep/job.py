@@ -33,8 +33,12 @@ def sweep_job(
 ) -> SweepJob:
     """A sweep continues a folder whose finished runs are all among its own. With `resume`, any sweep's folder."""
     folder = Path(out) if out else study_folder(KIND, source or EXAMPLE, resume=True)
-    stored, name = stored_sweep(folder), Path(source or EXAMPLE).stem
-    if source is None and resume and stored and (folder / SCENARIO).exists():
+    stored, name = stored_sweep(folder), Path(source or EXAMPLE).name
+    if source is None and resume:
+        if not (stored and (folder / SCENARIO).exists()):
+            raise InputError(
+                folder, "there is no sweep here to resume.", "Name its folder with --out, or its scenario."
+            )
         source, name = folder / SCENARIO, stored.name
     scenario, origin = load_scenario(source or EXAMPLE, overrides), Origin(source or EXAMPLE, overrides)
     sweep = (scenario.study and scenario.study.sweep) or Sweep()

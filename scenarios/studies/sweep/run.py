@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack, closing
-from datetime import UTC, datetime
 from pathlib import Path
 
 from distributed import Client
@@ -30,6 +29,8 @@ def sweep(job: SweepJob, watcher: Watcher, scheduler: str | None = None, workers
     """A run that fails is reported, and tried again by the next sweep in this folder."""
     if job.scenario.influx:
         watcher.note(NO_STREAMING)
+    if len(job.runs) == 1:
+        watcher.note("Nothing is varied, so there is one run. Give months, keys or variants under study.sweep.")
     progress = Progress(job, RunStore(job.folder), watcher)
     kept, waiting = len(progress.outcomes), progress.waiting()
     with ExitStack() as stack:
@@ -80,7 +81,7 @@ class Progress:
 
         def advance(under_way: float) -> None:
             done = (len(self.outcomes) - before + under_way) / len(runs)
-            self._watcher.advance(phase, done, datetime.now(UTC))  # the runs have no one time, so it is the clock's
+            self._watcher.advance(phase, done)
 
         self._mark_as_running()
         with closing(completed(client, replay_parcel, self._parcels(runs), advance, self._watcher.note)) as arrivals:

@@ -14,7 +14,7 @@ def page(folder, axes, failed=()):
     table = table.assign(folder="runs/a", bottleneck=None, status="complete").astype({"insecure_steps": "Int64"})
     table.loc[list(failed), ["status", "insecure_steps", "curtailed_mwh"]] = ["failed", None, None]
     runs = [{"status": status, "title": "a run", "error": "<why>", "details": ""} for status in table.status]
-    summary = {"scenario": "s", "timezone": "UTC", "grids": ["g"], "run_versions": ["1"], "synthetic": []}
+    summary = {"scenario": "s", "timezone": "UTC", "grids": ["g"], "run_versions": ["1"], "synthetic": [], "notes": []}
     write_sweep_report(folder / "report.html", summary | {"axes": axes, "runs": runs}, table)
     return " ".join((folder / "report.html").read_text().partition("</main>")[0].replace("&nbsp;", " ").split())
 

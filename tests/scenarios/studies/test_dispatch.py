@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from adapters.errors import InputError
+from adapters.study import claimed
 from scenarios.loading import load_scenario
 from scenarios.schema.dispatch import Dispatch
 from scenarios.studies.dispatch.day import day_of
@@ -42,7 +43,9 @@ def finished(tmp_path_factory):
 
 
 def test_pandapower_confirms_a_schedule_from_the_tables_alone(finished):
-    key = "objective == 'cost' and solver == 'mabc' and scenarios == 'correlated' and time == '2024-01-05T02:00:00Z'"
+    key = (
+        "objective == 'cost' and solver == 'mabc' and scenario_kind == 'correlated' and time == '2024-01-05T02:00:00Z'"
+    )
     schedule, hours, wind = (pd.read_csv(finished[0] / f"{name}.csv") for name in ("schedule", "hours", "wind"))
     net, costs = own_net(), []
     net.load["scaling"] = coast.load().loc["2024-01-05 02:00":"2024-01-05 02:45", "Town"].mean() / 40
@@ -63,7 +66,9 @@ def test_both_solvers_meet_both_kinds_of_scenario_for_both_objectives(finished):
     folder, result = finished
     summary = json.loads((folder / "summary.json").read_text())
     assert (summary["kind"], summary["hours"], summary["synthetic"]) == ("dispatch", 3, [])
-    assert {(each["objective"], each["solver"], each["scenarios"], each["count"]) for each in summary["schedules"]} == {
+    assert {
+        (each["objective"], each["solver"], each["scenario_kind"], each["count"]) for each in summary["schedules"]
+    } == {
         (objective, solver, *kind)
         for objective in ("cost", "losses")
         for solver in ("abc", "mabc")
@@ -85,6 +90,34 @@ def test_the_saved_scenario_gives_the_same_schedule_also_when_it_is_the_only_one
     rows = (tmp_path / "schedule.csv").read_text().splitlines()[1:]
     first = (finished[0] / "schedule.csv").read_text().splitlines()
     assert rows == [row for row in first if row.startswith("losses,mabc,correlated")]
+
+
+def test_identical_transformers_in_parallel_stand_on_the_same_tap(finished):
+    taps = pd.read_csv(finished[0] / "schedule.csv").query("quantity == 'tap_pos'")
+    by_hour = taps.groupby(["objective", "solver", "scenario_kind", "time"]).value
+    assert set(by_hour.size()) == {2} and set(by_hour.nunique()) == {1} and taps.value.any()
+
+
+def test_a_meter_at_its_set_point_is_not_learnt_as_a_calm(tmp_path):
+    def north_mw(name, **feeds):
+        file = coast.write_scenario(tmp_path / name, own_net(), {"load": coast.load()} | feeds, end=END)
+        return day_of(load_scenario(file), Dispatch(**SMALL), "scenario").inputs.truth[:380].mean(axis=0)
+
+    wind, held = coast.wind(), slice("2024-01-01 12:00", "2024-01-04 11:45")
+    metered = wind.copy()
+    metered.loc[held, "North"] = metered.loc[held, "North"].clip(upper=0.3 * coast.CAPACITY_MW["North"])
+    levels = pd.DataFrame(
+        {"North": [30, 100]}, pd.DatetimeIndex([held.start, "2024-01-04 12:00"], tz="UTC", name="time")
+    )
+    true = north_mw("true", generation=wind, weather=coast.weather(wind))
+    learnt = north_mw("metered", generation=metered, weather=coast.weather(wind), set_points=levels)
+    assert learnt == pytest.approx(true, rel=0.1)
+
+
+def test_a_folder_that_another_study_is_writing_is_refused(tmp_path):
+    with claimed(tmp_path / "out"):
+        result = study(tmp_path)
+    assert (result.returncode, "another process is writing" in result.stderr) == (2, True)
 
 
 def test_scenarios_do_not_depend_on_the_wind_of_the_day_itself(tmp_path):

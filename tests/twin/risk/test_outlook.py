@@ -42,3 +42,12 @@ def test_each_figure_is_the_highest_over_the_watched_outages_and_a_diverged_lead
     first = np.unique(pairs.state * len(branches) + pairs.branch, return_index=True)[1]
     worst = flows.n1_loading_percent[pairs.state[first], pairs.branch[first]]
     np.testing.assert_allclose(pairs.loading_percent[first], worst, atol=2e-3)
+
+
+def test_engines_of_one_topology_count_as_one_whoever_built_them(built):
+    """Two threads may each build an engine for a new topology, and the outlook must not show which was used."""
+    engine, saved_mva, random = built.engine(), saved_power_mva(built), np.random.default_rng(0)
+    assessor = Assessor(built.grid.branches, Coupling(0 * saved_mva, saved_mva[None]), METHODS["empirical"], 0.9)
+    prospect = Prospect(random.uniform(1, 1.2, (3, 1)), random.normal(0, 0.3, (3, 20, 1)).astype(np.float32))
+    one, two = (assessor.outlook([first, engine, engine], prospect) for first in (engine, built.engine()))
+    np.testing.assert_array_equal(one.q90_percent, two.q90_percent)

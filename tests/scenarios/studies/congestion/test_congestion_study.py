@@ -75,17 +75,17 @@ def test_joint_samples_agree_with_a_replay_that_knows_the_future(windy, replay):
     counted = replay(start=coast.FIRST, forecast={"model": "perfect", "horizon": "15min"}).summary
     summary = windy.summary
     assert (summary["kind"], summary["hours"], summary["steps"], summary["samples"]) == ("congestion", 120, 480, 1200)
-    assert summary["insecure_low"] < counted["congested_steps"] / 480 < summary["insecure_high"]
+    assert summary["congested_low"] < counted["congested_steps"] / 480 < summary["congested_high"]
     assert summary["curtailed_mwh"] == pytest.approx(counted["curtailed_mwh"], rel=0.12)  # five days make wide kernels
     assert summary["available_mwh"] == pytest.approx(counted["available_mwh"], rel=0.05)
-    assert summary["unresolved_probability"] == 0
+    assert summary["insecure_probability"] == 0
 
 
 def test_the_tables_agree_with_each_other(windy):
     classes, samples = windy.classes, windy.samples.groupby("time_of_day", sort=False)
     assert (labels(classes), classes["hours"].tolist()) == (WINTER, [40, 35, 20, 25])
     np.testing.assert_allclose(
-        classes["insecure_probability"], samples["n1_max_percent"].agg(lambda x: (x > 100).mean())
+        classes["congested_probability"], samples["n1_max_percent"].agg(lambda x: (x > 100).mean())
     )
     np.testing.assert_allclose(classes["curtailed_mwh"], samples["curtailed_mw"].mean() * [40, 35, 20, 25])
     assert windy.plants["curtailed_mwh"].sum() == pytest.approx(windy.summary["curtailed_mwh"])
@@ -153,7 +153,7 @@ def test_a_steady_history_has_pandapowers_loadings_and_the_levels_curtailment(st
 
 
 @pytest.mark.parametrize(
-    ("keys", "insecure", "unresolved", "curtailed_mw"),
+    ("keys", "congested", "insecure", "curtailed_mw"),
     [
         ({"curtailment": {"levels": [50]}}, 1, 0, 50),
         ({"curtailment": {"levels": [99]}}, 1, 1, 0),
@@ -165,17 +165,17 @@ def test_a_steady_history_has_pandapowers_loadings_and_the_levels_curtailment(st
         ({"ratings": {"seasons": [{"months": 1, "percent": 50, "branches": "line"}]}}, 1, 0, 70),
     ],
 )
-def test_the_scenarios_limits_outages_ratings_and_levels_apply(study, keys, insecure, unresolved, curtailed_mw):
+def test_the_scenarios_limits_outages_ratings_and_levels_apply(study, keys, congested, insecure, curtailed_mw):
     """North's 100 MW load a single line to 104 %."""
     summary = study(feeds=steady(100.0), settings={"draws": 60}, end="2024-01-01 05:00", **keys).summary
-    figures = [summary[name] for name in ("insecure_probability", "unresolved_probability", "curtailed_mwh")]
-    assert figures == pytest.approx([insecure, unresolved, 5 * curtailed_mw])
+    figures = [summary[name] for name in ("congested_probability", "insecure_probability", "curtailed_mwh")]
+    assert figures == pytest.approx([congested, insecure, 5 * curtailed_mw])
 
 
 @pytest.mark.parametrize(("town_mw", "case"), [(900.0, "Trafo a, Trafo b"), (9000.0, "base case")])
 def test_unknown_is_not_secure(study, town_mw, case):
     found = study(feeds=steady(10.0, town=town_mw), n1={"branches": "line"}, settings={"draws": 60})
-    assert found.summary["insecure_probability"] == found.summary["unknown_probability"] == 1
+    assert found.summary["congested_probability"] == found.summary["unknown_probability"] == 1
     assert (found.overloads[["overload_probability", "overload_high"]] == [0, 1]).all(axis=None)
     assert f"did not converge: {case}" in found.stderr
     assert "did not converge" in Report(found).text("unknown")
@@ -190,7 +190,7 @@ def test_a_year_has_16_classes_in_local_time_and_southern_seasons(tmp_path):
     file = scenario_in(tmp_path, {"draws": 60}, feeds={"generation": wind.assign(South=0.0)}, **keys)
     classes = studied(file, tmp_path / "out").classes
     assert (len(classes), classes["hours"].sum()) == (16, 8760)
-    assert labels(classes[classes["insecure_probability"] > 0]) == ["summer afternoon"]
+    assert labels(classes[classes["congested_probability"] > 0]) == ["summer afternoon"]
     assert classes["curtailed_mwh"].sum() == pytest.approx(40 * 4 * 90)
     northern = history_of(load_scenario(file, {"study.congestion.hemisphere": "north"}), "")
     assert northern.classes[0].time_class.months == [3, 4, 5]
@@ -223,7 +223,7 @@ def test_without_wind_the_demand_alone_is_sampled_and_names_stay_text(study):
     net.trafo["name"] = ["=<b>a</b>", "b"]
     pp.create_load(net, 1, 2, name="Fixed")
     found = study(net=net, feeds={"load": coast.load()})
-    assert 0.3 < found.summary["insecure_probability"] == found.summary["unresolved_probability"] < 0.9
+    assert 0.3 < found.summary["congested_probability"] == found.summary["insecure_probability"] < 0.9
     assert found.samples["demand_mw"].mean() == pytest.approx(42, abs=2)
     assert "No wind plant follows a series" in found.stderr
     assert found.branches["name"][0] == "'=<b>a</b>"
@@ -251,7 +251,7 @@ def test_a_full_disk_leaves_a_folder_that_can_be_used_again(tmp_path, monkeypatc
 
     file = scenario_in(tmp_path, {"draws": 60}, end="2024-01-01 05:00")
     with monkeypatch.context() as patch:
-        patch.setattr(run, "write_summary", full)
+        patch.setattr("adapters.study.write_summary", full)
         result = invoke(file, "--out", tmp_path / "out")
     assert (result.exit_code, "No space left on device" in result.stderr) == (1, True)
     assert labels(studied(file, tmp_path / "out").classes) == WINTER[:1]

@@ -135,6 +135,23 @@ def test_a_run_on_a_changed_file_is_made_again_and_the_earlier_one_stays(case, c
     assert before.items() < run_ids(case).items()
 
 
+def test_a_sweep_whose_runs_were_cleared_away_is_not_replaced_by_another(case):
+    shutil.rmtree(case / "out" / "runs")
+    with pytest.raises(gridtwin.InputError, match="other settings or input files"):
+        sweep_job(case / "scenario.yaml", case / "out", {"seed": 5}, resume=False)
+
+
+def test_resuming_a_mistyped_folder_does_not_start_the_example(tmp_path):
+    with pytest.raises(gridtwin.InputError, match="no sweep here"):
+        sweep_job(None, tmp_path / "mistyped", {}, resume=True)
+
+
+def test_setting_a_key_that_is_swept_is_refused(tmp_path):
+    overrides = {"study.sweep.keys.seed": [1, 2], "seed": 3}
+    with pytest.raises(gridtwin.InputError, match="the sweep varies this key"):
+        sweep_job("demo", tmp_path, overrides, resume=False)
+
+
 def test_a_damaged_run_does_not_count_as_finished_and_keeps_its_name(case):
     run = sweep_job(case / "scenario.yaml", case / "out", {}, resume=False).runs[0]
     folder = RunStore(case / "out").finished(run)
