@@ -20,4 +20,5 @@ lint: install
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	$(BIN)/python -m compileall -q adapters gridtwin scenarios sim twin  # as pip does for a wheel
 	touch $@

@@ -1,7 +1,10 @@
 """What all sections of a scenario file share: strictness, and the way durations and time zones are written."""
 
+import ast
+import inspect
 import re
 from datetime import timedelta
+from itertools import pairwise
 from typing import Annotated
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
@@ -14,7 +17,17 @@ _DURATION = re.compile(r"([+-]?\d{1,9}(?:\.\d+)?)\s*(d|h|min|s)", re.IGNORECASE)
 class Settings(BaseModel):
     """A section of a scenario file. An unknown key is an error."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True, allow_inf_nan=False)
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+def description_of(section: type[BaseModel], key: str) -> str:
+    """The docstring below the field. pydantic could read them all, but that takes a fifth of a command's start."""
+    owner = next(each for each in section.__mro__ if key in inspect.get_annotations(each))
+    for statements in pairwise(ast.iter_child_nodes(ast.parse(inspect.getsource(owner)).body[0])):
+        match statements:
+            case ast.AnnAssign(target=ast.Name(id=name)), ast.Expr(value=ast.Constant(value=str(text))) if name == key:
+                return inspect.cleandoc(text)
+    return ""
 
 
 def parse_duration(value: object) -> timedelta:

@@ -9,6 +9,7 @@ from typing import Any, Literal, get_args, get_origin
 from pydantic import BaseModel, TypeAdapter
 from pydantic.fields import FieldInfo
 
+from adapters.settings import description_of
 from scenarios.complaints import sections_in
 from scenarios.schema.scenario import Scenario
 
@@ -49,7 +50,7 @@ def _tables(section: type[BaseModel], key: str, titles: dict[type[BaseModel], st
             shared = list(inner.values()).count(kind) > 1
             titles[kind] = re.sub(r"(?<!^)(?=[A-Z])", " ", kind.__name__).capitalize() if shared else f"`{new[kind]}`"
         default, see = ("", f" See {titles[kind]}.") if kind else (_default(field), "")
-        yield f"| `{name}` | {default} | {_meaning(field)}{see} |"
+        yield f"| `{name}` | {default} | {_meaning(section, name)}{see} |"
     yield ""
     for kind, path in new.items():
         yield from _tables(kind, path, titles)
@@ -66,9 +67,9 @@ def _default(field: FieldInfo) -> str:
     return f"`{text}`"
 
 
-def _meaning(field: FieldInfo) -> str:
-    text = " ".join((field.description or "").split()).replace("|", "\\|")
-    choices = list(_choices(field.annotation))
+def _meaning(section: type[BaseModel], name: str) -> str:
+    text = " ".join(description_of(section, name).split()).replace("|", "\\|")
+    choices = list(_choices(section.model_fields[name].annotation))
     return f"{text} One of {', '.join(f'`{choice}`' for choice in choices)}." if len(choices) > 1 else text
 
 

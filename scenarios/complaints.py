@@ -7,6 +7,7 @@ from typing import Any, get_args
 from pydantic import BaseModel, ValidationError
 
 from adapters.errors import InputError
+from adapters.settings import description_of
 from adapters.yaml_text import Keys
 from scenarios.schema.scenario import Scenario
 from scenarios.schema.values import Conflict
@@ -73,5 +74,5 @@ def _instead_of(key: str, section: type[BaseModel]) -> str:
 
 
 def _description(section: type[BaseModel], keys: Keys) -> str:
-    field = section.model_fields.get(str(keys[-1])) if keys else None
-    return f"{keys[-1]}: {field.description}" if field and field.description else _REFERENCE
+    text = description_of(section, str(keys[-1])) if keys and keys[-1] in section.model_fields else ""
+    return f"{keys[-1]}: {text}" if text else _REFERENCE
