@@ -2,6 +2,7 @@
 
 import gc
 import io
+import os
 import sys
 from typing import Annotated
 
@@ -56,6 +57,7 @@ app.add_typer(grafana, name="grafana")
 
 def main() -> None:
     gc.set_threshold(50_000, 20, 20)  # the libraries bring a million objects, and collecting among them takes seconds
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")  # looking for them reads every package's metadata
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # not every locale can spell every name
     try:

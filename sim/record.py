@@ -29,7 +29,7 @@ class Record:
     realised: Realised
     training_loss: float | None  # None unless a network was retrained
     deciles: Reals  # [leads, sources, deciles]
-    outlook: Outlook
+    outlook: Outlook  # without `congestion`: on a large grid, a day of its sensitivities would fill a gigabyte
     plan: Plan
     schedule: Schedule
     events: tuple[Event, ...]

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import numpy as np
 
@@ -95,13 +95,14 @@ class Twin:
     def _publish(self) -> None:
         desk = self.desk
         seconds = self.clock.take_seconds() | (self._briefing.seconds if self._briefing else {})
+        no_rows = np.zeros(len(desk.outlook.congestion.state), bool)
         record = Record(
             time=desk.known.calendar.time(self.clock.row),
             health=desk.health,
             realised=desk.realised,
             training_loss=desk.training_loss,
             deciles=desk.deciles,
-            outlook=desk.outlook,
+            outlook=replace(desk.outlook, congestion=desk.outlook.congestion[no_rows]),
             plan=desk.plan,
             schedule=desk.schedule,
             events=desk.take_events(),
