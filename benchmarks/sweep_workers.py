@@ -35,7 +35,7 @@ def timed(*arguments: object) -> tuple[float, float]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=4)
-    parser.add_argument("--days", type=int, default=7, help="of each run")
+    parser.add_argument("--days", type=int, default=14, help="of each run")
     options = parser.parse_args()
     sweep = [
         "--set",

@@ -14,21 +14,21 @@ from sim.forerunner import briefings
 def replay(job: Job, watcher: Watcher) -> Outcome:
     inputs = checked_inputs(job, watcher)
     # Neither pandapower's solver nor a user's forecaster need be fit for threads.
-    cores = usable_cores() if inputs.grid.model.exact and job.scenario.forecast.model not in REGISTERED else 1
+    threads = usable_cores() > 1 and inputs.grid.model.exact and job.scenario.forecast.model not in REGISTERED
     with running(job, inputs, parts_of(job.scenario, inputs), watcher) as run:
         if not run.complete:
-            _run_to_the_end(run, cores)
+            _run_to_the_end(run, threads)
             run.finish()
         return run.outcome()
 
 
-def _run_to_the_end(run: Running, cores: int) -> None:
+def _run_to_the_end(run: Running, threads: bool) -> None:
     twin, parts = run.twin, run.twin.desk.parts
     rows, calendar = parts.rows, parts.feeds.calendar
     checkpoints = {*rows[:: calendar.steps_per_day], rows.stop}
     with ExitStack() as stack:
-        if cores > 1:
-            twin.follow(stack.enter_context(briefings(parts, range(twin.clock.row, rows.stop), checkpoints, cores)))
+        if threads:
+            twin.follow(stack.enter_context(briefings(parts, range(twin.clock.row, rows.stop), checkpoints)))
         while not twin.finished:
             twin.step()
             row = twin.clock.row

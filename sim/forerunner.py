@@ -19,8 +19,9 @@ from sim.parts import Parts
 from twin.arrays import State
 
 STEPS_AHEAD = 24  # enough to bridge a retraining
-MOST_ASSESSORS = 4  # each holds the power flows of all leads, and more would only wait for the forecasts
-LARGE_GRID = 300  # branches, from which assessing takes so much longer than the rest that it gets every core
+# From this many branches, assessing takes longer than all else and gets a second thread. A third would only wait for
+# the other stages, and each holds the power flows of all leads.
+LARGE_GRID = 300
 
 
 @dataclass(frozen=True)
@@ -33,11 +34,10 @@ class Briefing:
 
 
 @contextmanager
-def briefings(parts: Parts, rows: range, checkpoints: Container[int], cores: int) -> Iterator[Iterator[Briefing]]:
+def briefings(parts: Parts, rows: range, checkpoints: Container[int]) -> Iterator[Iterator[Briefing]]:
     """One for each row. Within the block, nobody else may use the feeds, the forecasting or the retrainer."""
     with ExitStack() as stack:
-        spare = cores - (len(parts.reality.grid.branches) < LARGE_GRID)
-        assessors = ThreadPoolExecutor(min(spare, MOST_ASSESSORS), "assess")
+        assessors = ThreadPoolExecutor(2 if len(parts.reality.grid.branches) >= LARGE_GRID else 1, "assess")
         stack.callback(assessors.shutdown, cancel_futures=True)
         forecaster = ThreadPoolExecutor(1, "forecast")
         stack.callback(forecaster.shutdown, cancel_futures=True)

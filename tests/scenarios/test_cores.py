@@ -32,6 +32,7 @@ def test_a_replay_on_several_cores_stores_the_tables_and_checkpoints_of_one(repl
     threads, states, forecast, commit = set(), [], Forecasting.forecast, RunWriter.commit
     monkeypatch.setattr(Forecasting, "forecast", lambda *given: threads.add(threading.get_ident()) or forecast(*given))
     monkeypatch.setattr(RunWriter, "commit", lambda writer, state: states.append(state) or commit(writer, state))
+    monkeypatch.setattr("sim.forerunner.LARGE_GRID", 0)
     runs = []
     for count in (1, 3):
         monkeypatch.setattr(scenarios.replay, "usable_cores", lambda count=count: count)
