@@ -1,5 +1,6 @@
 """The runs of a sweep side by side, from what their folders hold."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from importlib.metadata import version
@@ -62,10 +63,15 @@ def comparison_of(job: SweepJob, outcomes: Mapping[str, Path | Failure], kept: i
         "failed_runs": len(failures),
         "run_versions": sorted({each["gridtwin_version"] for each in summaries}),
         "synthetic": list(dict.fromkeys(sentence for each in summaries for sentence in each["synthetic"])),
-        "notes": list(dict.fromkeys(sentence for each in summaries for sentence in each["notes"])),
+        "notes": _notes(summaries),
         "runs": [_entry(run, results[run.fingerprint], failures.get(run.fingerprint)) for run in job.runs],
     }
     return Comparison(table, summary)
+
+
+def _notes(summaries: list[dict[str, Any]]) -> list[str]:
+    counts = Counter(note for each in summaries for note in dict.fromkeys(each["notes"]))
+    return [f"{note} (In {n} of {len(summaries)} runs.)" if n < len(summaries) else note for note, n in counts.items()]
 
 
 def _results(run: RunFolder, sweep_folder: Path) -> dict[str, Any]:
