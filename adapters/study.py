@@ -2,8 +2,7 @@
 
 import json
 import math
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -12,18 +11,10 @@ import numpy as np
 import pandas as pd
 
 from adapters.atomic import write_text
-from adapters.run.layout import REPORT, SCENARIO, SUMMARY, locked, require_empty
+from adapters.run.layout import REPORT, SCENARIO, SUMMARY
 from adapters.text import as_text_cell
 
 FORMAT_VERSION = 1
-
-
-@contextmanager
-def claimed(folder: Path) -> Iterator[None]:
-    """An empty folder, which no other process writes to until the block ends."""
-    with locked(folder):
-        require_empty(folder)
-        yield
 
 
 def write_results(

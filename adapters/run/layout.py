@@ -73,3 +73,11 @@ def locked(folder: Path) -> Iterator[None]:
         yield
     finally:
         lock.release()
+
+
+@contextmanager
+def claimed(folder: Path) -> Iterator[None]:
+    """An empty folder, which no other process writes to until the block ends."""
+    with locked(folder):
+        require_empty(folder)
+        yield

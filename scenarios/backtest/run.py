@@ -12,7 +12,7 @@ from adapters.backtest.folder import FORMAT_VERSION, BacktestFolder
 from adapters.errors import InputError
 from adapters.report.backtest import write_backtest_report
 from adapters.report.backtest_charts import Exhibits
-from adapters.run.layout import REPORT, locked, require_empty
+from adapters.run.layout import REPORT, claimed
 from scenarios.backtest.inputs import backtest_inputs, plants_of
 from scenarios.backtest.job import models_of
 from scenarios.backtest.ranking import pools, ranking, score_table
@@ -31,8 +31,7 @@ def backtest(job: Job, watcher: Watcher) -> dict[str, Any]:
     for note in (*inputs.synthetic, *inputs.notes):
         watcher.note(note)
     runs = {model: Rolling(scenario, inputs, model) for model in [*models_of(scenario), "persistence"]}
-    with locked(job.folder), threadpool_limits(1):
-        require_empty(job.folder)
+    with claimed(job.folder), threadpool_limits(1):
         folder = BacktestFolder(job.folder)
         with folder.writing(as_yaml(scenario if scenario.grid else scenario.model_copy(update={"grid": None}))):
             tallies = {

@@ -11,7 +11,7 @@ from twin.arrays import Complexes, Flags, Integers, Reals
 from twin.control.lead import Lead
 from twin.control.planner import Planner
 from twin.control.sensitivity import Sensitivity
-from twin.control.strategy import OutOfTime, Problem, Strategy
+from twin.control.strategy import OutOfTime, Strategy
 from twin.grid.engine import Engine
 from twin.grid.network import NONE
 from twin.risk.outlook import MARGIN_PERCENT, Prospect
@@ -103,9 +103,7 @@ class Analyst:
         """What each plant loses to the strategy's levels, and whether an AC check finds the state insecure even so."""
         planner, check = self.planner, partial(lead.in_ac, storage_mw=np.zeros(0))
         no_burden = np.zeros(len(planner.fleet))
-        problem = Problem(
-            planner.fleet, lead.available_mw, planner.lower_threshold, check, no_burden, planner.equal_within
-        )
+        problem = planner.problem(lead.available_mw, check, no_burden, binding=True)
         level_percent = strategy.decide(problem).level_percent
         left = check(level_percent)
         insecure = (left.excess_percent > MARGIN_PERCENT).any() or left.diverged

@@ -12,7 +12,8 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from adapters.report.congestion import write_congestion_report
-from adapters.study import claimed, write_results
+from adapters.run.layout import claimed
+from adapters.study import write_results
 from scenarios.job import Job
 from scenarios.loading import as_yaml
 from scenarios.progress import Watcher

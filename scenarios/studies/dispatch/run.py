@@ -10,7 +10,8 @@ from threadpoolctl import threadpool_limits
 
 from adapters.grid.files.costs import with_costs
 from adapters.report.dispatch import write_dispatch_report
-from adapters.study import claimed, write_results
+from adapters.run.layout import claimed
+from adapters.study import write_results
 from scenarios.job import Job
 from scenarios.loading import as_yaml
 from scenarios.progress import Watcher

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from adapters.errors import InputError
-from adapters.run.layout import SCENARIO, holds_run, require_vacant
+from adapters.run.layout import SCENARIO, holds_run, require_empty
 from scenarios.job import study_folder
 from scenarios.loading import load_scenario
 from scenarios.schema.scenario import Scenario
@@ -57,4 +57,4 @@ def _require_vacant(folder: Path) -> None:
         raise InputError(folder, "this folder holds a sweep with other settings or input files.", remedy)
     if holds_run(folder):
         raise InputError(folder, "this folder holds other results.", "Give --out a folder that is new or empty.")
-    require_vacant(folder)
+    require_empty(folder)

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from adapters.errors import InputError
-from adapters.study import claimed
+from adapters.run.layout import claimed
 from scenarios.loading import load_scenario
 from scenarios.schema.dispatch import Dispatch
 from scenarios.studies.dispatch.day import day_of
