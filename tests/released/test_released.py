@@ -1,5 +1,6 @@
 """What a release stored and offered keeps working. `make.py` recorded both, with that release's own code."""
 
+import json
 import shutil
 import tarfile
 from pathlib import Path
@@ -14,15 +15,20 @@ from adapters.console.recording import Recording
 from adapters.console.server import serving
 from adapters.run.reader import RunFolder
 from tests import coast
-from tests.released.make import INTERRUPTED, PLACEHOLDER
+from tests.released.make import INTERRUPTED, LIVE_START, LIVE_STEPS, PLACEHOLDER, replies
 from tests.released.surface import surface
+from tests.scenarios.live.site import STEP, Site
+from tests.scenarios.shifts import played, shift
 from tests.servers import influxd, no_settings_from_outside  # noqa: F401
 
 HERE = Path(__file__).parent
 WALL_CLOCK = "timings"
+RELEASES = sorted(file.stem for file in HERE.glob("*.txt"))
+# The first record has no studies, no shift and no live run.
+of_every_mode = pytest.mark.parametrize("release", RELEASES[1:], indirect=True)
 
 
-@pytest.fixture(scope="module", params=sorted(file.stem for file in HERE.glob("*.txt")))
+@pytest.fixture(scope="module", params=RELEASES)
 def release(request):
     return request.param
 
@@ -49,15 +55,25 @@ def assert_agrees(table, released, name, tolerance=1e-2):
     pd.testing.assert_frame_equal(table[kept].reset_index(drop=True), released[kept], atol=tolerance, obj=name)
 
 
+def assert_same_run(run, released):
+    for table in (each.parent for each in released.glob("*/part-000000.parquet")):
+        if table.name != WALL_CLOCK:
+            assert_agrees(run[table.name], pd.read_parquet(table), table.name)
+
+
+def key_paths(value, path=""):
+    if isinstance(value, dict):
+        return {each for key, inner in value.items() for each in key_paths(inner, f"{path}.{key}")}
+    return {each for inner in value for each in key_paths(inner, path)} if isinstance(value, list) else {path}
+
+
 def test_nothing_of_the_public_surface_is_gone(release, replayed):
     promised = (HERE / f"{release}.txt").read_text().splitlines()
     assert sorted(set(promised) - set(surface(replayed.path))) == []
 
 
 def test_a_stored_scenario_gives_the_same_tables_again(stored, replayed):
-    for name, released in gridtwin.Run(stored / "finished").items():
-        if name != WALL_CLOCK:
-            assert_agrees(replayed[name], released, name)
+    assert_same_run(replayed, stored / "finished")
 
 
 @pytest.mark.parametrize(("folder", "steps"), [("finished", 104), ("rlstm", 96)])
@@ -102,3 +118,50 @@ def test_a_stored_backtest_opens_whole(stored):
         released = pd.read_parquet(backtest.path / name)
         assert len(released) > 0
         pd.testing.assert_frame_equal(getattr(backtest, name)[released.columns], released)
+
+
+@of_every_mode
+@pytest.mark.parametrize("kind", ["congestion", "dispatch"])
+def test_a_stored_study_gives_its_tables_and_summary_again(stored, tmp_path, kind):
+    released = stored / f"study-{kind}" / "out"
+    assert coast.call("study", kind, released / "scenario.yaml", "--out", tmp_path).returncode == 0
+    summaries = [json.loads((folder / "summary.json").read_text()) for folder in (released, tmp_path)]
+    assert key_paths(summaries[0]) <= key_paths(summaries[1])
+    for file in released.glob("*.csv"):
+        table, before = pd.read_csv(tmp_path / file.name), pd.read_csv(file)
+        assert set(before) <= set(table)
+        if kind == "congestion":  # the bee colony's search takes another way after any difference in rounding
+            assert_agrees(table, before, file.name)
+
+
+@of_every_mode
+def test_a_stored_sweep_is_resumed_with_its_runs_kept(stored, tmp_path):
+    released = stored / "study-sweep" / "out"
+    folder = shutil.copytree(released, tmp_path / "out")
+    assert coast.call("study", "sweep", "--resume", "--out", folder).returncode == 0
+    assert json.loads((folder / "summary.json").read_text())["kept_runs"] == 2
+    assert_agrees(*(pd.read_csv(each / "comparison.csv") for each in (folder, released)), "comparison")
+
+
+@of_every_mode
+def test_a_stopped_shift_gives_the_same_replies_and_is_played_to_the_same_end(stored, tmp_path):
+    released, folder = stored / "shift", shutil.copytree(stored / "shift" / "stopped", tmp_path / "run")
+    with shift(None, folder, wait=True, resume=True) as session:
+        now = replies(session, released / "grid.json")
+    before = json.loads((released / "replies.json").read_text())
+    assert key_paths(before) <= key_paths(now)
+    for key in ("plants", "proposals", "switched_off"):
+        assert now["state"][key] == before["state"][key]
+    run = played(None, folder, resume=True)
+    assert_same_run(run, released / "finished")
+    assert key_paths(gridtwin.Run(released / "finished").summary) <= key_paths(run.summary)
+
+
+@of_every_mode
+def test_a_stopped_live_twin_goes_on_to_the_tables_of_its_own_release(stored, tmp_path):
+    site = Site(tmp_path, LIVE_START + LIVE_STEPS[0] * STEP)
+    shutil.copytree(stored / "live" / "stopped", site.out)
+    with site.live():
+        for _ in range(LIVE_STEPS[1]):
+            site.advance()
+    assert_same_run(site.run, stored / "live" / "run")

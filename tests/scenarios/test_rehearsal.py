@@ -1,8 +1,6 @@
 import signal
 import subprocess
 import threading
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 from typing import get_args
 
 import pandas as pd
@@ -12,55 +10,17 @@ import yaml
 import gridtwin
 from adapters.console.port import ActionRequest, PaceRequest, Refusal
 from adapters.influx.settings import InfluxSettings
-from adapters.signals import Stopped
 from scenarios.loading import built_in_names, load_scenario
-from scenarios.progress import Unwatched
-from scenarios.rehearsal.job import rehearsal_job
-from scenarios.rehearsal.session import Rehearsal
 from scenarios.schema.shift import Event
 from sim import retraining
 from tests import coast
 from tests.adapters.influx.runs import assert_server_holds, send
+from tests.scenarios.shifts import act, phase, played, shift, step
 from tests.servers import influxd, no_settings_from_outside, wait_until  # noqa: F401
 
 NIGHT = {"start": "2024-01-04 23:00", "end": "2024-01-05 02:00", "forecast": {"model": "persistence", "horizon": "1h"}}
 TRIP = {"type": "trip", "branches": "Trafo b", "at": "2024-01-05 00:30", "until": "2024-01-05 01:15"}
 MANUAL = {"mode": "manual"}
-
-
-def played(scenario, out, wait=True, resume=False, **options):
-    job = rehearsal_job(scenario and str(scenario), out, {}, resume, wait)
-    Rehearsal(job, speed=100_000, **options).play(Unwatched(), threading.Event())
-    return gridtwin.Run(out)
-
-
-@contextmanager
-def shift(scenario, out, wait=False, resume=False):
-    """A paused rehearsal. One that the block leaves unfinished is stopped."""
-    session, stop = Rehearsal(rehearsal_job(scenario and str(scenario), out, {}, resume, wait)), threading.Event()
-    with ThreadPoolExecutor(1) as thread:
-        playing = thread.submit(session.play, Unwatched(), stop)
-        try:
-            wait_until(lambda: phase(session) != "preparing" or (playing.done() and playing.result()), "it is ready")
-            yield session
-        finally:
-            if phase(session) in ("paused", "running"):
-                stop.set()
-        if not isinstance(playing.exception(), Stopped):
-            playing.result()
-
-
-def phase(session):
-    return session.board.latest.status.phase
-
-
-def step(session, times=1):
-    for _ in range(times):
-        session.pace(PaceRequest(type="step"))
-
-
-def act(session, kind, **keys):
-    session.act(ActionRequest(type=kind, **keys))
 
 
 def log_of(out):
