@@ -33,7 +33,7 @@ class Failure:
     details: str = ""  # such as a traceback
 
 
-class Task:
+class WorkerTask:
     """A running task's view of its worker."""
 
     def __init__(self, worker: Worker) -> None:
@@ -41,7 +41,7 @@ class Task:
         self.scratch: str = worker.local_directory  # which Dask clears away, also after a crash
 
     @classmethod
-    def current(cls) -> "Task":
+    def current(cls) -> "WorkerTask":
         return cls(get_worker())
 
     def advance(self, done: float) -> None:

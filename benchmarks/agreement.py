@@ -20,7 +20,7 @@ import pandapower as pp
 import pandapower.networks as networks
 
 from adapters.grid.files.load import load_grid
-from scenarios.check import check_grid
+from scenarios.modes.check import check_grid
 from tests import oracle
 from tests.random_grids import random_grid
 

@@ -18,9 +18,9 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.forecast_models import JEJU_WIND_MW, SEOUL, scenario_in
 from benchmarks.unit import run_contingency_seconds
-from scenarios.loading import load_scenario
+from scenarios.config.loading import load_scenario
 from scenarios.progress import Unwatched
-from scenarios.studies.congestion.history import History, history_of
+from scenarios.studies.congestion.history import StudyHistory, history_of
 from scenarios.studies.congestion.run import analyst_of, findings_of, samples_of
 from scenarios.studies.congestion.workers import analysing
 from twin.congestion.analysis import Findings
@@ -30,7 +30,7 @@ SAMPLINGS = ("independent", "joint")
 SEEDS = range(5)
 
 
-def jeju_history(data: Path, folder: Path, sampling: str) -> History:
+def jeju_history(data: Path, folder: Path, sampling: str) -> StudyHistory:
     """The island's hourly wind power and demand in 2023."""
     feeds = {
         "generation": {"file": str(data / "jeju" / "wind_solar_*.csv"), "columns": {"Wind": "풍력발전량(MWh)"}},
@@ -107,7 +107,7 @@ def speed(folder: Path) -> None:
     print(f"The whole command, with sampling, curtailment and report: {seconds:.1f} s, {seconds / unit_s:.1f} units")
 
 
-def _every_step(history: History, rows: np.ndarray) -> Findings:
+def _every_step(history: StudyHistory, rows: np.ndarray) -> Findings:
     analyst, sources = analyst_of(history), history.inputs.truth[rows]
     chunks = analyst.chunks(history.totals.wind_factor(sources))
     return Findings.joined([analyst.analyse(sources[chunk], None) for chunk in chunks], chunks)

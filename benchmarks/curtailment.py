@@ -17,19 +17,20 @@ from typing import Any, cast
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from scenarios.inputs.gather import Inputs, assemble, read_feeds
-from scenarios.inputs.grid import studied_grid
-from scenarios.loading import load_scenario
-from scenarios.wiring import parts_of
+from scenarios.build.inputs.assembly import Inputs, assemble
+from scenarios.build.inputs.grid import studied_grid
+from scenarios.build.inputs.readings import read_feeds
+from scenarios.build.wiring import components_of
+from scenarios.config.loading import load_scenario
+from sim.components import Components
 from sim.desk import Desk
 from sim.forecasting import Forecasting
-from sim.parts import Parts
 from twin.arrays import Reals
 from twin.control.fleet import FULL
 from twin.forecast.forecaster import MEDIAN
 from twin.forecast.known import Known
 from twin.risk.archive import ErrorArchive
-from twin.risk.outlook import Prospect
+from twin.risk.outlook import ForecastEnsemble
 
 Keys = dict[str, Any]
 
@@ -77,11 +78,11 @@ class Playback:
     recording: Recording
     archive: ErrorArchive | None = None
 
-    def forecast(self, known: Known) -> tuple[Reals, Prospect]:
+    def forecast(self, known: Known) -> tuple[Reals, ForecastEnsemble]:
         deciles = self.recording.deciles[known.now]
         if self.archive is None:
-            return deciles, Prospect(deciles[:1, :, MEDIAN], self.recording.next_errors[known.now])
-        return deciles, Prospect(deciles[..., MEDIAN], self.archive.errors(deciles))
+            return deciles, ForecastEnsemble(deciles[:1, :, MEDIAN], self.recording.next_errors[known.now])
+        return deciles, ForecastEnsemble(deciles[..., MEDIAN], self.archive.errors(deciles))
 
 
 class Month:
@@ -91,7 +92,7 @@ class Month:
         self._grid, self._readings = studied_grid(self._scenario, name), read_feeds(self._scenario)
 
     def record(self) -> Recording:
-        parts = parts_of(self._scenario, self._inputs())
+        parts = components_of(self._scenario, self._inputs())
         forecasting, desk = parts.forecasting, Desk(parts)
         forecasting.prepare(parts.feeds, parts.trial, lambda _: None)
         assert forecasting.archive
@@ -103,14 +104,14 @@ class Month:
             recording.deciles[row] = deciles = forecasting.forecaster.predict(desk.known)
             forecasting.archive.update(desk.known, deciles)
             recording.next_errors[row] = forecasting.archive.errors(deciles)[:1].copy()
-            prospect = Prospect(deciles[:1, :, MEDIAN], recording.next_errors[row])
-            if _calm(parts, row + 1, prospect):
+            ensemble = ForecastEnsemble(deciles[:1, :, MEDIAN], recording.next_errors[row])
+            if _calm(parts, row + 1, ensemble):
                 recording.calm.add(row + 1)
         return recording
 
     def figures(self, recording: Recording, keys: Keys) -> dict[str, float]:
         scenario = load_scenario(self._name, self._keys | keys)
-        parts = parts_of(scenario, self._inputs())
+        parts = components_of(scenario, self._inputs())
         archive = copy.deepcopy(recording.archive) if parts.planner.hold else None
         if scenario.forecast.model != "perfect":
             parts = replace(parts, forecasting=cast(Forecasting, Playback(recording, archive)))
@@ -129,9 +130,9 @@ class Month:
         return assemble(self._scenario, self._name, self._grid, self._readings)
 
 
-def _calm(parts: Parts, row: int, prospect: Prospect) -> bool:
+def _calm(parts: Components, row: int, ensemble: ForecastEnsemble) -> bool:
     engine, reality = parts.topologies.intact, parts.reality
-    outlook = parts.planner.assessor.outlook([engine], prospect)
+    outlook = parts.planner.assessor.outlook([engine], ensemble)
     if outlook.overload_probability.max() > 0 or outlook.q90_percent.max() > CALM_PERCENT:
         return False
     security = reality.security(engine, reality.coupling.power_mva(reality.truth[row]))
@@ -156,11 +157,11 @@ def _realise(desk: Desk, row: int, totals: dict[str, float]) -> None:
 
 def _decide(desk: Desk, totals: dict[str, float]) -> None:
     desk.forecast()
-    whole, desk.prospect = desk.prospect, desk.prospect[:1]
+    whole, desk.ensemble = desk.ensemble, desk.ensemble[:1]
     desk.assess()
     curtails = len(desk.outlook.congestion.state) or (desk.controls.in_force.level_percent < FULL).any()
     if desk.parts.planner.hold and curtails:
-        desk.prospect = whole
+        desk.ensemble = whole
         desk.assess()
     began = time.process_time()
     desk.curtail()

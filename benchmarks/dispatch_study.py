@@ -14,7 +14,7 @@ import pandas as pd
 
 from adapters.grid.files.load import load_grid
 from benchmarks.unit import run_contingency_seconds
-from scenarios.job import study_job
+from scenarios.config.job import study_job
 from scenarios.progress import Unwatched
 from scenarios.studies.dispatch.run import dispatch
 

@@ -15,13 +15,14 @@ import pandas as pd
 import yaml
 from scipy.signal import periodogram
 
-from scenarios.inputs.gather import Inputs, gather, read_feeds
-from scenarios.loading import load_scenario
+from scenarios.build.inputs.assembly import Inputs, inputs_of
+from scenarios.build.inputs.readings import read_feeds
+from scenarios.config.loading import load_scenario
 from twin.arrays import Reals
-from twin.forecast.factor import FactorModel
 from twin.forecast.forecaster import Task
-from twin.forecast.gumbel_curves import correction_factors, group_output
-from twin.forecast.site_wind import curve_output, wind_at
+from twin.forecast.models.factor import FactorModel
+from twin.forecast.wind.gumbel_curves import correction_factors, group_output
+from twin.forecast.wind.site_wind import curve_output, wind_at
 
 # The files give no installed capacities. These are round assumptions, a little above the highest readings.
 JEJU_WIND_MW, JEJU_SOLAR_MW = 290.0, 400.0
@@ -44,8 +45,8 @@ def scenario_in(folder: Path, plants: dict[str, tuple[str, float]], entries: dic
     return folder / "scenario.yaml"
 
 
-def inputs_of(file: Path) -> Inputs:
-    return gather(load_scenario(file), file.name)
+def inputs_from(file: Path) -> Inputs:
+    return inputs_of(load_scenario(file), file.name)
 
 
 def jeju_scenario(data: Path, folder: Path, feeds: dict[str, Any], start: str) -> Path:
@@ -70,7 +71,7 @@ def jeju_generation(data: Path) -> dict[str, Any]:
 
 def curve_errors(data: Path, folder: Path) -> pd.DataFrame:
     """February to November 2023, in % of capacity. Each month's factor is fitted on the months before it."""
-    inputs = inputs_of(jeju_scenario(data, folder, jeju_generation(data), "2023-02-01"))
+    inputs = inputs_from(jeju_scenario(data, folder, jeju_generation(data), "2023-02-01"))
     known, wind = inputs.feeds.known_at(inputs.rows.stop), np.flatnonzero(inputs.sources.kind == "wind")
     sources, rows = inputs.sources.take(wind), np.arange(inputs.rows.stop)
     measured, modelled = known.sources.values[rows][:, wind], curve_output(wind_at(known, rows, sources), sources)
@@ -91,7 +92,7 @@ def separation_errors(data: Path, folder: Path) -> pd.DataFrame:
     file = jeju_scenario(data, folder, jeju_generation(data) | {"load": demand}, "2023-07-01")
     parts = pd.concat([each.values for each in read_feeds(load_scenario(file)).power.values()], axis=1).dropna()
     (parts["Town"] - parts["Wind"] - parts["Sun"]).rename("Town").to_csv(folder / "net.csv")
-    inputs = inputs_of(jeju_scenario(data, folder, {"vertical_flow": "net.csv"}, "2023-07-01"))
+    inputs = inputs_from(jeju_scenario(data, folder, {"vertical_flow": "net.csv"}, "2023-07-01"))
     times = pd.to_datetime(inputs.feeds.calendar.unix_s[inputs.rows], unit="s", utc=True)
     names = inputs.grid.model.grid.injections.name
     found = pd.DataFrame(inputs.coupling.power_mva(inputs.truth[inputs.rows]).real, times, names)
@@ -109,7 +110,7 @@ def scenario_figures(data: Path, folder: Path) -> pd.Series:
     feed = {"file": str(data / "gefcom2014" / "Task15_W_Zone*.csv"), "name_column": "ZONEID", "unit": "share"}
     farms = {str(zone): ("wind", 1.0) for zone in range(1, 11)}
     feeds = {"generation": feed | {"value_column": "TARGETVAR"}}
-    inputs = inputs_of(scenario_in(folder, farms, {}, start="2013-09-01", end="2013-09-02", feeds=feeds))
+    inputs = inputs_from(scenario_in(folder, farms, {}, start="2013-09-01", end="2013-09-02", feeds=feeds))
     known, model = inputs.feeds.known_at(inputs.rows.start), FactorModel(Task(np.arange(10), inputs.sources, 6, 0))
     model.train(known)
     midnights = range(known.now - 90 * 24, known.now, 24)

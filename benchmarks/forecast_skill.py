@@ -17,18 +17,18 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks import forecast_models
 from gridtwin import backtest
-from scenarios.backtest.inputs import backtest_inputs
-from scenarios.backtest.job import BacktestScenario
-from scenarios.loading import load_scenario
-from scenarios.schema.models import REGISTERED
+from scenarios.config.loading import load_scenario
+from scenarios.config.schema.models import REGISTERED
+from scenarios.modes.backtest.inputs import backtest_inputs
+from scenarios.modes.backtest.job import BacktestScenario
 from twin.arrays import Integers
-from twin.forecast.arma import Arma
-from twin.forecast.forecaster import MEDIAN, Forecaster, Task
+from twin.forecast.forecaster import MEDIAN, ForecastModel, Task
 from twin.forecast.known import Known
-from twin.forecast.lstm import BATCH, DEPTHS, LOOKBACK, WEIGHT_DECAY, Lstm, falling_rate
-from twin.forecast.network import QuantileNetwork
-from twin.forecast.stations import Architecture, Stations
-from twin.forecast.windows import WindowMaker, Windows, fit_scales
+from twin.forecast.models.arma import Arma
+from twin.forecast.models.lstm import BATCH, DEPTHS, LOOKBACK, WEIGHT_DECAY, Lstm, falling_rate
+from twin.forecast.models.stations import Architecture, Stations
+from twin.forecast.neural.network import QuantileNetwork
+from twin.forecast.neural.windows import WindowMaker, Windows, fit_scales
 from twin.scores.metrics import pinball
 from twin.scores.tally import SEASONS
 
@@ -103,7 +103,7 @@ def competition(data: Path, folder: Path) -> pd.DataFrame:
     return pd.concat([table, table.mean().to_frame("mean").T])
 
 
-def errors_of(model: Forecaster, known: Known, rows: range, period_h: int | None) -> pd.Series:
+def errors_of(model: ForecastModel, known: Known, rows: range, period_h: int | None) -> pd.Series:
     """The NMAE of every seventh hour's forecast, retraining at this period. The model is left as it was."""
     state, errors = model.state(), {}
     for row in rows:

@@ -19,8 +19,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from scenarios.live.job import live_job
-from scenarios.live.session import LiveTwin
+from scenarios.modes.live.job import live_job
+from scenarios.modes.live.session import LiveTwin
 from scenarios.progress import Unwatched
 from tests import coast
 

@@ -18,7 +18,7 @@ def run_contingency_seconds(repeats: int = 3) -> float:
     net = load_grid(DEMO_GRID).net
     model = model_of(net, DEMO_GRID)
     branches, cases = model.grid.branches, model.engine().cases
-    meshed = cases.outage[1:][np.count_nonzero(cases.dead[1:], axis=1) == 0]
+    meshed = cases.contingency[1:][np.count_nonzero(cases.dead[1:], axis=1) == 0]
     outages = {
         element: {"index": branches.index[meshed[branches.element[meshed] == element]]} for element in ("line", "trafo")
     }

@@ -22,9 +22,9 @@ from adapters.console.address import Address
 from adapters.console.server import serving
 from adapters.signals import Stopped
 from benchmarks.unit import run_contingency_seconds
+from scenarios.modes.rehearsal.job import rehearsal_job
+from scenarios.modes.rehearsal.session import Rehearsal
 from scenarios.progress import Unwatched
-from scenarios.rehearsal.job import rehearsal_job
-from scenarios.rehearsal.session import Rehearsal
 
 AIM = 0.1
 TRIES = 20

@@ -10,8 +10,8 @@ from pydantic import BaseModel, TypeAdapter
 from pydantic.fields import FieldInfo
 
 from adapters.settings import description_of
-from scenarios.complaints import sections_in
-from scenarios.schema.scenario import Scenario
+from scenarios.config.schema.scenario import Scenario
+from scenarios.config.validation_errors import sections_in
 
 PAGE = Path(__file__).with_name("scenario.md")
 INTRODUCTION = """# Scenario reference

@@ -23,11 +23,11 @@ def replay(
     `runs/`. `overrides` has dotted keys, as `--set` does. `progress` shows notes and progress on standard error.
     """
     from adapters.terminal import TerminalWatcher
-    from scenarios.job import job_of
+    from scenarios.config.job import job_of
     from scenarios.progress import Unwatched
 
     job = job_of(scenario, out, overrides or {}, resume)
-    from scenarios.replay import replay as run
+    from scenarios.modes.replay import replay as run
 
     with TerminalWatcher() if progress else nullcontext(Unwatched()) as watcher:
         outcome = run(job, watcher)

@@ -13,7 +13,7 @@ from adapters.errors import InputError
 if TYPE_CHECKING:
     from twin.arrays import Reals
     from twin.control.fleet import SetPoints
-    from twin.control.strategy import Problem
+    from twin.control.strategy import CurtailmentProblem
     from twin.grid.elements import Grid
 
 Levels = Mapping[str, float]
@@ -66,7 +66,7 @@ def register_strategy(name: str, decide: Callable[[Situation], Levels]) -> None:
     It returns a level in percent of capacity for each plant to be lowered. One that the plant does not take is rounded
     down to the next that it does. It may be asked about the same step again, and must then give the same answer.
     """
-    from scenarios.schema.curtailment import BUILT_IN, REGISTERED
+    from scenarios.config.schema.curtailment import BUILT_IN, REGISTERED
 
     if not isinstance(name, str) or not re.fullmatch(r"[a-z][a-z0-9_]*", name) or name in BUILT_IN:
         remedy = f"Use lower-case letters, digits and _, and none of {', '.join(BUILT_IN)}."
@@ -82,17 +82,17 @@ class _OwnStrategy:
     function: Callable[[Situation], Levels]
     grid: "Grid"
 
-    def decide(self, problem: "Problem") -> "SetPoints":
+    def decide(self, problem: "CurtailmentProblem") -> "SetPoints":
         if not (problem.check(problem.fleet.highest_percent).excess_percent > 0).any():
             return problem.fleet.released()
         situation = Situation(self._plants(problem), partial(self._overloads, problem), problem.binding)
         return problem.explained(self._level(problem, self.function(situation)))
 
-    def _positions(self, problem: "Problem") -> dict[str, int]:
+    def _positions(self, problem: "CurtailmentProblem") -> dict[str, int]:
         names = self.grid.injections.name[problem.fleet.injection]
         return {str(name): position for position, name in enumerate(names) if problem.fleet.free[position]}
 
-    def _plants(self, problem: "Problem") -> tuple[Plant, ...]:
+    def _plants(self, problem: "CurtailmentProblem") -> tuple[Plant, ...]:
         import numpy as np
 
         fleet, median_mw = problem.fleet, np.median(problem.available_mw, axis=1)
@@ -110,13 +110,13 @@ class _OwnStrategy:
             for name, at in self._positions(problem).items()
         )
 
-    def _overloads(self, problem: "Problem", levels: Levels) -> list[Overload]:
+    def _overloads(self, problem: "CurtailmentProblem", levels: Levels) -> list[Overload]:
         congestion, branches = problem.check(self._level(problem, levels)), self.grid.branches
         over, positions = congestion[congestion.excess_percent > 0], self._positions(problem)
         return [
             Overload(
                 branch=str(branches.name[over.branch[row]]),
-                outage=str(branches.outage_name(over.outage[row])),
+                outage=str(branches.contingency_name(over.contingency[row])),
                 excess_percent=float(over.excess_percent[row]),
                 probability=float(over.probability[row]),
                 relief_percent_per_mw={name: float(over.sensitivity[row, at]) for name, at in positions.items()},
@@ -124,7 +124,7 @@ class _OwnStrategy:
             for row in (-over.excess_percent).argsort(kind="stable")
         ]
 
-    def _level(self, problem: "Problem", levels: Levels) -> "Reals":
+    def _level(self, problem: "CurtailmentProblem", levels: Levels) -> "Reals":
         place, positions = f"the strategy {self.name}", self._positions(problem)
         if not isinstance(levels, Mapping):
             raise InputError(place, f"it gave a {type(levels).__name__}.", "Give a mapping from plant names to levels.")

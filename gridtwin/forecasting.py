@@ -95,7 +95,7 @@ def register_forecaster(name: str, factory: Callable[[], Forecaster]) -> None:
 
     Registering a name again replaces the forecaster. A built-in name cannot be taken.
     """
-    from scenarios.schema.models import BUILT_IN, REGISTERED
+    from scenarios.config.schema.models import BUILT_IN, REGISTERED
 
     place = "register_forecaster"
     if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z][\w.-]{0,39}", name):
@@ -108,7 +108,7 @@ def register_forecaster(name: str, factory: Callable[[], Forecaster]) -> None:
         raise InputError(place, "the factory cannot be called.", "Give the class, not an object of it.")
 
     def make(task: Task) -> object:
-        from scenarios.registered import Registered
+        from scenarios.build.registered import Registered
 
         return Registered(task, name, factory, History)
 
@@ -155,11 +155,11 @@ def backtest(
 ) -> Backtest:
     """Do what `gridtwin backtest` does. `models` replace the scenario's; the rest is as for `replay`."""
     from adapters.terminal import TerminalWatcher
-    from scenarios.backtest.job import backtest_job
+    from scenarios.modes.backtest.job import backtest_job
     from scenarios.progress import Unwatched
 
     job = backtest_job(scenario, out, overrides or {}, [models] if isinstance(models, str) else list(models))
-    from scenarios.backtest.run import backtest as run
+    from scenarios.modes.backtest.run import backtest as run
 
     with TerminalWatcher() if progress else nullcontext(Unwatched()) as watcher:
         run(job, watcher)

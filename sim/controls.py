@@ -98,7 +98,7 @@ class Controls:
     @classmethod
     def restored(cls, state: State) -> "Controls":
         in_force, proposed, ordered = (
-            SetPoints(**part_of(state, name)) for name in ("in_force", "proposed", "ordered")
+            SetPoints(*part_of(state, name).values()) for name in ("in_force", "proposed", "ordered")
         )
         arrays = (state[name] for name in ("pinned_percent", "overruled", "deaf", "switched_off"))
         return cls(bool(state["automatic"]), in_force, proposed, ordered, *arrays)

@@ -4,22 +4,22 @@ from dataclasses import replace
 
 import numpy as np
 
+from sim.components import Components
 from sim.controls import Action, Controls
 from sim.feeds import FeedHealth
 from sim.journal import Journal
-from sim.parts import Parts
-from sim.reality import Realised
 from sim.record import Event
+from sim.simulator import ActualState
 from twin.arrays import Flags, Reals, State, nested, part_of
-from twin.control.account import Account
+from twin.control.dispatch_state import DispatchState
 from twin.control.fleet import FULL, SetPoints
 from twin.control.planner import Plan
 from twin.control.schedule import Adviser, Schedule
 from twin.control.storage import Charge
 from twin.forecast.known import Known
 from twin.grid.engine import Engine
-from twin.grid.security import Security, islandings
-from twin.risk.outlook import Outlook, Prospect
+from twin.grid.verdict import Verdict, islandings
+from twin.risk.outlook import ForecastEnsemble, Outlook
 
 
 class Desk:
@@ -27,18 +27,18 @@ class Desk:
 
     known: Known
     health: tuple[FeedHealth, ...]
-    realised: Realised
+    realised: ActualState
     deciles: Reals
-    prospect: Prospect
+    ensemble: ForecastEnsemble
     outlook: Outlook
     plan: Plan
     schedule: Schedule
 
-    def __init__(self, parts: Parts) -> None:
+    def __init__(self, parts: Components) -> None:
         self.parts = parts
         self.journal = Journal(parts.reality.grid, parts.reality.fleet)
         self.controls = Controls.at_rest(parts.reality.fleet, len(parts.reality.grid.branches), parts.automatic)
-        self.account = Account.opened(len(parts.reality.fleet), parts.reality.storage.initial_mwh)
+        self.account = DispatchState.opened(len(parts.reality.fleet), parts.reality.storage.initial_mwh)
         self.charge = parts.reality.storage.at_rest()  # of the last step
         self.storage_mw = self.charge.p_mw  # ordered for the next
         self.training_loss: float | None = None
@@ -87,17 +87,17 @@ class Desk:
             self.events.append(Event("retraining", f"Retrained, with a pinball loss of {self.training_loss:.4f}."))
 
     def forecast(self) -> None:
-        self.deciles, self.prospect = self.parts.forecasting.forecast(self.known)
+        self.deciles, self.ensemble = self.parts.forecasting.forecast(self.known)
         if ratings := self.parts.reality.ratings:
-            self.prospect = ratings.added_to(self.prospect, self.known.now)
+            self.ensemble = ratings.added_to(self.ensemble, self.known.now)
 
     def assess(self) -> None:
-        self.outlook = self.parts.planner.assessor.outlook(self._engines_ahead(self.controls), self.prospect)
+        self.outlook = self.parts.planner.assessor.outlook(self._engines_ahead(self.controls), self.ensemble)
 
     def take_over(self, other: "Desk") -> None:
         """In place of all but `realise` and `curtail`, from a desk that knows nothing of the operator."""
         self.known, self.health, self.training_loss = other.known, other.health, other.training_loss
-        self.deciles, self.prospect, self.outlook = other.deciles, other.prospect, other.outlook
+        self.deciles, self.ensemble, self.outlook = other.deciles, other.ensemble, other.outlook
         self.events += other.events
         if self.controls.open_branches:
             self.assess()
@@ -107,9 +107,9 @@ class Desk:
         planner = replace(planner, fleet=planner.fleet.with_fixed(self.controls.fixed_percent))
         controls, engines = self.controls, self._engines_ahead(self.controls)
         self.plan = planner.plan(
-            engines, self.prospect, self.outlook, controls.in_force, self.account, controls.automatic
+            engines, self.ensemble, self.outlook, controls.in_force, self.account, controls.automatic
         )
-        adviser = Adviser(planner, engines, self.prospect, controls.in_force, self.plan.binding, self.account)
+        adviser = Adviser(planner, engines, self.ensemble, controls.in_force, self.plan.binding, self.account)
         self.schedule = adviser.schedule(self.outlook.congestion, self.parts.scheduled_leads)
         self.controls, self.storage_mw = controls.proposing(self.plan.binding), self.plan.storage_mw
 
@@ -127,15 +127,15 @@ class Desk:
             self.assess()
         self.curtail()
 
-    def what_if(self, actions: list[Action]) -> Security:
+    def what_if(self, actions: list[Action]) -> Verdict:
         """N-1 at the next step's median forecast, under what is ordered now and these actions. Changes nothing."""
         controls, reality = self.controls, self.parts.reality
         for action in actions:
             controls = controls.after(action)
         level = np.where(controls.deaf, FULL, controls.ordered.level_percent)
-        power_mva = reality.fleet.capped(reality.coupling.power_mva(self.prospect.median[0]), level)
+        power_mva = reality.fleet.capped(reality.coupling.power_mva(self.ensemble.median[0]), level)
         power_mva[reality.storage.injection] += self.storage_mw * controls.automatic
-        rating = None if self.prospect.rating is None else self.prospect.rating[0]
+        rating = None if self.ensemble.rating is None else self.ensemble.rating[0]
         return reality.security(self._engines_ahead(controls)[0], power_mva, rating)
 
     def learnt(self) -> State:
@@ -158,14 +158,17 @@ class Desk:
         self.journal.restore(part_of(state, "journal"))
         self.controls = controls = Controls.restored(part_of(state, "controls"))
         self._circuits_out = tuple(state["circuits_out"].tolist())
-        self.account, self.charge = Account.restored(part_of(state, "account")), Charge(**part_of(state, "charge"))
+        self.account, self.charge = (
+            DispatchState.restored(part_of(state, "account")),
+            Charge(**part_of(state, "charge")),
+        )
         self.observe(last_row)
         self.forecast()
         self.assess()
         self.curtail()
         self.controls, self.storage_mw = controls, state["storage_mw"]
 
-    def _realised(self, row: int, set_points: SetPoints) -> Realised:
+    def _realised(self, row: int, set_points: SetPoints) -> ActualState:
         reality = self.parts.reality
         deaf = self.parts.drill.deaf_at(row, len(reality.fleet))
         return reality.realise(self._engine_at(row), row, set_points, deaf, self.charge)
@@ -184,5 +187,5 @@ class Desk:
 
     def _engines_ahead(self, controls: Controls) -> list[Engine]:
         now, drill, open_branches = self.known.now, self.parts.drill, controls.open_branches
-        leads = range(1, len(self.prospect.median) + 1)
+        leads = range(1, len(self.ensemble.median) + 1)
         return [self.parts.topologies.without(drill.expected_out(now, now + lead) | open_branches) for lead in leads]

@@ -19,7 +19,7 @@ class Outage:
 
 
 @dataclass(frozen=True)
-class Deafness:
+class NonCompliance:
     """Plants that ignore their set-points."""
 
     plants: Flags
@@ -29,7 +29,7 @@ class Deafness:
 @dataclass(frozen=True)
 class Drill:
     outages: tuple[Outage, ...] = ()
-    deafness: tuple[Deafness, ...] = ()
+    deafness: tuple[NonCompliance, ...] = ()
     foreseen: bool = False  # perfect foresight knows all of it beforehand
 
     def out_at(self, row: int) -> set[int]:

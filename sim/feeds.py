@@ -11,12 +11,12 @@ from twin.series.quality import Fault
 
 
 @dataclass(frozen=True)
-class Recording:
-    """Series over the whole raster, with the row at which each value arrives."""
+class RecordedSeries:
+    """Series over the whole time grid, with the row at which each value arrives."""
 
     feed: Texts  # [columns]; empty for a column that no feed fills
     name: Texts  # [columns]
-    usual_age: Integers  # [columns]: the most steps that a sound feed is behind, by its raster and delay
+    usual_age: Integers  # [columns]: the most steps that a sound feed is behind, by its interval and delay
     values: Reals  # [rows, columns], NaN where there is a fault
     known_from: Integers  # [rows, columns], never falling
     fault: Integers  # [rows, columns]
@@ -33,7 +33,7 @@ class FeedHealth:
 class Receiver:
     """Copies values out of a recording as they arrive, so what it hands on has never held the future."""
 
-    def __init__(self, recording: Recording) -> None:
+    def __init__(self, recording: RecordedSeries) -> None:
         self._recording = recording
         self._values = np.full_like(recording.values, np.nan)
         self._open = 0  # the first row that still waits for a value
@@ -79,8 +79,8 @@ class Feeds:
     def __init__(
         self,
         calendar: Calendar,
-        sources: Recording,
-        weather: Recording,
+        sources: RecordedSeries,
+        weather: RecordedSeries,
         weather_variables: tuple[str, ...],
         weather_forecast: ForecastArchive,
     ) -> None:

@@ -8,10 +8,10 @@ import numpy as np
 from sim.feeds import Feeds
 from twin.arrays import Reals, State, nested, part_of
 from twin.forecast.calibration import Calibration
-from twin.forecast.forecaster import MEDIAN, Forecaster, Progress
+from twin.forecast.forecaster import MEDIAN, ForecastModel, Progress
 from twin.forecast.known import Known
 from twin.risk.archive import ErrorArchive
-from twin.risk.outlook import Prospect
+from twin.risk.outlook import ForecastEnsemble
 
 LONGEST_TRIAL = timedelta(days=56)
 TRIAL_SHARE = 0.25  # of the history
@@ -29,7 +29,7 @@ def archive_stride(trial: int) -> int:
 
 @dataclass(frozen=True)
 class Forecasting:
-    forecaster: Forecaster
+    forecaster: ForecastModel
     archive: ErrorArchive | None  # None where uncertainty is ignored
     calibration: Calibration | None = None
 
@@ -48,12 +48,12 @@ class Forecasting:
                 progress(TRAINING_SHARE + (1 - TRAINING_SHARE) * (row - trial.start) / len(trial))
         progress(1.0)
 
-    def forecast(self, known: Known) -> tuple[Reals, Prospect]:
+    def forecast(self, known: Known) -> tuple[Reals, ForecastEnsemble]:
         """The archive works with the model's own deciles: its errors are measured, and need no calibration."""
         own, calibrated = self._issue(known)
         median = own[..., MEDIAN]
         errors = self.archive.errors(own) if self.archive else np.zeros_like(median, np.float32)[:, None]
-        return calibrated, Prospect(median, errors)
+        return calibrated, ForecastEnsemble(median, errors)
 
     def state(self) -> State:
         return {key: value for name, part in self._parts() for key, value in nested(name, part.state()).items()}
@@ -68,5 +68,5 @@ class Forecasting:
             self.archive.update(known, own)
         return own, self.calibration.calibrated(known, own) if self.calibration else own
 
-    def _parts(self) -> list[tuple[str, Forecaster | ErrorArchive | Calibration]]:
+    def _parts(self) -> list[tuple[str, ForecastModel | ErrorArchive | Calibration]]:
         return [(name, part) for name, part in vars(self).items() if part]

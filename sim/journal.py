@@ -6,14 +6,14 @@ import numpy as np
 
 from sim.controls import Action
 from sim.feeds import FeedHealth
-from sim.reality import Realised
 from sim.record import Event
+from sim.simulator import ActualState
 from twin.arrays import Flags, State
 from twin.control.congestion import Congestion
 from twin.control.fleet import FULL, Fleet, SetPoints
 from twin.grid.elements import Grid, some_of
 from twin.grid.network import NONE
-from twin.grid.security import Islanding, Security
+from twin.grid.verdict import Islanding, Verdict
 from twin.series.quality import Fault
 
 Condition = tuple[str, Event]  # what tells it from other conditions, and its entry
@@ -36,13 +36,15 @@ class Journal:
         for plant in np.flatnonzero(before.level_percent != after.level_percent):
             old, new = before.level_percent[plant], after.level_percent[plant]
             reason = after if new < FULL else before
-            name, branch, outage = self._plant_names[plant], reason.branch[plant], reason.outage[plant]
+            name, branch, outage = self._plant_names[plant], reason.branch[plant], reason.contingency[plant]
             if by_hand[plant] or branch == NONE:
                 yield Event("set_point", f"{name} from {old:g} to {new:g} %, by the operator.", name, float(new))
                 continue
             why = "to relieve" if new < old else "which is enough for" if new < FULL else "as it is safe again for"
             message = f"{name} from {old:g} to {new:g} %, {why} {self._pair(branch, outage)}."
-            yield Event("set_point", message, name, float(new), branches.name[branch], branches.outage_name(outage))
+            yield Event(
+                "set_point", message, name, float(new), branches.name[branch], branches.contingency_name(outage)
+            )
 
     def switchings(self, before: Sequence[int], after: Sequence[int], causes: dict[int, str]) -> Iterator[Event]:
         for branch in sorted({*before} ^ {*after}):
@@ -71,14 +73,14 @@ class Journal:
 
     def islandings(self, islandings: Iterable[Islanding]) -> Iterator[Event]:
         for each in islandings:
-            outage = self._grid.branches.name[each.outage]
+            outage = self._grid.branches.name[each.contingency]
             lost = f"{each.lost_load_mw:.1f} MW of load and {each.lost_generation_mw:.1f} MW of generation"
             buses = some_of(self._grid.buses.name[each.buses])
             message = f"The outage of {outage} would cut off {buses}, at present with {lost}."
             yield Event("islanding", message, outage=outage)
 
     def new_conditions(
-        self, health: Sequence[FeedHealth], realised: Realised, unresolved: Congestion | None
+        self, health: Sequence[FeedHealth], realised: ActualState, unresolved: Congestion | None
     ) -> list[Event]:
         conditions = dict(
             [
@@ -107,21 +109,21 @@ class Journal:
                 )
                 yield f"{feed.feed} {fault.name} {names}", Event("data_fault", message)
 
-    def _divergences(self, security: Security) -> Iterator[Condition]:
+    def _divergences(self, security: Verdict) -> Iterator[Condition]:
         for outage in security.diverged[: 1 if NONE in security.diverged else None]:
-            name = self._grid.branches.outage_name(outage)
+            name = self._grid.branches.contingency_name(outage)
             message = f"The power flow does not converge {self._case(outage)}, so the grid counts as insecure."
             yield f"diverged {outage}", Event("diverged", message, outage=name)
 
-    def _overloads(self, security: Security) -> Iterator[Condition]:
+    def _overloads(self, security: Verdict) -> Iterator[Condition]:
         branches = self._grid.branches
         for branch in np.flatnonzero(security.overloaded):
-            outage, loading = security.worst_outage[branch], security.n1_loading_percent[branch]
+            outage, loading = security.worst_contingency[branch], security.n1_loading_percent[branch]
             message = f"{branches.name[branch]} is loaded to {loading:.1f} % {self._case(outage)}."
-            event = Event("overload", message, branch=branches.name[branch], outage=branches.outage_name(outage))
+            event = Event("overload", message, branch=branches.name[branch], outage=branches.contingency_name(outage))
             yield f"overload {branch}", event
 
-    def _voltages(self, security: Security) -> Iterator[Condition]:
+    def _voltages(self, security: Verdict) -> Iterator[Condition]:
         if (violated := security.voltage_violated).any():
             lowest, highest = security.vm_pu[violated, 1].min(), security.vm_pu[violated, 2].max()
             names = some_of(self._grid.buses.name[violated])
@@ -131,10 +133,10 @@ class Journal:
     def _unresolved(self, congestion: Congestion) -> Iterator[Condition]:
         branches = self._grid.branches
         for row in np.unique(congestion.branch, return_index=True)[1]:
-            branch, outage = congestion.branch[row], congestion.outage[row]
+            branch, outage = congestion.branch[row], congestion.contingency[row]
             loading = np.median(congestion.loading_percent[row])
             message = f"Curtailment cannot relieve {self._pair(branch, outage)}: {loading:.1f} % is expected next step."
-            event = Event("unresolved", message, branch=branches.name[branch], outage=branches.outage_name(outage))
+            event = Event("unresolved", message, branch=branches.name[branch], outage=branches.contingency_name(outage))
             yield f"unresolved {branch}", event
 
     def _pair(self, branch: int, outage: int) -> str:

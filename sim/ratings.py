@@ -7,7 +7,7 @@ import numpy as np
 from sim.feeds import FeedHealth, Feeds
 from twin.arrays import Reals
 from twin.rating.rater import Rater
-from twin.risk.outlook import Prospect
+from twin.risk.outlook import ForecastEnsemble
 
 
 @dataclass(frozen=True)
@@ -23,14 +23,14 @@ class Ratings:
         """[branches]"""
         return self._true(row, 1)[0]
 
-    def added_to(self, prospect: Prospect, now: int) -> Prospect:
-        known, leads = self.feeds.known_at(now), len(prospect.median)
+    def added_to(self, ensemble: ForecastEnsemble, now: int) -> ForecastEnsemble:
+        known, leads = self.feeds.known_at(now), len(ensemble.median)
         if self.foreseen:
-            return replace(prospect, rating=self._true(now + 1, leads))
+            return replace(ensemble, rating=self._true(now + 1, leads))
         samples = self.rater.ahead(known, leads)
         median = np.median(samples, axis=1)
         shortfall = (1 - samples / median[:, None]).astype(np.float32) if self.uncertain else None
-        return replace(prospect, rating=median, rating_shortfall=shortfall)
+        return replace(ensemble, rating=median, rating_shortfall=shortfall)
 
     def health(self, now: int) -> tuple[FeedHealth, ...]:
         """Of the rating feed. That of the weather is reported with the other feeds."""

@@ -5,7 +5,7 @@ from datetime import datetime
 from typing import Protocol
 
 from sim.feeds import FeedHealth
-from sim.reality import Realised
+from sim.simulator import ActualState
 from twin.arrays import Reals
 from twin.control.planner import Plan
 from twin.control.schedule import Schedule
@@ -26,7 +26,7 @@ class Event:
 class Record:
     time: datetime
     health: tuple[FeedHealth, ...]
-    realised: Realised
+    realised: ActualState
     training_loss: float | None  # None unless a network was retrained
     deciles: Reals  # [leads, sources, deciles]
     outlook: Outlook  # without `congestion`: on a large grid, a day of its sensitivities would fill a gigabyte

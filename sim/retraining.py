@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from twin.arrays import Flags, State, nested, part_of
-from twin.forecast.forecaster import DECILES, Forecaster
+from twin.forecast.forecaster import DECILES, ForecastModel
 from twin.forecast.known import Known
 from twin.scores.metrics import pinball
 
@@ -24,7 +24,7 @@ class Retrained:
     refusal: str = ""  # why the old model stays
 
 
-def retrained(forecaster: Forecaster, state: State, known: Known, plants: Flags) -> Retrained:
+def retrained(forecaster: ForecastModel, state: State, known: Known, plants: Flags) -> Retrained:
     """Retrain from `state`, and leave `forecaster` in that state again. `plants` marks the sources it is tried on."""
     begun_s = int(known.calendar.unix_s[known.now])
     try:
@@ -47,7 +47,7 @@ def retrained(forecaster: Forecaster, state: State, known: Known, plants: Flags)
     return Retrained(begun_s, new_state, loss)
 
 
-def _recent_loss(forecaster: Forecaster, known: Known, plants: Flags, horizon: int) -> float:
+def _recent_loss(forecaster: ForecastModel, known: Known, plants: Flags, horizon: int) -> float:
     losses = []
     for origin in range(known.now - horizon, 0, -horizon)[:TRIALS]:
         outcome = known.sources.values[origin + 1 : origin + 1 + horizon]
@@ -63,7 +63,7 @@ class Retrainer:
     that retrained in the background.
     """
 
-    def __init__(self, serving: Forecaster, plants: Flags, adoptions: Mapping[int, int] | None = None) -> None:
+    def __init__(self, serving: ForecastModel, plants: Flags, adoptions: Mapping[int, int] | None = None) -> None:
         self._serving, self._plants, self._adoptions = serving, plants, adoptions
         self._job: Future[Retrained] | None = None
 
@@ -114,14 +114,14 @@ class BackgroundRetrainer(Retrainer):
 
     def __init__(
         self,
-        serving: Forecaster,
+        serving: ForecastModel,
         plants: Flags,
-        understudy: Forecaster,
+        candidate: ForecastModel,
         executor: Executor,
         log: Callable[[int, int], None] | None = None,
     ) -> None:
         super().__init__(serving, plants)
-        self._understudy, self._executor, self._log = understudy, executor, log
+        self._understudy, self._executor, self._log = candidate, executor, log
 
     def adopt(self, now_s: int) -> Retrained | None:
         if (result := super().adopt(now_s)) and self._log:

@@ -7,9 +7,9 @@ from dataclasses import asdict, replace
 import numpy as np
 
 from sim.clock import Clock, Stage, every_step
+from sim.components import Components
 from sim.desk import Desk
-from sim.forerunner import Briefing
-from sim.parts import Parts
+from sim.prefetch import Briefing
 from sim.record import Event, Record, Sink
 from twin.arrays import State
 from twin.forecast.forecaster import Progress
@@ -23,7 +23,7 @@ class Twin:
 
     clock: Clock
 
-    def __init__(self, parts: Parts, *sinks: Sink) -> None:
+    def __init__(self, parts: Components, *sinks: Sink) -> None:
         self.desk, self._sinks = Desk(parts), sinks
         self._logged = dict(parts.actions)
         self._briefing: Briefing | None = None

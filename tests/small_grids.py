@@ -3,7 +3,7 @@
 import pandapower as pp
 
 from adapters.grid.model import model_of
-from scenarios.check import check_grid
+from scenarios.modes.check import check_grid
 from tests import oracle
 from tests.random_grids import empty_grid
 

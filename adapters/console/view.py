@@ -18,7 +18,7 @@ from sim.record import Event, Record
 from twin.arrays import Reals
 from twin.control.fleet import FULL, capped_output_mw
 from twin.grid.network import NONE
-from twin.grid.security import Security
+from twin.grid.verdict import Verdict
 from twin.series.quality import Fault
 
 
@@ -104,12 +104,12 @@ def _outcome(desk: Desk, actions: Sequence[Action]) -> View:
         "islanding_outages": int((dead & ~dead[0]).any(axis=1).sum()),
         "curtailed_mw": round(float(_cut_mw(desk, level_percent).sum()), 1),
         "n1_loading_percent": listed(security.n1_loading_percent[branches.studied]),
-        "worst_outage": branches.outage_name(security.worst_outage[branches.studied]).tolist(),
+        "worst_outage": branches.contingency_name(security.worst_contingency[branches.studied]).tolist(),
         "overloaded": security.overloaded[branches.studied].tolist(),
     }
 
 
-def _unsupplied_buses(security: Security) -> int:
+def _unsupplied_buses(security: Verdict) -> int:
     return 0 if NONE in security.diverged else int(np.isnan(security.vm_pu[:, 0]).sum())
 
 
@@ -123,7 +123,7 @@ def _loadings(desk: Desk, trail: Trail) -> Loadings:
         base_percent=security.loading_percent[studied],
         n1_percent=security.n1_loading_percent[studied],
         uncurtailed_percent=realised.uncurtailed.n1_loading_percent[studied],
-        worst_outage=branches.outage_name(security.worst_outage[studied]),
+        worst_outage=branches.contingency_name(security.worst_contingency[studied]),
         overloaded=security.overloaded[studied],
         out=np.isin(studied, realised.circuits_out),
         past_percent=np.array(trail.n1_percent or [security.n1_loading_percent])[:, studied],
@@ -139,7 +139,7 @@ def _ahead(desk: Desk, step_minutes: int) -> Ahead:
         q50_percent=outlook.q50_percent[:, branches.studied],
         q90_percent=outlook.q90_percent[:, branches.studied],
         probability=outlook.overload_probability[:, branches.studied],
-        worst_outage=branches.outage_name(outlook.worst_outage[:, branches.studied]),
+        worst_outage=branches.contingency_name(outlook.worst_contingency[:, branches.studied]),
     )
 
 
@@ -172,7 +172,7 @@ def _proposals(desk: Desk) -> list[View]:
                 "to_percent": float(wanted.level_percent[plant]),
                 "change_mw": round(float(change_mw[plant]), 1),
                 "branch": None if branch == NONE else grid.branches.name[branch],
-                "outage": None if branch == NONE else grid.branches.outage_name(reason.outage[plant]),
+                "outage": None if branch == NONE else grid.branches.contingency_name(reason.contingency[plant]),
                 "decision": "ordered" if is_ordered else "overruled" if controls.overruled[plant] else "open",
             }
         )
@@ -182,7 +182,7 @@ def _proposals(desk: Desk) -> list[View]:
 def _cut_mw(desk: Desk, level_percent: Reals) -> Reals:
     """[plants], of the next step's median forecast."""
     reality = desk.parts.reality
-    available_mw = reality.coupling.active_mw(desk.prospect.median[0], reality.fleet.injection)
+    available_mw = reality.coupling.active_mw(desk.ensemble.median[0], reality.fleet.injection)
     return available_mw - capped_output_mw(available_mw, reality.fleet.capacity_mw, level_percent)
 
 

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from adapters.errors import InputError
-from adapters.feeds.raster import interval_lengths_s, usual_step_s
 from adapters.feeds.request import Request
 from adapters.feeds.sheet import Sheet
 from adapters.feeds.stamp_text import DAY_S
 from adapters.feeds.stamps import Stamps
 from adapters.feeds.time_columns import Times
+from adapters.feeds.time_grid import interval_lengths_s, usual_step_s
 from adapters.feeds.title import StatedZone
 from adapters.feeds.zones import choose_zone, offsets_s
 

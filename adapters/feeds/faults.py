@@ -5,7 +5,7 @@ from datetime import datetime
 
 
 @dataclass(frozen=True)
-class Fault:
+class FaultReport:
     """What was wrong with some readings of one series, between which times (UTC), and what was done about it."""
 
     series: str

@@ -8,7 +8,7 @@ from typing import Any
 
 from adapters.errors import InputError
 from adapters.feeds.arriving import AnyReadings, Arrival, Reader, read_copies
-from adapters.feeds.kept import times_of
+from adapters.feeds.reading_store import times_of
 from adapters.feeds.request import Request
 from adapters.influx.connection import Connection, Rejected, Unavailable
 from adapters.influx.settings import TIME_FILTER, InfluxQuery

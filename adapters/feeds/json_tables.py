@@ -41,7 +41,7 @@ def read_json(text: str, origin: str, request: Request) -> Sheet | None:
 
 
 def _chosen_block(answer: dict[str, Any], origin: str, request: Request) -> Block:
-    """The longest block, which is the one with the finest raster, with the units in its names."""
+    """The longest block, which is the one with the finest time grid, with the units in its names."""
     blocks = _blocks(answer, origin)
     if not blocks:
         return {}

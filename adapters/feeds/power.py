@@ -9,7 +9,7 @@ import pandas as pd
 
 from adapters.errors import InputError
 from adapters.feeds import limits
-from adapters.feeds.faults import Fault
+from adapters.feeds.faults import FaultReport
 from adapters.feeds.options import ReadOptions
 from adapters.feeds.request import Request, quoted, quoted_list
 from adapters.feeds.sheet import find_name
@@ -33,7 +33,7 @@ class PowerReadings:
     interval_means: bool
     """Whether a value is the mean over its interval, rather than a momentary reading."""
     origin: str
-    faults: tuple[Fault, ...]
+    faults: tuple[FaultReport, ...]
     notes: tuple[str, ...]
 
 
@@ -67,7 +67,7 @@ def read_power(options: ReadOptions, timezone: str, place: str) -> PowerReadings
         column = pd.Series(values, pd.DatetimeIndex(times, name="time"), name=series.name)
         columns[series.name] = columns[series.name].fillna(column) if series.name in columns else column
         units.setdefault(series.name, set()).update(used)
-    faults: list[Fault] = []
+    faults: list[FaultReport] = []
     for name in columns:
         if len({unit.quantity for unit in units[name]}) > 1:
             cause = f"{quoted(name)} is partly a share of capacity and partly power."

@@ -30,7 +30,7 @@ _SERIAL = re.compile(r"[2-7]\d{4}(?:[.,]\d+)?")
 _EPOCH = re.compile(r"(1[0-8]\d{8}|9\d{8})(?:\d{3}){0,3}(?:\.\d+)?")
 
 
-class Clock(NamedTuple):
+class TimeOfDay(NamedTuple):
     seconds: int
     offset_s: int | None = None
     second_pass: bool | None = None
@@ -40,7 +40,7 @@ class Clock(NamedTuple):
 class Moment(NamedTuple):
     date: str
     """As written, since the order of day and month is settled for the whole column. Empty for a time alone."""
-    clock: Clock | None
+    clock: TimeOfDay | None
 
 
 class Span(NamedTuple):
@@ -71,17 +71,17 @@ def is_dated(text: str) -> bool:
 
 
 @lru_cache(maxsize=4096)
-def parse_mark(text: str) -> Clock | None:
+def parse_mark(text: str) -> TimeOfDay | None:
     """Midnight in the zone that `+01:00`, `CEST` or `B` marks."""
     match = _MARK.fullmatch(text)
     if not match:
-        return None if text else Clock(0)
+        return None if text else TimeOfDay(0)
     if name := match["name"]:
         if name in ("a", "b"):
-            return Clock(0, None, name == "b")
-        return Clock(0, ZONE_MARKS_H[name] * HOUR_S) if name in ZONE_MARKS_H else None
+            return TimeOfDay(0, None, name == "b")
+        return TimeOfDay(0, ZONE_MARKS_H[name] * HOUR_S) if name in ZONE_MARKS_H else None
     size_s = abs(int(match["hours"])) * HOUR_S + int(match["minutes"] or 0) * 60
-    return Clock(0, -size_s if match["hours"][0] == "-" else size_s) if size_s <= 14 * HOUR_S else None
+    return TimeOfDay(0, -size_s if match["hours"][0] == "-" else size_s) if size_s <= 14 * HOUR_S else None
 
 
 def day_number(text: str, order: str) -> int | None:
@@ -116,7 +116,7 @@ def _moment(text: str) -> Moment | None:
 
 
 @lru_cache(maxsize=4096)
-def _clock(text: str) -> Clock | None:
+def _clock(text: str) -> TimeOfDay | None:
     match = _CLOCK.fullmatch(text)
     mark = parse_mark(match["mark"] or match["pass"] or "") if match else None
     if not match or not mark:
@@ -134,10 +134,10 @@ def _clock(text: str) -> Clock | None:
 def _counted(text: str) -> Moment | None:
     if _SERIAL.fullmatch(text):
         days, seconds = divmod(fraction_of_day_s(float(text.replace(",", "."))), DAY_S)
-        return Moment(str(date(1899, 12, 30) + timedelta(days)), Clock(seconds))
+        return Moment(str(date(1899, 12, 30) + timedelta(days)), TimeOfDay(seconds))
     if epoch := _EPOCH.fullmatch(text):
         days, seconds = divmod(int(epoch[1]), DAY_S)
-        return Moment(str(date(1970, 1, 1) + timedelta(days)), Clock(seconds, 0))
+        return Moment(str(date(1970, 1, 1) + timedelta(days)), TimeOfDay(seconds, 0))
     return None
 
 

@@ -10,10 +10,10 @@ import pyarrow.compute as pc
 from adapters.errors import InputError
 from adapters.feeds.request import Request, quoted
 from adapters.feeds.sheet import Column, Sheet
-from adapters.feeds.stamp_text import DAY_S, HOUR_S, Clock, Moment, Span, day_number, fraction_of_day_s, parse_span
+from adapters.feeds.stamp_text import DAY_S, HOUR_S, Moment, Span, TimeOfDay, day_number, fraction_of_day_s, parse_span
 
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
-_NO_CLOCK = Clock(0)
+_NO_CLOCK = TimeOfDay(0)
 _FIELDS = np.dtype(
     {
         "names": ["date", "clock_s", "offset_s", "second_pass", "end_date", "end_clock_s"],
@@ -66,7 +66,7 @@ def read_clocks(column: Column, sheet: Sheet, request: Request) -> Stamps:
     cells, rows = column.distinct()
     if column.matches(r"[01]|[01][.,]0+|0[.,]\d+").all() and not column.matches(r"\d\.[0-5]\d").all():
         seconds = [fraction_of_day_s(float(cell.replace(",", "."))) for cell in cells]
-        spans: Iterable[Span] = [Span(Moment("", Clock(second))) for second in seconds]
+        spans: Iterable[Span] = [Span(Moment("", TimeOfDay(second))) for second in seconds]
     else:
         compact = column.matches(r"\d{1,4}").all() and max(map(len, cells)) > 2
         spans = _spans(

@@ -11,9 +11,9 @@ from adapters.feeds import limits
 from adapters.feeds.clock import spelt
 from adapters.feeds.file_table import FileTable, read_file
 from adapters.feeds.names import FILE_COLUMN, group_numbers
-from adapters.feeds.raster import most_frequent
 from adapters.feeds.request import Request, first_few, quoted
 from adapters.feeds.sources import read_sources
+from adapters.feeds.time_grid import most_frequent
 from adapters.feeds.vocabulary import folded
 
 _TOLERATED_CONFLICT_SHARE = 0.01

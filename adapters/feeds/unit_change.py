@@ -10,7 +10,7 @@ from datetime import timedelta
 import numpy as np
 import pandas as pd
 
-from adapters.feeds.faults import Fault
+from adapters.feeds.faults import FaultReport
 
 _LEAST_BEFORE, _LEAST_AFTER = 4, 3
 _LEAST_JUMP = 30
@@ -21,7 +21,7 @@ _IDLE_MW = 0.2
 """The same for a series of four days or more, which a calm hardly lasts."""
 
 
-def in_first_unit(series: pd.Series, interval: timedelta) -> tuple[pd.Series, list[Fault]]:
+def in_first_unit(series: pd.Series, interval: timedelta) -> tuple[pd.Series, list[FaultReport]]:
     values = series.to_numpy(copy=True)
     rows = np.flatnonzero(np.abs(values) > 0)
     sizes = np.abs(values[rows])
@@ -40,7 +40,7 @@ def in_first_unit(series: pd.Series, interval: timedelta) -> tuple[pd.Series, li
         if len(stretch) and (power := int(thousands[stretch[0]])):
             handling = f"{'multiplied' if power > 0 else 'divided'} by {1000 ** abs(power)}, to the series' first unit"
             first, last = series.index[rows[stretch[[0, -1]]]]
-            faults.append(Fault(str(series.name), "unit_change", len(stretch), first, last, handling))
+            faults.append(FaultReport(str(series.name), "unit_change", len(stretch), first, last, handling))
     return pd.Series(values, series.index, name=series.name), faults
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from adapters.errors import InputError
-from adapters.feeds.faults import Fault
+from adapters.feeds.faults import FaultReport
 from adapters.feeds.options import ReadOptions
 from adapters.feeds.request import Request, quoted, quoted_list
 from adapters.feeds.sheet import find_name, is_unnamed
@@ -33,7 +33,7 @@ class WeatherReadings:
     """Longitude and latitude of the sites for which the feed gives them."""
     interval: timedelta
     origin: str
-    faults: tuple[Fault, ...]
+    faults: tuple[FaultReport, ...]
     notes: tuple[str, ...]
 
 

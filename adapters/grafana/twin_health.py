@@ -14,7 +14,7 @@ def panels() -> list[Panel]:
     events = newest_events("\"kind\" != 'set_point'", {"Kind": '"kind"', "Message": '"message"'})
     return [
         *_figures(),
-        chart("Feeds overdue", "The age beyond what a feed's raster and delay explain.", OVERDUE, overdue),
+        chart("Feeds overdue", "The age beyond what a feed's interval and delay explain.", OVERDUE, overdue),
         chart("Faulty series", "In the feed that has most of them.", COUNT, over_time("feed_health", faults)),
         chart("Time per step", "Wall-clock time, by stage.", SECONDS, stages),
         chart("Solver and voltages", "A diverged case makes its step insecure.", COUNT, over_time("step", solver)),

@@ -1,7 +1,7 @@
 """The most loaded branches, by time."""
 
 from adapters.report.chart import AMBER, ORANGE, PALE_BLUE, WINE, Chart, Choice, Spec, listed, plain, shortened
-from adapters.report.loadings import Loadings
+from adapters.report.loadings import LoadingSummary
 
 MOST_ROWS = 30
 _TOP_PERCENT = 160
@@ -31,7 +31,7 @@ _TRACE: Spec = {
 }
 
 
-def heat_map(loadings: Loadings, curtails: bool) -> Chart:
+def heat_map(loadings: LoadingSummary, curtails: bool) -> Chart:
     timeline, branches = loadings.timeline, loadings.branches[:MOST_ROWS]
     limit = branches["n1_limit_percent"].to_numpy()
     states = {"Without curtailment": loadings.uncurtailed_percent}

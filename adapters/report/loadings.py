@@ -13,7 +13,7 @@ _COLUMNS = ["n1_uncurtailed_percent", "n1_loading_percent"]
 
 
 @dataclass(frozen=True)
-class Loadings:
+class LoadingSummary:
     branches: pd.DataFrame
     """`grid_branches`, worst first, with `uncurtailed_percent` and `realised_percent` (the highest N-1 loadings),
     `congested_steps`, `overloaded_steps`, and the `worst_outage` at the highest realised loading."""
@@ -25,7 +25,7 @@ class Loadings:
     the load, would pass for a lightly loaded grid."""
 
 
-def loadings_of(matrices: Matrices, timeline: Timeline) -> Loadings:
+def loadings_of(matrices: Matrices, timeline: Timeline) -> LoadingSummary:
     branches = matrices.branches
     limit, count = branches["n1_limit_percent"].to_numpy(), len(branches)
     peaks = np.full((len(timeline), 2, count), np.nan)
@@ -54,4 +54,4 @@ def loadings_of(matrices: Matrices, timeline: Timeline) -> Loadings:
     )
     order = np.argsort(-np.fmax.reduce(worst) / limit, kind="stable")
     ranked = table.iloc[order].reset_index(drop=True)
-    return Loadings(ranked, timeline, peaks[:, 0, order], peaks[:, 1, order], np.concatenate(unknown))
+    return LoadingSummary(ranked, timeline, peaks[:, 0, order], peaks[:, 1, order], np.concatenate(unknown))

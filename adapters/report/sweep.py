@@ -6,12 +6,12 @@ from typing import Any
 import pandas as pd
 
 from adapters.report.document import write_page
-from adapters.report.sweep_cases import PERIOD, Cases
+from adapters.report.sweep_cases import PERIOD, SweepCases
 from adapters.report.sweep_charts import by_period, trade_off
 
 
 def write_sweep_report(path: Path, summary: dict[str, Any], table: pd.DataFrame) -> None:
-    cases = Cases(table, summary["axes"])
+    cases = SweepCases(table, summary["axes"])
     totals, periods = cases.totals, summary["axes"][PERIOD]
     has_results = not cases.finished.empty
     write_page(

@@ -13,7 +13,7 @@ SUMS = ["steps", "congested_steps", "insecure_steps", "available_mwh", "curtaile
 
 
 @dataclass(frozen=True)
-class Cases:
+class SweepCases:
     table: pd.DataFrame
     axes: dict[str, list[str]]  # the labels of each, the period first
 

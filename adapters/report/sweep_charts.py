@@ -3,7 +3,7 @@
 import pandas as pd
 
 from adapters.report.chart import INK, MUTED, SERIES_STYLES, WINE, Chart, Choice, Spec, listed, plain, shortened
-from adapters.report.sweep_cases import PERIOD, Cases
+from adapters.report.sweep_cases import PERIOD, SweepCases
 
 MOST_SERIES = 7  # a key with more values than there are styles colours no chart
 MOST_PERIODS = 60  # to choose from
@@ -13,7 +13,7 @@ _STYLES = (*SERIES_STYLES[1:4], (INK, "circle"), SERIES_STYLES[4], (WINE, "x"), 
 _HIDDEN: Spec = {"visible": False}
 
 
-def trade_off(cases: Cases) -> Chart:
+def trade_off(cases: SweepCases) -> Chart:
     """A point for each case."""
     keys, periods = _colouring(cases), cases.axes[PERIOD][:MOST_PERIODS]
     views = {"All, summed": cases.totals} if len(periods) > 1 else {}
@@ -35,7 +35,7 @@ def trade_off(cases: Cases) -> Chart:
     return Chart(data, layout | {"hovermode": "closest", "margin": {"r": 30}}, 420, choices, variants)
 
 
-def by_period(cases: Cases) -> Chart:
+def by_period(cases: SweepCases) -> Chart:
     """Insecure steps above curtailed energy, with a bar for each value of a key."""
     keys, periods, variants = _colouring(cases), cases.axes[PERIOD], {}
     runs = [cases.in_period(period) for period in periods]
@@ -69,7 +69,7 @@ def by_period(cases: Cases) -> Chart:
     return Chart(data, layout, 460, [Choice("By", keys or ["nothing"])], variants)
 
 
-def _colouring(cases: Cases) -> list[str]:
+def _colouring(cases: SweepCases) -> list[str]:
     return [key for key in cases.keys if len(cases.axes[key]) <= MOST_SERIES]
 
 
@@ -77,7 +77,7 @@ def _mean_of_all(runs: pd.DataFrame) -> pd.DataFrame:
     return runs[["insecure_steps", "curtailed_mwh"]].mean().to_frame("").T
 
 
-def _points(cases: Cases, label: str, rows: pd.DataFrame) -> Spec:
+def _points(cases: SweepCases, label: str, rows: pd.DataFrame) -> Spec:
     return {
         "name": _name(label),
         "x": listed(rows["curtailed_mwh"]),

@@ -1,4 +1,4 @@
-"""The time axis of a chart. Plotly knows no time zones, so steps are put on an even raster of local clock time."""
+"""The time axis of a chart. Plotly knows no time zones, so steps are put on an even time grid of local clock time."""
 
 from dataclasses import dataclass
 from typing import Any

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from adapters.run.layout import part_path
 from adapters.run.reader import RunFolder
-from twin.grid.security import VOLTAGE_SLACK_PU
+from twin.grid.verdict import VOLTAGE_SLACK_PU
 
 _KINDS = ("unresolved", "diverged", "islanding")
 _HAPPENINGS = ("outage", "ignored_set_point", "operator", "retraining_refused", "fallback")

@@ -108,7 +108,7 @@ TABLES = {
             "time": _TIME,
             "feed": _TEXT,
             "age_minutes": _REAL,
-            "overdue_minutes": _REAL,  # the age beyond what the feed's raster and delay explain
+            "overdue_minutes": _REAL,  # the age beyond what the feed's interval and delay explain
             "missing": _INT,
             "stuck": _INT,
             "impossible": _INT,

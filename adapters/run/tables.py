@@ -70,7 +70,7 @@ class Tabulator:
         return _rows(_times(records)[:, None], branches, studied) | {
             "loading_percent": _rounded(each(lambda r: r.realised.security.loading_percent)),
             "n1_loading_percent": _rounded(each(lambda r: r.realised.security.n1_loading_percent)),
-            "worst_outage": self._outage_names(each(lambda r: r.realised.security.worst_outage)),
+            "worst_outage": self._outage_names(each(lambda r: r.realised.security.worst_contingency)),
             "n1_uncurtailed_percent": _rounded(each(lambda r: r.realised.uncurtailed.n1_loading_percent)),
             "rating_percent": _rounded(
                 100 * each(lambda r: static if r.realised.rating is None else r.realised.rating)
@@ -111,7 +111,7 @@ class Tabulator:
             self._issued_rows(records, self.grid.branches, studied)
             | {f"n1_{field}": _rounded(each(field)) for field in ("q10_percent", "q50_percent", "q90_percent")}
             | {"overload_probability": _rounded(each("overload_probability"))}
-            | {"worst_outage": self._outage_names(each("worst_outage"))}
+            | {"worst_outage": self._outage_names(each("worst_contingency"))}
         )
 
     def _schedule(self, records: Records) -> Columns:
@@ -195,7 +195,7 @@ class Tabulator:
 
     def _outage_names(self, outage: Integers) -> pa.Array:
         branches = self.grid.branches
-        return pa.array(branches.outage_name(np.arange(-1, len(branches))), pa.string()).take(outage.ravel() + 1)
+        return pa.array(branches.contingency_name(np.arange(-1, len(branches))), pa.string()).take(outage.ravel() + 1)
 
 
 def _times(records: Records) -> Integers:

@@ -54,7 +54,7 @@ def problem_on(grid: str) -> Problem:
     np.add.at(load_mva.T, load, -(power_mva * model.network.injection_sign)[:, ~generator].T)
     return Problem(
         model=model,
-        outages=engine.cases.outage[1:][~engine.cases.dead[1:].any(axis=1)],
+        outages=engine.cases.contingency[1:][~engine.cases.dead[1:].any(axis=1)],
         power_mva=power_mva,
         tolerance_mva=TOLERANCE * min(engine.rating_mva.min(), 100),
         plain_net=_plain(model.net, buses, load_mva[0]),

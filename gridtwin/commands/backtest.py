@@ -26,13 +26,13 @@ def backtest(
     """Score forecast models on a past period, and rank them."""
     from adapters.run.layout import REPORT
     from adapters.terminal import TerminalWatcher
-    from scenarios.backtest.job import backtest_job
-    from scenarios.loading import parse_overrides
+    from scenarios.config.loading import parse_overrides
+    from scenarios.modes.backtest.job import backtest_job
 
     job = backtest_job(scenario, out, parse_overrides(assignments or []), models or [])
     with writing_to(job.folder), TerminalWatcher() as watcher:
         watcher.advance("Reading the feeds")
-        from scenarios.backtest.run import backtest as run
+        from scenarios.modes.backtest.run import backtest as run
 
         summary = run(job, watcher)
     print(*ranking(summary["scores"]), f"Report: {job.folder / REPORT}", sep="\n")

@@ -20,14 +20,14 @@ def check(
     from adapters.grid.files.source import identify
 
     identify(grid)
-    from scenarios.check import check_grid
+    from scenarios.modes.check import check_grid
 
     result = check_grid(grid)
     print_notes(result["notes"])
-    print(json.dumps(result, indent=2, allow_nan=False) if as_json else "\n".join(account(result)))
+    print(json.dumps(result, indent=2, allow_nan=False) if as_json else "\n".join(summary_lines(result)))
 
 
-def account(result: dict[str, Any]) -> list[str]:
+def summary_lines(result: dict[str, Any]) -> list[str]:
     """The verdict, the branches nearest to their limits, and whatever else is wrong."""
     solved = [branch for branch in result["branches"] if branch["n1_loading_percent"] is not None]
     highest = sorted(solved, key=lambda branch: -branch["n1_loading_percent"] / branch["limit_percent"])

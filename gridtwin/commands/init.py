@@ -18,7 +18,7 @@ def init(
     from adapters.grid.files.source import identify
 
     identify(grid)
-    from scenarios.templates import write_templates
+    from scenarios.config.templates import write_templates
 
     with writing_to(out):
         scenario, *feeds = write_templates(grid, out)

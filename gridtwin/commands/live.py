@@ -15,7 +15,7 @@ from gridtwin.commands.messages import print_delivery, writing_to
 from gridtwin.commands.options import Assignments, Host, Port
 
 if TYPE_CHECKING:
-    from scenarios.live.job import LiveJob
+    from scenarios.modes.live.job import LiveJob
 
 
 def live(
@@ -26,8 +26,8 @@ def live(
     port: Port = DEFAULT_PORT,
 ) -> None:
     """Run in real time and advise, until Ctrl-C or SIGTERM. The same command resumes and catches up."""
-    from scenarios.live.job import live_job
-    from scenarios.loading import parse_overrides
+    from scenarios.config.loading import parse_overrides
+    from scenarios.modes.live.job import live_job
 
     address = Address.checked(host, port)
     job = live_job(scenario, out, parse_overrides(assignments or []), datetime.now(UTC))
@@ -39,7 +39,7 @@ def live(
 def _attend(job: "LiveJob", address: Address, stop: threading.Event, again: str) -> None:
     from adapters.console.server import serving
     from adapters.terminal import TerminalWatcher
-    from scenarios.live.session import LiveTwin
+    from scenarios.modes.live.session import LiveTwin
 
     watcher = TerminalWatcher()
     session = LiveTwin(job, watcher, stop)

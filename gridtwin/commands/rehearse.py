@@ -14,7 +14,7 @@ from gridtwin.commands.messages import print_delivery, writing_to
 from gridtwin.commands.options import Assignments, Host, Out, Port, Resume
 
 if TYPE_CHECKING:
-    from scenarios.job import Job
+    from scenarios.config.job import Job
 
 _SCENARIO = "A scenario file, or drill-trip, drill-storm or drill-blind. Default: drill-trip."
 
@@ -38,8 +38,8 @@ def rehearse(
 ) -> None:
     """Rehearse a shift at the operator console, and get a debrief."""
     from adapters.console.port import FASTEST, SLOWEST
-    from scenarios.loading import parse_overrides
-    from scenarios.rehearsal.job import rehearsal_job
+    from scenarios.config.loading import parse_overrides
+    from scenarios.modes.rehearsal.job import rehearsal_job
 
     if speed is not None and not SLOWEST <= speed <= FASTEST:
         raise InputError("--speed", f"{speed:g} is out of range.", f"Give a speed from {SLOWEST} to {FASTEST}.")
@@ -53,21 +53,21 @@ def _attend(job: "Job", address: Address, speed: float | None, present: bool, st
     from adapters.console.server import serving
     from adapters.run.layout import REPORT
     from adapters.terminal import TerminalWatcher
-    from scenarios.rehearsal.session import Rehearsal
+    from scenarios.modes.rehearsal.session import Rehearsal
 
     session = Rehearsal(job, speed, present)
     with serving(session, address) as url:
         print(f"Console: {url}", flush=True)
         with writing_to(job.folder, "rehearse --resume"), TerminalWatcher() as watcher:
             outcome = session.play(watcher, stop)
-        print(*account(outcome.run.summary["debrief"]), f"Report: {job.folder / REPORT}", sep="\n", flush=True)
+        print(*summary_lines(outcome.run.summary["debrief"]), f"Report: {job.folder / REPORT}", sep="\n", flush=True)
         print_delivery(outcome.delivery)
         print("The console stays open until Ctrl-C.", file=sys.stderr)
         while not stop.is_set():
             time.sleep(0.1)
 
 
-def account(debrief: dict[str, Any]) -> list[str]:
+def summary_lines(debrief: dict[str, Any]) -> list[str]:
     lines = [f"{'':18}{'Insecure':>12}{'Curtailed':>14}{'Orders':>8}{'Reaction':>12}"]
     for key, name in (("operator", "You"), ("automatic", "Automatic twin"), ("perfect", "Perfect foresight")):
         figures = debrief[key]

@@ -19,24 +19,24 @@ def replay(
     """Replay a period, and leave a run folder with a report."""
     from adapters.grafana.link import dashboard_link
     from adapters.run.layout import REPORT
-    from scenarios.job import job_of
-    from scenarios.loading import parse_overrides
+    from scenarios.config.job import job_of
+    from scenarios.config.loading import parse_overrides
 
     job = job_of(scenario, out, parse_overrides(assignments or []), resume)
     from adapters.terminal import TerminalWatcher
 
     with writing_to(job.folder, "replay --resume"), TerminalWatcher() as watcher:
         watcher.advance("Reading the grid and the feeds")
-        from scenarios.replay import replay as run
+        from scenarios.modes.replay import replay as run
 
         outcome = run(job, watcher)
-    print(*account(outcome.run.summary), f"Report: {job.folder / REPORT}", sep="\n")
+    print(*summary_lines(outcome.run.summary), f"Report: {job.folder / REPORT}", sep="\n")
     print_delivery(outcome.delivery)
     if outcome.delivery:
         print(f"Grafana: {dashboard_link(outcome.run.summary)}")
 
 
-def account(summary: dict[str, Any]) -> list[str]:
+def summary_lines(summary: dict[str, Any]) -> list[str]:
     """What happened, in a few lines."""
     steps, share = summary["steps"], summary["curtailed_mwh"] / (summary["available_mwh"] or 1)
     lines = [

@@ -36,7 +36,7 @@ def score(
     options = options_from_flags(given)
 
     from adapters.run.reader import RunFolder
-    from scenarios.score import score as compare
+    from scenarios.modes.score import score as compare
 
     result = compare(RunFolder.open(run), options, plant or [])
     print_notes(result["notes"])

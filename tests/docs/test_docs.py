@@ -10,9 +10,9 @@ import yaml
 import gridtwin
 from docs.make_reference import PAGE, reference
 from gridtwin.cli import app
-from scenarios.loading import load_scenario
-from scenarios.schema.live import LiveScenario
-from scenarios.schema.scenario import Scenario
+from scenarios.config.loading import load_scenario
+from scenarios.config.schema.live import LiveScenario
+from scenarios.config.schema.scenario import Scenario
 from tests import coast
 
 ROOT = Path(__file__).parents[2]

@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 
 from adapters.grid.files.load import load_grid
 from gridtwin.cli import app
-from scenarios.check import check_grid
+from scenarios.modes.check import check_grid
 from tests import oracle
 from tests.random_grids import random_grid
 from tests.small_grids import add_line, add_spur, assert_agrees, checked, triangle

@@ -4,7 +4,7 @@ import pytest
 
 from adapters.errors import InputError
 from gridtwin.forecasting import History, backtest, register_forecaster
-from scenarios.schema.models import REGISTERED
+from scenarios.config.schema.models import REGISTERED
 from tests.coast import START, weather, wind
 from tests.scenarios.backtest.cases import write_gridless
 from tests.twin.forecast.history import HORIZON, feeds_of, task_of

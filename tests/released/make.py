@@ -21,9 +21,9 @@ import pandas as pd
 import gridtwin
 from adapters.console.port import ActionRequest
 from adapters.run.layout import stored_summary
-from scenarios.job import job_of
+from scenarios.config.job import job_of
+from scenarios.modes.replay import replay
 from scenarios.progress import Unwatched
-from scenarios.replay import replay
 from tests import coast
 from tests.released.surface import surface
 from tests.scenarios.live.site import Site

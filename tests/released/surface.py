@@ -18,9 +18,9 @@ from adapters.influx.measurements import RunPoints
 from adapters.run.reader import RunFolder
 from configs import __file__ as configs_file
 from gridtwin.cli import app
-from scenarios.schema import curtailment, models
-from scenarios.schema.live import LiveScenario
-from scenarios.schema.scenario import Scenario
+from scenarios.config.schema import curtailment, models
+from scenarios.config.schema.live import LiveScenario
+from scenarios.config.schema.scenario import Scenario
 
 _MADE_BY_GRIDTWIN = ("History",)  # users get one, and never call the class
 

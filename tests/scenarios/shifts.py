@@ -7,9 +7,9 @@ from contextlib import contextmanager
 import gridtwin
 from adapters.console.port import ActionRequest, PaceRequest
 from adapters.signals import Stopped
+from scenarios.modes.rehearsal.job import rehearsal_job
+from scenarios.modes.rehearsal.session import Rehearsal
 from scenarios.progress import Unwatched
-from scenarios.rehearsal.job import rehearsal_job
-from scenarios.rehearsal.session import Rehearsal
 from tests.servers import wait_until
 
 

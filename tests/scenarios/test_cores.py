@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-import scenarios.replay
+import scenarios.modes.replay
 from adapters import cores
 from adapters.run.writer import RunWriter
 from sim.forecasting import Forecasting
@@ -32,10 +32,10 @@ def test_a_replay_on_several_cores_stores_the_tables_and_checkpoints_of_one(repl
     threads, states, forecast, commit = set(), [], Forecasting.forecast, RunWriter.commit
     monkeypatch.setattr(Forecasting, "forecast", lambda *given: threads.add(threading.get_ident()) or forecast(*given))
     monkeypatch.setattr(RunWriter, "commit", lambda writer, state: states.append(state) or commit(writer, state))
-    monkeypatch.setattr("sim.forerunner.LARGE_GRID", 0)
+    monkeypatch.setattr("sim.prefetch.LARGE_GRID", 0)
     runs = []
     for count in (1, 3):
-        monkeypatch.setattr(scenarios.replay, "usable_cores", lambda count=count: count)
+        monkeypatch.setattr(scenarios.modes.replay, "usable_cores", lambda count=count: count)
         runs.append(replay(forecast=PERSISTENCE, start="2024-01-04 10:00", end="2024-01-05 14:00", **keys))
         assert len(threads) == len(runs)
     assert not runs[1]["schedule"].binding.all()
@@ -53,7 +53,7 @@ def test_a_failure_on_another_core_ends_the_replay_and_its_threads(replay, monke
         return forecast(forecasting, known)
 
     monkeypatch.setattr(Forecasting, "forecast", failing)
-    monkeypatch.setattr(scenarios.replay, "usable_cores", lambda: 2)
+    monkeypatch.setattr(scenarios.modes.replay, "usable_cores", lambda: 2)
     with pytest.raises(MemoryError):
         replay(forecast=PERSISTENCE)
     assert threading.active_count() <= before

@@ -1,7 +1,7 @@
 import pytest
 
-from scenarios.dotted import key_parts
-from scenarios.schema.scenario import Scenario
+from scenarios.config.dotted import key_parts
+from scenarios.config.schema.scenario import Scenario
 
 
 @pytest.mark.parametrize(

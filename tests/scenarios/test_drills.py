@@ -138,7 +138,7 @@ def test_in_automatic_mode_the_twin_plans_around_the_operator(replay):
         ({"type": "trip", "branches": "Iner a", **WHEN}, r"events.0: 'Iner a' names no line.*\nDid you mean 'Inner a'"),
         (
             {"type": "trip", "branches": "Inner a", "at": "2024-01-05 06:10"},
-            r"events.0.at: 06:10 is not on the raster",
+            r"events.0.at: 06:10 is not on the time grid",
         ),
         ({"type": "feed_freeze", "feed": "weather", **WHEN}, r"no feed 'weather'"),
     ],

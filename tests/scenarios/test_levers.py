@@ -10,10 +10,10 @@ import pytest
 
 from adapters.errors import InputError
 from gridtwin.curtailment import register_strategy
-from scenarios.inputs.gather import gather
-from scenarios.loading import load_scenario
-from scenarios.schema.curtailment import REGISTERED
-from scenarios.wiring import parts_of
+from scenarios.build.inputs.assembly import inputs_of
+from scenarios.build.wiring import components_of
+from scenarios.config.loading import load_scenario
+from scenarios.config.schema.curtailment import REGISTERED
 from sim.twin import Twin
 from tests.coast import START, coast_net, load, times, weather, wind, write_scenario
 
@@ -140,7 +140,7 @@ def test_with_every_lever_a_restored_twin_goes_on_alike(tmp_path):
         forecast={"model": "persistence", "horizon": "1h"},
     )
     scenario = load_scenario(file)
-    first, second = (Twin(parts_of(scenario, gather(scenario, "test"))) for _ in range(2))
+    first, second = (Twin(components_of(scenario, inputs_of(scenario, "test"))) for _ in range(2))
     first.prepare(lambda _: None)
     while not (first.desk.controls.in_force.level_percent < 100).any():
         first.step()

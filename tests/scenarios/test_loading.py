@@ -3,7 +3,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from adapters.errors import InputError
-from scenarios.loading import as_yaml, load_scenario, parse_overrides
+from scenarios.config.loading import as_yaml, load_scenario, parse_overrides
 
 BASE = "grid: grid.json\nstart: 2016-02-01\nend: 2016-03-01\n"
 
@@ -71,7 +71,7 @@ def test_the_resolved_scenario_loads_as_the_same(load):
         (BASE + "timezone: Berlin", r"line 4: timezone: 'Berlin' is not a time zone"),
         (BASE.replace("2016-03-01", "2016-01-01"), r"line 3: end: it must be later than start"),
         (BASE.replace("2016-02-01", "01.02.2016"), r"line 2: start: '01.02.2016' is not a time"),
-        (BASE.replace("02-01", "02-01 00:07"), r"line 2: start: 00:07:00 UTC is not on the raster"),
+        (BASE.replace("02-01", "02-01 00:07"), r"line 2: start: 00:07:00 UTC is not on the time grid"),
         (BASE.replace("03-01", "10-30 02:15") + "timezone: Europe/Berlin", r"skip or repeat"),
         (BASE + "seed: 1\nseed: 2", r"line 5: the key seed appears twice"),
         (BASE + "forecast:\n\tmodel: lstm", r"line 5: this is not YAML"),

@@ -6,12 +6,12 @@ from tests import coast
 CUT = pd.Timestamp("2024-01-05 06:15Z")
 
 
-@pytest.mark.parametrize(("model", "raster"), [("rlstm", "1h"), ("persistence", "15min"), ("persistence", "10min")])
-def test_nothing_issued_up_to_a_time_depends_on_later_observations(replay, model, raster):
+@pytest.mark.parametrize(("model", "interval"), [("rlstm", "1h"), ("persistence", "15min"), ("persistence", "10min")])
+def test_nothing_issued_up_to_a_time_depends_on_later_observations(replay, model, interval):
     net = coast.coast_net()
     net.sgen.loc[1, "type"] = "PV" if model == "rlstm" else "Wind"
-    wind, load = coast.wind(raster), coast.load(raster)
-    other_wind = wind.where(pd.Series(wind.index <= CUT, wind.index), coast.wind(raster, seed=1) / 2, axis=0)
+    wind, load = coast.wind(interval), coast.load(interval)
+    other_wind = wind.where(pd.Series(wind.index <= CUT, wind.index), coast.wind(interval, seed=1) / 2, axis=0)
     other_wind[CUT + pd.Timedelta("3h") : CUT + pd.Timedelta("5h")] = float("nan")
     other_load = load.mul((load.index > CUT) + 1, axis=0)
 

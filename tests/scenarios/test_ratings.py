@@ -5,13 +5,13 @@ import pandas as pd
 import pytest
 
 from adapters.errors import InputError
-from scenarios.inputs.gather import gather
-from scenarios.loading import load_scenario
-from scenarios.ratings.assembly import ratings_of
-from scenarios.ratings.conductors import diameter_mm
+from scenarios.build.inputs.assembly import inputs_of
+from scenarios.build.ratings.assembly import ratings_of
+from scenarios.build.ratings.conductors import diameter_mm
+from scenarios.config.loading import load_scenario
 from tests.coast import coast_net, load, times, weather, wind, write_scenario
 from twin.rating.thermal import Conductor
-from twin.risk.outlook import Prospect
+from twin.risk.outlook import ForecastEnsemble
 
 NOON = pd.Timestamp("2024-01-05 12:00", tz="UTC")
 DYNAMIC = {"dynamic": True}
@@ -36,14 +36,14 @@ def rate(tmp_path):
         scenario = load_scenario(
             write_scenario(tmp_path, net or overhead_net(), {"generation": wind()} | feeds, **keys)
         )
-        inputs = gather(scenario, "test")
+        inputs = inputs_of(scenario, "test")
         return *ratings_of(scenario, inputs), inputs.feeds.calendar.row(NOON)
 
     return build
 
 
 def expected(ratings, now):
-    return ratings.added_to(Prospect(np.zeros((24, 2)), np.zeros((24, 1, 2))), now)
+    return ratings.added_to(ForecastEnsemble(np.zeros((24, 2)), np.zeros((24, 1, 2))), now)
 
 
 @pytest.mark.parametrize(

@@ -10,8 +10,8 @@ import yaml
 import gridtwin
 from adapters.console.port import ActionRequest, PaceRequest, Refusal
 from adapters.influx.settings import InfluxSettings
-from scenarios.loading import built_in_names, load_scenario
-from scenarios.schema.shift import Event
+from scenarios.config.loading import built_in_names, load_scenario
+from scenarios.config.schema.shift import DrillEvent
 from sim import retraining
 from tests import coast
 from tests.adapters.influx.runs import assert_server_holds, send
@@ -163,4 +163,4 @@ def test_the_command_prints_the_address_and_the_debrief_and_stays_until_ctrl_c(t
 def test_the_built_in_drills_use_every_type_of_event():
     drills = [load_scenario(name) for name in built_in_names() if name.startswith("drill-")]
     used = {event.type for drill in drills for event in drill.events}
-    assert used == set(get_args(Event.model_fields["type"].annotation))
+    assert used == set(get_args(DrillEvent.model_fields["type"].annotation))

@@ -12,9 +12,9 @@ import pytest
 
 import gridtwin
 from adapters.run.layout import locked
-from scenarios.job import job_of
+from scenarios.config.job import job_of
+from scenarios.modes.replay import replay as replay_job
 from scenarios.progress import Unwatched
-from scenarios.replay import replay as replay_job
 from tests import coast
 from tests.servers import wait_until
 

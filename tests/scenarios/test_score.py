@@ -13,7 +13,7 @@ from adapters.feeds.options import ReadOptions
 from adapters.feeds.request import Request
 from adapters.records.measures import read_measures
 from adapters.run.reader import RunFolder
-from scenarios.score import score
+from scenarios.modes.score import score
 from tests import coast
 from twin.scores.agreement import covered_share
 

@@ -58,8 +58,8 @@ def test_the_old_model_stays_if_the_new_one_fails_or_is_clearly_worse(known, lea
 def test_the_old_model_serves_while_the_new_one_trains(known):
     may_finish, log, serving = threading.Event(), [], Level(None)
     with ThreadPoolExecutor(1) as executor:
-        understudy = Level(lambda: may_finish.wait(60) * 0.5)
-        retrainer = BackgroundRetrainer(serving, PLANTS, understudy, executor, lambda *times: log.append(times))
+        candidate = Level(lambda: may_finish.wait(60) * 0.5)
+        retrainer = BackgroundRetrainer(serving, PLANTS, candidate, executor, lambda *times: log.append(times))
         retrainer.begin(known)
         assert (retrainer.adopt(1), serving.level) == (None, 0.4)
         may_finish.set()

@@ -8,13 +8,13 @@ from typing import Self
 import numpy as np
 
 from twin.arrays import Complexes, Flags, Integers, Reals
-from twin.control.lead import Lead
+from twin.control.linearisation import Linearisation
 from twin.control.planner import Planner
-from twin.control.sensitivity import Sensitivity
+from twin.control.strategies.sensitivity import Sensitivity
 from twin.control.strategy import OutOfTime, Strategy
 from twin.grid.engine import Engine
 from twin.grid.network import NONE
-from twin.risk.outlook import MARGIN_PERCENT, Prospect
+from twin.risk.outlook import MARGIN_PERCENT, ForecastEnsemble
 
 CHUNK_BYTES = 40_000_000  # for the loadings and voltages of all cases
 MOST_PER_CHUNK = 250
@@ -25,9 +25,9 @@ class Findings:
     """Loadings are over the cases that converged, and NaN if none did. Only a studied branch can be overloaded."""
 
     n1_loading_percent: Reals  # [states, branches]
-    overloaded: Flags  # [states, branches]: in the base case or under an outage
+    overloaded: Flags  # [states, branches]: in the base case or under a contingency
     base_overloaded: Flags  # [states, branches]
-    worst_outage: Integers  # [states, branches], where overloaded
+    worst_contingency: Integers  # [states, branches], where overloaded
     diverged: Flags  # [states, cases]
     curtailed_mw: Reals  # [states, plants]
     insecure: Flags  # [states]: even with that curtailment
@@ -69,8 +69,8 @@ class Analyst:
             return found
         fed_in_pu, no_errors = self.engine.fed_in_pu(assessor.coupling.weight_mva), np.zeros((1, 1, sources.shape[1]))
         for state in np.flatnonzero(found.overloaded.any(axis=1)):
-            foreseen = Prospect(sources[[state]], no_errors, None if rating is None else rating[[state]])
-            lead = Lead(assessor, self.planner.fleet, np.zeros(0, int), self.engine, fed_in_pu, foreseen)
+            foreseen = ForecastEnsemble(sources[[state]], no_errors, None if rating is None else rating[[state]])
+            lead = Linearisation(assessor, self.planner.fleet, np.zeros(0, int), self.engine, fed_in_pu, foreseen)
             try:
                 found.curtailed_mw[state], found.insecure[state] = self._curtailed(strategy, lead)
             except OutOfTime:
@@ -79,27 +79,29 @@ class Analyst:
         return found
 
     def _uncurtailed(self, power_mva: Complexes, rating: Reals | None) -> Findings:
-        """The verdict is that of `twin.grid.security.judge`, for all states at once."""
+        """The verdict is that of `twin.grid.verdict.judge`, for all states at once."""
         branches, flows = self.planner.assessor.branches, self.engine.solve(power_mva, rating=rating)
         n1_loading, diverged = flows.n1_loading_percent, ~flows.converged
         base_overloaded = (flows.base_loading_percent > branches.limit_percent) & branches.studied
         overloaded = base_overloaded | ((n1_loading > branches.n1_limit_percent) & branches.studied)
         state, branch = np.nonzero(overloaded)
         worst = flows.loading_percent[state, :, branch] >= n1_loading[state, branch, None] - 1e-3
-        worst_outage = np.full(overloaded.shape, NONE, np.int32)
-        worst_outage[state, branch] = self.engine.cases.outage[worst.argmax(axis=1)]  # of equal outages, the first
+        worst_contingency = np.full(overloaded.shape, NONE, np.int32)
+        worst_contingency[state, branch] = self.engine.cases.contingency[
+            worst.argmax(axis=1)
+        ]  # of equal contingencies, the first
         return Findings(
             n1_loading_percent=n1_loading,
             overloaded=overloaded,
             base_overloaded=base_overloaded,
-            worst_outage=worst_outage,
+            worst_contingency=worst_contingency,
             diverged=diverged,
             curtailed_mw=np.zeros((len(power_mva), len(self.planner.fleet))),
             insecure=np.any(overloaded, axis=1) | np.any(diverged, axis=1),
             fell_back=np.zeros(len(power_mva), bool),
         )
 
-    def _curtailed(self, strategy: Strategy, lead: Lead) -> tuple[Reals, bool]:
+    def _curtailed(self, strategy: Strategy, lead: Linearisation) -> tuple[Reals, bool]:
         """What each plant loses to the strategy's levels, and whether an AC check finds the state insecure even so."""
         planner, check = self.planner, partial(lead.in_ac, storage_mw=np.zeros(0))
         no_burden = np.zeros(len(planner.fleet))

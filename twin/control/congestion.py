@@ -15,10 +15,10 @@ EFFECTIVE_SHARE = 0.1  # of the highest sensitivity; weaker plants are spared fo
 
 @dataclass(frozen=True)
 class Congestion:
-    """One row for each pair of branch and outage, valid around the output `output_mw`."""
+    """One row for each pair of branch and contingency, valid around the output `output_mw`."""
 
     branch: Integers  # [rows]
-    outage: Integers  # [rows]
+    contingency: Integers  # [rows]
     transmission: Flags  # [rows]
     rating_mva: Reals  # [rows]
     limit_percent: Reals  # [rows]
@@ -58,7 +58,7 @@ class Congestion:
         return np.sort(samples, axis=1)[:, self.rank]
 
     def excess_of(self, branches: Integers) -> Reals:
-        """The highest excess of each of these branches under any outage, and 0 if it has none."""
+        """The highest excess of each of these branches under any contingency, and 0 if it has none."""
         excess = np.zeros(max(self.branch.max(initial=0), branches.max(initial=0)) + 1)
         np.maximum.at(excess, self.branch, self.excess_percent)
         return excess[branches]

@@ -75,13 +75,15 @@ class SetPoints:
 
     level_percent: Reals
     branch: Integers  # whose overload called for the level
-    outage: Integers  # under which outage
+    contingency: Integers  # under which contingency
 
     def taking(self, other: "SetPoints", plants: Flags) -> "SetPoints":
         """These set-points, but the other's for those plants."""
         return SetPoints(*(np.where(plants, vars(other)[name], own) for name, own in vars(self).items()))
 
-    def changed_to(self, level_percent: Reals, branch: Integers, outage: Integers) -> "SetPoints":
+    def changed_to(self, level_percent: Reals, branch: Integers, contingency: Integers) -> "SetPoints":
         """Plants whose level stays keep their reason."""
         same = level_percent == self.level_percent
-        return SetPoints(level_percent, np.where(same, self.branch, branch), np.where(same, self.outage, outage))
+        return SetPoints(
+            level_percent, np.where(same, self.branch, branch), np.where(same, self.contingency, contingency)
+        )

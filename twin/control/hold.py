@@ -8,18 +8,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from twin.arrays import Flags, Integers, Reals
-from twin.control.account import Account
 from twin.control.congestion import EFFECTIVE_SHARE, Congestion
+from twin.control.dispatch_state import DispatchState
 from twin.control.fleet import FULL, Fleet, SetPoints, capped_output_mw
-from twin.control.strategy import Problem, Strategy
+from twin.control.strategy import CurtailmentProblem, Strategy
 from twin.grid.network import NONE
 
 CONTINUOUS_RAISES = np.arange(5.0, FULL, 5)  # the levels that are tried for a continuous plant
 
 
 @dataclass(frozen=True)
-class Future:
-    """The median forecast after the next step, with the pairs of branch and outage that may be overloaded in it."""
+class LaterLeads:
+    """The median forecast from the step being decided, with the branches and contingencies that may be overloaded."""
 
     available_mw: Reals  # [leads, plants], from the next step on
     lead: Integers  # [rows], rising
@@ -35,7 +35,12 @@ class Hold:
     step_s: int
 
     def decide(
-        self, strategy: Strategy, problem: Problem, future: Future, in_force: SetPoints, account: Account
+        self,
+        strategy: Strategy,
+        problem: CurtailmentProblem,
+        future: LaterLeads,
+        in_force: SetPoints,
+        account: DispatchState,
     ) -> SetPoints:
         fleet = problem.fleet
         held = fleet.free & (in_force.branch != NONE)
@@ -61,7 +66,9 @@ class Hold:
 class _Review:
     """Goes through the curtailed plants on the linear model, and weighs energy against orders for each."""
 
-    def __init__(self, hold: Hold, problem: Problem, now: Congestion, future: Future, level: Reals) -> None:
+    def __init__(
+        self, hold: Hold, problem: CurtailmentProblem, now: Congestion, future: LaterLeads, level: Reals
+    ) -> None:
         self._hold, self._problem, self._future, self._level = hold, problem, future, level.copy()
         self._fleet: Fleet = problem.fleet
         reach = np.maximum(now.sensitivity, 0) @ (problem.available_mw - now.output_mw).max(axis=1)
@@ -81,7 +88,7 @@ class _Review:
         """The levels after each change that pays. The plants that do least for the overloads are raised first."""
         fleet, changes = self._fleet, []
         effect = self._now.sensitivity.max(axis=0, initial=0) / fleet.cost_per_mwh
-        order = np.lexsort([-self._problem.burden, effect, -fleet.priority])
+        order = np.lexsort([-self._problem.accumulated_h, effect, -fleet.priority])
         order = order[fleet.free[order] & (self._level[order] < FULL)]
         for plant in order[::-1]:
             if self._level[plant] < standing[plant] and self._move(plant, self._deeper(plant)):

@@ -7,17 +7,17 @@ from functools import partial
 import numpy as np
 
 from twin.arrays import Reals
-from twin.control.account import Account
 from twin.control.congestion import Congestion
+from twin.control.dispatch_state import DispatchState
 from twin.control.fleet import FULL, Fleet, SetPoints
-from twin.control.hold import Future, Hold
-from twin.control.lead import Lead
-from twin.control.sensitivity import Sensitivity
+from twin.control.hold import Hold, LaterLeads
+from twin.control.linearisation import Linearisation
 from twin.control.storage import Storage, charging, eased
-from twin.control.strategy import OutOfTime, Problem, Strategy
+from twin.control.strategies.sensitivity import Sensitivity
+from twin.control.strategy import CurtailmentProblem, OutOfTime, Strategy
 from twin.grid.engine import Engine
 from twin.grid.network import NONE
-from twin.risk.outlook import MARGIN_PERCENT, Assessor, Outlook, Prospect
+from twin.risk.outlook import MARGIN_PERCENT, Assessor, ForecastEnsemble, Outlook
 
 
 @dataclass(frozen=True)
@@ -42,28 +42,30 @@ class Planner:
     def plan(
         self,
         engines: Sequence[Engine],
-        prospect: Prospect,
+        ensemble: ForecastEnsemble,
         outlook: Outlook,
         in_force: SetPoints,
-        account: Account,
+        account: DispatchState,
         dispatch: bool,
     ) -> Plan:
         """A pure function: it may be asked again about the same step. Storage rests unless it may `dispatch`."""
-        planning = _Planning(self, engines, prospect, outlook, in_force, account, dispatch)
+        planning = _Planning(self, engines, ensemble, outlook, in_force, account, dispatch)
         try:
             return planning.plan(self.strategy)
         except OutOfTime:
             return replace(planning.plan(Sensitivity()), fell_back=True)
 
-    def lead(self, engines: Sequence[Engine], prospect: Prospect, position: int) -> Lead:
-        engine, own = engines[position], prospect[position : position + 1]
+    def lead(self, engines: Sequence[Engine], ensemble: ForecastEnsemble, position: int) -> Linearisation:
+        engine, own = engines[position], ensemble[position : position + 1]
         fed_in_pu = engine.fed_in_pu(self.assessor.coupling.weight_mva)
-        return Lead(self.assessor, self.fleet, self.storage.injection, engine, fed_in_pu, own)
+        return Linearisation(self.assessor, self.fleet, self.storage.injection, engine, fed_in_pu, own)
 
     def problem(
-        self, available_mw: Reals, check: Callable[[Reals], Congestion], burden: Reals, binding: bool
-    ) -> Problem:
-        return Problem(self.fleet, available_mw, self.lower_threshold, check, burden, self.equal_within, binding)
+        self, available_mw: Reals, check: Callable[[Reals], Congestion], accumulated_h: Reals, binding: bool
+    ) -> CurtailmentProblem:
+        return CurtailmentProblem(
+            self.fleet, available_mw, self.lower_threshold, check, accumulated_h, self.equal_within, binding
+        )
 
 
 @dataclass(frozen=True)
@@ -72,10 +74,10 @@ class _Planning:
 
     planner: Planner
     engines: Sequence[Engine]
-    prospect: Prospect
+    ensemble: ForecastEnsemble
     outlook: Outlook
     in_force: SetPoints
-    account: Account
+    account: DispatchState
     dispatch: bool
 
     def plan(self, strategy: Strategy | None) -> Plan:
@@ -86,7 +88,7 @@ class _Planning:
         holding = planner.hold is not None and (in_force.branch != NONE).any()
         if not (0 in self.outlook.congestion.state or holding or self._storage_range_mw()[0].any()):
             return Plan(released, None, idle_mw, fell_back=False)
-        lead, unresolved = planner.lead(self.engines, self.prospect, 0), None
+        lead, unresolved = planner.lead(self.engines, self.ensemble, 0), None
         binding, storage_mw = self._with_storage(lead, partial(self._set_points, strategy, lead))
         if strategy:
             left = lead.in_ac(binding.level_percent, storage_mw)
@@ -99,7 +101,7 @@ class _Planning:
             return np.zeros(len(storage)), np.zeros(len(storage))
         return storage.range_mw(self.account.stored_mwh, self.planner.step_s / 3600)
 
-    def _with_storage(self, lead: Lead, decide: Callable[[Reals], SetPoints]) -> tuple[SetPoints, Reals]:
+    def _with_storage(self, lead: Linearisation, decide: Callable[[Reals], SetPoints]) -> tuple[SetPoints, Reals]:
         """Storage charges first, the plants do the rest, and storage then gives back what their levels leave over.
 
         It discharges only while the twin curtails nothing.
@@ -116,20 +118,22 @@ class _Planning:
         may_discharge = not storage_mw.any() and (set_points.level_percent == fleet.highest_percent).all()
         return set_points, eased(check, storage_mw, lowest_mw if may_discharge else idle_mw)
 
-    def _set_points(self, strategy: Strategy | None, lead: Lead, storage_mw: Reals) -> SetPoints:
-        planner, burden = self.planner, self.account.burden(self.in_force.level_percent < FULL)
+    def _set_points(self, strategy: Strategy | None, lead: Linearisation, storage_mw: Reals) -> SetPoints:
+        planner, accumulated_h = self.planner, self.account.accumulated_h(self.in_force.level_percent < FULL)
         if strategy is None:
             return planner.fleet.released()
-        problem = planner.problem(lead.available_mw, lambda level: lead.in_ac(level, storage_mw), burden, binding=True)
+        problem = planner.problem(
+            lead.available_mw, lambda level: lead.in_ac(level, storage_mw), accumulated_h, binding=True
+        )
         if planner.hold:
             return planner.hold.decide(strategy, problem, self._future(), self.in_force, self.account)
         return strategy.decide(problem)
 
-    def _future(self) -> Future:
+    def _future(self) -> LaterLeads:
         congested, plants = self.outlook.congestion, self.planner.fleet.injection
         later = congested[congested.state > 0]
-        return Future(
-            self.planner.assessor.coupling.active_mw(self.prospect.median, plants),
+        return LaterLeads(
+            self.planner.assessor.coupling.active_mw(self.ensemble.median, plants),
             later.state,
             later.branch,
             later.loading_percent - later.limit_percent,

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from twin.arrays import Integers, Reals
-from twin.control.account import Account
+from twin.control.dispatch_state import DispatchState
 from twin.control.fleet import FULL, SetPoints, capped_output_mw
-from twin.control.lead import Lead
+from twin.control.linearisation import Linearisation
 from twin.control.planner import Planner
-from twin.control.strategy import Problem, Strategy
+from twin.control.strategy import CurtailmentProblem, Strategy
 from twin.grid.engine import Engine
 from twin.risk.constraints import Constraints
-from twin.risk.outlook import Prospect
+from twin.risk.outlook import ForecastEnsemble
 
 
 @dataclass(frozen=True)
@@ -30,10 +30,10 @@ class Adviser:
 
     planner: Planner
     engines: Sequence[Engine]
-    prospect: Prospect
+    ensemble: ForecastEnsemble
     in_force: SetPoints
     binding: SetPoints
-    account: Account
+    account: DispatchState
 
     def schedule(self, congested: Constraints, leads: Integers) -> Schedule:
         """`leads` count steps from 1. The advice for one depends on no other."""
@@ -41,21 +41,21 @@ class Adviser:
         level = np.where((leads == 1)[:, None], binding, fleet.highest_percent)
         for position, lead in enumerate(leads - 1):
             if planner.strategy and lead and lead in congested.state:
-                ahead = planner.lead(self.engines, self.prospect, lead)
+                ahead = planner.lead(self.engines, self.ensemble, lead)
                 level[position] = self._advice(planner.strategy, ahead, congested[congested.state == lead])
         if planner.hold:
             since_s = np.where(binding == self.in_force.level_percent, self.account.next_s - self.account.changed_s, 0)
             locked = since_s + planner.step_s * (leads - 1)[:, None] < planner.hold.least_s
             level = np.where(locked, np.minimum(level, binding), level)
-        available_mw = planner.assessor.coupling.active_mw(self.prospect.median[leads - 1], fleet.injection)
+        available_mw = planner.assessor.coupling.active_mw(self.ensemble.median[leads - 1], fleet.injection)
         return Schedule(level, available_mw - capped_output_mw(available_mw, fleet.capacity_mw, level))
 
-    def _advice(self, strategy: Strategy, lead: Lead, constraints: Constraints) -> Reals:
+    def _advice(self, strategy: Strategy, lead: Linearisation, constraints: Constraints) -> Reals:
         congestion = lead.roughly(constraints)
-        problem: Problem = self.planner.problem(
+        problem: CurtailmentProblem = self.planner.problem(
             congestion.output_mw,
             lambda level: congestion.with_output(problem.output_mw(level)),
-            self.account.burden(self.in_force.level_percent < FULL),
+            self.account.accumulated_h(self.in_force.level_percent < FULL),
             binding=False,
         )
         return strategy.decide(problem).level_percent

@@ -16,7 +16,7 @@ SAME_EFFECT = 1e-4  # sensitivities this close, relatively, differ by rounding a
 
 
 @dataclass(frozen=True)
-class Problem:
+class CurtailmentProblem:
     """One future step."""
 
     fleet: Fleet
@@ -24,7 +24,7 @@ class Problem:
     lower_threshold: float  # an overload that a recheck finds is accepted up to this probability
     # The congestion that is left under these levels: from an AC power flow for a binding step, else a linear estimate.
     check: Callable[[Reals], Congestion]
-    burden: Reals  # [plants]: of equally effective plants, the one with the least gives way first
+    accumulated_h: Reals  # [plants]: of equally effective plants, the one with the least gives way first
     equal_within: float = SAME_EFFECT  # a sensitivity this much below another, as a share of it, is as good
     binding: bool = True
     order_cost_per_h: float = 0.0  # of taking a plant off its highest level, spread over the time that it will last
@@ -41,7 +41,7 @@ class Problem:
         released = self.fleet.released()
         congestion = self.check(released.level_percent)
         if not len(congestion):
-            return SetPoints(level_percent, released.branch, released.outage)
+            return SetPoints(level_percent, released.branch, released.contingency)
         excess = congestion.excess_percent
         weight = np.maximum(excess, 0)[:, None] * np.maximum(congestion.sensitivity, 0)
         row = np.where(weight.any(axis=0), weight.argmax(axis=0), excess.argmax())
@@ -49,7 +49,7 @@ class Problem:
         return SetPoints(
             level_percent,
             np.where(lowered, congestion.branch[row], NONE),
-            np.where(lowered, congestion.outage[row], NONE),
+            np.where(lowered, congestion.contingency[row], NONE),
         )
 
 
@@ -58,4 +58,4 @@ class OutOfTime(Exception):
 
 
 class Strategy(Protocol):
-    def decide(self, problem: Problem) -> SetPoints: ...
+    def decide(self, problem: CurtailmentProblem) -> SetPoints: ...

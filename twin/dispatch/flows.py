@@ -6,11 +6,11 @@ import numpy as np
 
 from twin.arrays import Complexes, Reals
 from twin.dispatch.kernels import Layout, Results, Steps, solve_candidates
-from twin.dispatch.problem import Problem, Stepped
-from twin.grid.lanes import WIDTH
-from twin.grid.network import outage_cases
-from twin.grid.newton import new_batch, set_cases
-from twin.grid.sparse import plan_elimination
+from twin.dispatch.problem import DispatchProblem, Stepped
+from twin.grid.kernels.newton import new_batch, set_cases
+from twin.grid.kernels.simd import WIDTH
+from twin.grid.kernels.sparse import plan_elimination
+from twin.grid.network import contingency_cases
 
 
 @dataclass(frozen=True)
@@ -42,13 +42,13 @@ class Solved:
 class FlowSolver:
     """Not for two threads at once."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: DispatchProblem) -> None:
         self.problem, network = problem, problem.network
         self.flows_solved = 0
         own = network._replace(admittance_pu=network.admittance_pu.copy(), shunt_pu=network.shunt_pu.copy())
         pattern = plan_elimination(len(own.slack), own.ends)
         batch = new_batch(own, pattern)
-        set_cases(own, outage_cases(own, np.empty(0, np.int64)), batch, np.zeros(WIDTH, np.int64))
+        set_cases(own, contingency_cases(own, np.empty(0, np.int64)), batch, np.zeros(WIDTH, np.int64))
         self._model = (own, pattern, batch, _layout(problem))
 
     def hour(self, power_mva: Complexes) -> Hour:
@@ -86,7 +86,7 @@ class FlowSolver:
         return Solved(voltage, slack_mw, losses_mw, results.extremes, results.measured)
 
 
-def _layout(problem: Problem) -> Layout:
+def _layout(problem: DispatchProblem) -> Layout:
     def steps(devices: Stepped, first: int) -> Steps:
         return Steps(devices.place, first + devices.owner, devices.lowest[devices.owner], devices.admittance_pu)
 

@@ -8,10 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from twin.arrays import Complexes, Flags, Integers, Reals
-from twin.grid.lanes import WIDTH, Lanes, dot, inlined, inner_kernel, kernel, larger, load, pair, sqrt, store
+from twin.compiled import inlined, inner_kernel, kernel
+from twin.grid.kernels.newton import Batch, iterate
+from twin.grid.kernels.simd import WIDTH, Lanes, dot, larger, load, pair, sqrt, store
+from twin.grid.kernels.sparse import Pattern
 from twin.grid.network import NONE, Network
-from twin.grid.newton import Batch, iterate
-from twin.grid.sparse import Pattern
 
 
 class Steps(NamedTuple):

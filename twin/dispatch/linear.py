@@ -7,7 +7,7 @@ from scipy.sparse import csr_array, diags_array, eye_array
 from scipy.sparse.linalg import splu
 
 from twin.arrays import Flags, Reals
-from twin.dispatch.problem import Problem
+from twin.dispatch.problem import DispatchProblem
 
 JITTER = 1e-9  # keeps the matrix regular where reactances cancel
 
@@ -19,7 +19,7 @@ class LinearGrid:
     mvar_per_pu: Reals  # [regulators, regulators]: how each one's reactive power follows the set-points
 
     @classmethod
-    def of(cls, problem: Problem) -> "LinearGrid":
+    def of(cls, problem: DispatchProblem) -> "LinearGrid":
         network, held = problem.network, problem.regulators.node
         nodes, own = eye_array(len(network.slack), format="csr"), network.admittance_pu[:, 1, 1]
         incidence = nodes[network.ends[:, 0]] - nodes[network.ends[:, 1]]

@@ -4,13 +4,13 @@ import numpy as np
 
 from twin.arrays import Integers, Reals
 from twin.dispatch.linear import LinearGrid
-from twin.dispatch.problem import Problem
+from twin.dispatch.problem import DispatchProblem
 
 ACCOMPANIED = 0.5  # the share of the moves in which other controls follow the one that was drawn
 
 
 class Moves:
-    def __init__(self, problem: Problem, linear: LinearGrid) -> None:
+    def __init__(self, problem: DispatchProblem, linear: LinearGrid) -> None:
         self._problem, self._nearness = problem, _nearness(linear.mvar_per_pu)
 
     def around(self, controls: Reals, sources: Integers, random: np.random.Generator) -> Reals:

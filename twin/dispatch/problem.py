@@ -83,7 +83,7 @@ class Limits(Elements):
 
 
 @dataclass(frozen=True)
-class Problem:
+class DispatchProblem:
     grid: Grid
     network: Network  # with the steps as saved, and without what slacks and regulators give
     units: Units

@@ -3,16 +3,18 @@
 import numpy as np
 
 from twin.arrays import Reals
+from twin.compiled import kernel
 from twin.dispatch.linear import LinearGrid
-from twin.dispatch.problem import Problem
-from twin.grid.lanes import kernel
+from twin.dispatch.problem import DispatchProblem
 
 OVERSHOOT = 1.1  # the linear grid is a little off, so aim inside the limit
 MARGIN_MVA = 0.02
 SWEEPS = 30
 
 
-def mended(problem: Problem, linear: LinearGrid, controls: Reals, extremes: Reals, shortfall_mw: Reals) -> Reals:
+def mended(
+    problem: DispatchProblem, linear: LinearGrid, controls: Reals, extremes: Reals, shortfall_mw: Reals
+) -> Reals:
     """`shortfall_mw` [candidates] is what the units must add to bring the slacks back. They share it by their room."""
     controls, regulators, first = controls.copy(), problem.regulators, len(problem.slacks)
     p_mw, wanted_mw = controls[:, problem.power], OVERSHOOT * shortfall_mw[:, None]

@@ -6,13 +6,13 @@ from scipy.optimize import minimize
 from twin.arrays import Reals
 from twin.dispatch.flows import Hour
 from twin.dispatch.linear import LinearGrid
-from twin.dispatch.problem import Objective, Problem
+from twin.dispatch.problem import DispatchProblem, Objective
 
 STIFFNESS_PER_MW = 0.3  # of the penalty that keeps the slacks in range, in units of the price
 HEADROOM = 0.25  # of the voltage band, left above the set-points for the buses that nothing regulates
 
 
-def price_per_mwh(problem: Problem, objective: Objective) -> float:
+def price_per_mwh(problem: DispatchProblem, objective: Objective) -> float:
     """What a MWh is worth at most, roughly, in the objective's unit."""
     if objective == "losses":
         return 1.0
@@ -20,7 +20,7 @@ def price_per_mwh(problem: Problem, objective: Objective) -> float:
     return float(np.abs(np.concatenate(prices)).mean()) or 1.0
 
 
-def starting_controls(problem: Problem, linear: LinearGrid, objective: Objective, hours: list[Hour]) -> Reals:
+def starting_controls(problem: DispatchProblem, linear: LinearGrid, objective: Objective, hours: list[Hour]) -> Reals:
     """[hours, controls]: each hour within a ramp of the one before, at a high and even voltage, the steps as saved."""
     buses, supplied = problem.grid.buses, problem.supplied
     lowest_pu, highest_pu = np.median(buses.min_vm_pu[supplied]), np.median(buses.max_vm_pu[supplied])
@@ -37,7 +37,7 @@ def starting_controls(problem: Problem, linear: LinearGrid, objective: Objective
 
 
 def _economic_dispatch(
-    problem: Problem,
+    problem: DispatchProblem,
     linear: LinearGrid,
     objective: Objective,
     hour: Hour,

@@ -14,7 +14,7 @@ DAY_TYPES = 3  # working day, Saturday, Sunday
 
 @dataclass(frozen=True)
 class Calendar:
-    """The step raster. A *row* counts steps from the start of the history."""
+    """The time grid. A *row* counts steps from the start of the history."""
 
     step_s: int
     unix_s: Integers  # [rows]

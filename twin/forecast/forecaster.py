@@ -35,7 +35,7 @@ class Task:
         return np.arange(1, self.horizon + 1)
 
 
-class Forecaster(Protocol):
+class ForecastModel(Protocol):
     def train(self, known: Known, progress: Progress) -> None:
         """Learn from the history, once."""
 

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from twin.arrays import Reals, State, nested, part_of
-from twin.forecast.forecaster import DECILES, Forecaster, Progress, Task
+from twin.forecast.forecaster import DECILES, ForecastModel, Progress, Task
 from twin.forecast.known import Known
 
 
 class Portfolio:
     """Several forecasters as one, each with its own sources."""
 
-    def __init__(self, members: Sequence[tuple[Task, Forecaster]], horizon: int) -> None:
+    def __init__(self, members: Sequence[tuple[Task, ForecastModel]], horizon: int) -> None:
         self._members = members
         self._shape = (horizon, sum(len(task.columns) for task, _ in members), len(DECILES))
 

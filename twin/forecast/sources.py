@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from twin.arrays import Complexes, Flags, Integers, Reals, Texts
-from twin.forecast.gumbel_curves import HELLMANN_EXPONENT, USUAL_HUB_HEIGHT_M
+from twin.forecast.wind.gumbel_curves import HELLMANN_EXPONENT, USUAL_HUB_HEIGHT_M
 
 PLANT_KINDS = ("wind", "solar", "other")
 USUAL_WIND_HEIGHT_M = (10.0, 100.0)  # of a weather station, and of a forecast for wind power

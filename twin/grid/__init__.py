@@ -1,1 +1,1 @@
-"""AC power flow under every single outage, and its sensitivities."""
+"""AC power flow under every single contingency, and its sensitivities."""

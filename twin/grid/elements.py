@@ -40,11 +40,11 @@ class Branches(Elements):
     limit_percent: Reals
     n1_limit_percent: Reals  # while another branch is out
 
-    def outage_name(self, outage: Integers | int) -> Any:
-        return self._outage_names[outage]
+    def contingency_name(self, contingency: Integers | int) -> Any:
+        return self._contingency_names[contingency]
 
     @cached_property
-    def _outage_names(self) -> Texts:
+    def _contingency_names(self) -> Texts:
         return np.append(self.name, BASE_CASE)  # NONE picks the last
 
 

@@ -1,4 +1,4 @@
-"""The N-1 engine: every outage in AC, for many states of the injections in one call."""
+"""The N-1 engine: every contingency in AC, for many states of the injections in one call."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,10 +8,10 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from twin.arrays import Complexes, Flags, Integers, Reals
-from twin.grid.network import NONE, Network, outage_cases, without_circuits
+from twin.grid.kernels.contingency_kernels import solve_contingencies, solve_sensitivities
+from twin.grid.kernels.sparse import plan_elimination
+from twin.grid.network import NONE, Network, contingency_cases, without_circuits
 from twin.grid.parallel import merged
-from twin.grid.sparse import plan_elimination
-from twin.grid.sweeps import solve_outages, solve_sensitivities
 
 # The mismatch that may be left, as a share of the smallest rating: 1e-5 is a thousandth of a point of its loading.
 TOLERANCE = 1e-5
@@ -50,15 +50,15 @@ class Engine:
     def __init__(
         self,
         intact: Network,
-        outages: Integers,
+        contingencies: Integers,
         backup: Solver | None = None,
         exact: bool = True,
         circuits_out: tuple[int, ...] = (),
     ) -> None:
         self.network = network = without_circuits(intact, circuits_out)
-        self.cases = outage_cases(network, outages)
+        self.cases = contingency_cases(network, contingencies)
         self.circuits_out = circuits_out
-        self._intact, self._outages, self._backup, self._exact = intact, outages, backup, exact
+        self._intact, self._contingencies, self._backup, self._exact = intact, contingencies, backup, exact
         self.merged = merged(network, self.cases)
         self._pattern = plan_elimination(len(network.slack), self.merged.network.ends)
         smallest_rating_pu = 100 / network.percent_per_pu.max(initial=network.base_mva)  # at most 100 MVA
@@ -70,8 +70,8 @@ class Engine:
         )
 
     def without(self, circuits_out: tuple[int, ...]) -> "Engine":
-        """An engine for the same outages while one circuit of each of these branches is out, and no other."""
-        return Engine(self._intact, self._outages, self._backup, self._exact, circuits_out)
+        """An engine for the same contingencies while one circuit of each of these branches is out, and no other."""
+        return Engine(self._intact, self._contingencies, self._backup, self._exact, circuits_out)
 
     @cached_property
     def rating_mva(self) -> Reals:
@@ -103,11 +103,11 @@ class Engine:
         )
         if self._exact:
             results = flows.loading_percent, flows.voltage_pu, flows.converged
-            solve_outages(self.merged, self._pattern, self._tolerance_pu, flows.power_mva, *results)
+            solve_contingencies(self.merged, self._pattern, self._tolerance_pu, flows.power_mva, *results)
         if self._backup and (persist or not self._exact):
             for state, case in np.argwhere(~flows.converged):
-                outage = [int(self.cases.outage[case])] if case else []
-                if solution := self._backup(power_mva[state], [*self.circuits_out, *outage]):
+                contingency = [int(self.cases.contingency[case])] if case else []
+                if solution := self._backup(power_mva[state], [*self.circuits_out, *contingency]):
                     flows.loading_percent[state, case], flows.voltage_pu[state, case] = solution
                     flows.converged[state, case] = True
         if rating is not None:

@@ -12,7 +12,7 @@ from scipy.sparse.csgraph import connected_components
 
 from twin.arrays import Complexes, Flags, Integers, Reals
 
-NONE = -1  # in place of an index: no node, no branch, no outage
+NONE = -1  # in place of an index: no node, no branch, no contingency
 
 
 class Network(NamedTuple):
@@ -36,9 +36,9 @@ class Network(NamedTuple):
 
 
 class Cases(NamedTuple):
-    """The base case, then one case for each outage."""
+    """The base case, then one case for each contingency."""
 
-    outage: Integers  # [cases]: the branch that loses a circuit
+    contingency: Integers  # [cases]: the branch that loses a circuit
     dead: Flags  # [cases, nodes]: cut off from every slack
 
 
@@ -53,13 +53,13 @@ def without_circuits(network: Network, branches: tuple[int, ...]) -> Network:
     )
 
 
-def outage_cases(network: Network, outages: Integers) -> Cases:
-    outage = np.concatenate([[NONE], outages[network.circuits[outages] > 0]]).astype(np.int64)
-    return Cases(outage, np.array([_dead_nodes(network, branch) for branch in outage]))
+def contingency_cases(network: Network, contingencies: Integers) -> Cases:
+    contingency = np.concatenate([[NONE], contingencies[network.circuits[contingencies] > 0]]).astype(np.int64)
+    return Cases(contingency, np.array([_dead_nodes(network, branch) for branch in contingency]))
 
 
-def _dead_nodes(network: Network, outage: int) -> Flags:
-    circuits = np.append(network.circuits - (np.arange(len(network.circuits)) == outage), 1)  # NONE picks the last
+def _dead_nodes(network: Network, contingency: int) -> Flags:
+    circuits = np.append(network.circuits - (np.arange(len(network.circuits)) == contingency), 1)  # NONE picks the last
     ends = network.ends[circuits[network.link_branch] > 0]
     nodes = len(network.slack)
     _, island = connected_components(coo_array((np.ones(len(ends)), ends.T), shape=(nodes, nodes)), directed=False)

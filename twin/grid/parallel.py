@@ -1,6 +1,6 @@
 """Identical branches between the same two nodes, as one branch of several circuits.
 
-They carry the same current, and losing either is the same outage, so the solver needs only one of them.
+They carry the same current, and losing either is the same contingency, so the solver needs only one of them.
 """
 
 from typing import NamedTuple
@@ -31,9 +31,11 @@ def merged(network: Network, cases: Cases) -> Merged:
         link_branch=link_branch,
         circuits=network.circuits[kept] * count,
     )
-    outage, first, case = np.unique(np.append(branch, NONE)[cases.outage], return_index=True, return_inverse=True)
-    gone = np.where(np.append(network.circuits, 0)[cases.outage] == 1, cases.outage, NONE)
-    return Merged(fewer, Cases(outage, cases.dead[first]), branch, case, gone)
+    contingency, first, case = np.unique(
+        np.append(branch, NONE)[cases.contingency], return_index=True, return_inverse=True
+    )
+    gone = np.where(np.append(network.circuits, 0)[cases.contingency] == 1, cases.contingency, NONE)
+    return Merged(fewer, Cases(contingency, cases.dead[first]), branch, case, gone)
 
 
 def _first_alike(network: Network) -> Integers:

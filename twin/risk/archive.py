@@ -8,11 +8,11 @@ et al. (2021, eq. 4), and keep their dependence on each other.
 import numpy as np
 
 from twin.arrays import Integers, Reals, State
+from twin.compiled import kernel
 from twin.forecast.forecaster import MEDIAN
 from twin.forecast.known import Known
 from twin.forecast.sources import Sources
 from twin.forecast.waiting import Waiting
-from twin.grid.lanes import kernel
 
 SIZE = 1500
 SAMPLES = (100, 300)  # the fewest and the most that are drawn; between them, a third of the archive

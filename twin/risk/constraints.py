@@ -1,4 +1,4 @@
-"""The pairs of branch and outage that are worth a closer look, with their sensitivities."""
+"""The pairs of branch and contingency that are worth a closer look, with their sensitivities."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -7,19 +7,19 @@ from typing import Any
 import numpy as np
 
 from twin.arrays import Complexes, Flags, Integers, Reals
+from twin.compiled import inner_kernel, kernel
 from twin.grid.elements import Branches
 from twin.grid.engine import Engine, Flows
-from twin.grid.lanes import inner_kernel, kernel
 
-OUTAGES_PER_BRANCH = 3
-WATCHED_FROM = 0.6  # of its limit; a branch below that is looked at under its worst outage alone
-ALIKE_PERCENT = 0.01  # outages that load a branch this much alike, as twin circuits do, count once
-TIE_PERCENT = 1e-3  # of outages this close, the first counts as the worse
+CONTINGENCIES_PER_BRANCH = 3
+WATCHED_FROM = 0.6  # of its limit; a branch below that is looked at under its worst contingency alone
+ALIKE_PERCENT = 0.01  # contingencies that load a branch this much alike, as twin circuits do, count once
+TIE_PERCENT = 1e-3  # of contingencies this close, the first counts as the worse
 # Sensitivities move slowly with the operating point. Among this many neighbouring states, a pair whose loading stays in
 # one band of this width takes those of the first.
 SHARED_STATES, SHARED_PERCENT = 8, 10
 
-_BY_ROW = ("state", "branch", "outage", "loading_percent", "limit_percent")
+_BY_ROW = ("state", "branch", "contingency", "loading_percent", "limit_percent")
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Constraints:
 
     state: Integers
     branch: Integers
-    outage: Integers
+    contingency: Integers
     loading_percent: Reals
     limit_percent: Reals
     shared: Integers  # its row in `distinct`
@@ -61,20 +61,20 @@ class Constraints:
 
 def constraints_of(engine: Engine, branches: Branches, flows: Flows) -> Constraints:
     limits = branches.limit_percent, branches.n1_limit_percent
-    (state, branch, case, outage), loading, limit = _worst_cases(
-        flows.loading_percent, flows.converged, engine.cases.outage, branches.studied, *limits
+    (state, branch, case, contingency), loading, limit = _worst_cases(
+        flows.loading_percent, flows.converged, engine.cases.contingency, branches.studied, *limits
     )
     own, shared = _sharing(state, engine.merged.branch, engine.merged.case, branch, case, loading, flows.rating)
-    return Constraints(state, branch, outage, loading, limit, shared, engine.sensitivities(flows, *own))
+    return Constraints(state, branch, contingency, loading, limit, shared, engine.sensitivities(flows, *own))
 
 
 @kernel
 def _worst_cases(
-    loading: Reals, converged: Flags, outages: Integers, studied: Flags, base_limit: Reals, n1_limit: Reals
+    loading: Reals, converged: Flags, contingencies: Integers, studied: Flags, base_limit: Reals, n1_limit: Reals
 ) -> tuple[Integers, Reals, Reals]:
-    """State, branch, case and outage [4, rows], loading and limit. The base case is added where its limit is lower."""
+    """State, branch, case, contingency [4, rows]; loading; limit. The base case is added if its limit is lower."""
     states, _, branches = loading.shape
-    found, count = np.empty((states * branches * (OUTAGES_PER_BRANCH + 1), 3), np.int64), 0
+    found, count = np.empty((states * branches * (CONTINGENCIES_PER_BRANCH + 1), 3), np.int64), 0
     highest, worst = np.empty(branches), np.empty(branches, np.int64)
     for state in range(states):
         _worst_of_each(loading[state], converged[state], highest, worst)
@@ -82,7 +82,7 @@ def _worst_cases(
             if not studied[branch] or worst[branch] < 0:
                 continue
             case, has_base, watched_from = worst[branch], False, WATCHED_FROM * base_limit[branch]
-            for _ in range(OUTAGES_PER_BRANCH):
+            for _ in range(CONTINGENCIES_PER_BRANCH):
                 found[count, 0], found[count, 1], found[count, 2] = state, branch, case
                 count, has_base = count + 1, has_base or case == 0
                 if loading[state, case, branch] < watched_from:
@@ -96,7 +96,7 @@ def _worst_cases(
     rows, loadings, limits = np.empty((4, count), np.int64), np.empty(count, np.float32), np.empty(count)
     for row in range(count):
         state, branch, case = found[row, 0], found[row, 1], found[row, 2]
-        rows[0, row], rows[1, row], rows[2, row], rows[3, row] = state, branch, case, outages[case]
+        rows[0, row], rows[1, row], rows[2, row], rows[3, row] = state, branch, case, contingencies[case]
         loadings[row], limits[row] = loading[state, case, branch], n1_limit[branch] if case else base_limit[branch]
     return rows, loadings, limits
 

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from twin.arrays import Complexes, Flags, Integers, Reals
+from twin.compiled import kernel
 from twin.forecast.sources import Coupling
 from twin.grid.elements import Branches
 from twin.grid.engine import Engine
-from twin.grid.lanes import kernel
 from twin.grid.network import NONE
 from twin.risk.constraints import Constraints, constraints_of
 from twin.risk.methods import Method, rank
@@ -20,7 +20,7 @@ MARGIN_PERCENT = 0.01  # kept from a limit, so that the tolerance of the power f
 
 
 @dataclass(frozen=True)
-class Prospect:
+class ForecastEnsemble:
     """A forecast as the risk sees it."""
 
     median: Reals  # [leads, sources]
@@ -28,9 +28,9 @@ class Prospect:
     rating: Reals | None = None  # [leads, branches]: the median, as a factor on the grid's own
     rating_shortfall: Reals | None = None  # [leads, samples of its own, branches]: as a share of the median
 
-    def __getitem__(self, leads: slice) -> "Prospect":
+    def __getitem__(self, leads: slice) -> "ForecastEnsemble":
         ratings = (None if each is None else each[leads] for each in (self.rating, self.rating_shortfall))
-        return Prospect(self.median[leads], self.errors[leads], *ratings)
+        return ForecastEnsemble(self.median[leads], self.errors[leads], *ratings)
 
     def rating_error_percent(
         self, lead: Integers | int, branch: Integers, limit_percent: Reals, samples: int
@@ -47,13 +47,13 @@ class Prospect:
 
 @dataclass(frozen=True)
 class Outlook:
-    """[leads, branches]: each figure is the highest over the branch's outages. NaN where no case converged."""
+    """[leads, branches]: each figure is the highest over the branch's contingencies. NaN where no case converged."""
 
     q10_percent: Reals
     q50_percent: Reals
     q90_percent: Reals
     overload_probability: Reals
-    worst_outage: Integers
+    worst_contingency: Integers
     diverged: Flags  # [leads]: some case did not converge, so the lead is not known to be secure
     congestion: Constraints  # those at or over their limit at the threshold percentile; `state` is the lead's position
 
@@ -65,11 +65,11 @@ class Assessor:
     method: Method
     percentile: float
 
-    def outlook(self, engines: Sequence[Engine], prospect: Prospect) -> Outlook:
+    def outlook(self, engines: Sequence[Engine], ensemble: ForecastEnsemble) -> Outlook:
         """`engines` has the topology of each lead. Leads that share one are solved together."""
         out = [engine.circuits_out for engine in engines]
         bounds = [0, *(lead for lead in range(1, len(out)) if out[lead] != out[lead - 1]), len(out)]
-        pieces = [self._outlook(engines[first], prospect[first:end]) for first, end in pairwise(bounds)]
+        pieces = [self._outlook(engines[first], ensemble[first:end]) for first, end in pairwise(bounds)]
         if len(pieces) == 1:
             return pieces[0]
         tables: dict[str, Any] = {
@@ -78,28 +78,30 @@ class Assessor:
         }
         return Outlook(**tables, congestion=Constraints.joined([piece.congestion for piece in pieces], bounds))
 
-    def _outlook(self, engine: Engine, prospect: Prospect) -> Outlook:
-        flows = engine.solve(self.coupling.power_mva(prospect.median), rating=prospect.rating)
+    def _outlook(self, engine: Engine, ensemble: ForecastEnsemble) -> Outlook:
+        flows = engine.solve(self.coupling.power_mva(ensemble.median), rating=ensemble.rating)
         constraints = constraints_of(engine, self.branches, flows)
         rows, place = _rows_by_lead(
             constraints.state, constraints.shared, constraints.loading_percent, len(flows.converged)
         )
-        loading = self._sorted_outcomes(constraints, rows, engine.fed_in_pu(self.coupling.weight_mva), prospect)
+        loading = self._sorted_outcomes(constraints, rows, engine.fed_in_pu(self.coupling.weight_mva), ensemble)
         ranks = tuple(rank(level, loading.shape[-1]) for level in (0.1, 0.5, 0.9, self.percentile))
-        pairs = constraints.state, place, constraints.branch, constraints.outage, constraints.limit_percent
-        (q10, q50, q90, probability), worst_outage, congested = _figures(loading, ranks, *pairs, len(self.branches))
+        pairs = constraints.state, place, constraints.branch, constraints.contingency, constraints.limit_percent
+        (q10, q50, q90, probability), worst_contingency, congested = _figures(
+            loading, ranks, *pairs, len(self.branches)
+        )
         diverged = (~flows.converged).sum(axis=1) > 0
-        return Outlook(q10, q50, q90, probability, worst_outage, diverged, constraints[congested])
+        return Outlook(q10, q50, q90, probability, worst_contingency, diverged, constraints[congested])
 
     def _sorted_outcomes(
-        self, constraints: Constraints, rows: Integers, fed_in_pu: Complexes, prospect: Prospect
+        self, constraints: Constraints, rows: Integers, fed_in_pu: Complexes, ensemble: ForecastEnsemble
     ) -> Reals:
         """[leads, rows, outcomes]: equally likely loadings."""
-        loading = self.method(constraints.per_source(fed_in_pu, rows), prospect.errors)
+        loading = self.method(constraints.per_source(fed_in_pu, rows), ensemble.errors)
         _add_medians(loading, rows, constraints.loading_percent)
-        if prospect.rating_shortfall is not None:
+        if ensemble.rating_shortfall is not None:
             leads, limit = np.arange(len(rows))[:, None], constraints.limit_percent[rows]
-            added = prospect.rating_error_percent(leads, constraints.branch[rows], limit, loading.shape[-1])
+            added = ensemble.rating_error_percent(leads, constraints.branch[rows], limit, loading.shape[-1])
             loading = loading if added is None else np.maximum(loading + added, 0)
         loading.sort()
         return loading
@@ -141,24 +143,24 @@ def _figures(
     state: Integers,
     place: Integers,
     branch: Integers,
-    outage: Integers,
+    contingency: Integers,
     limit_percent: Reals,
     branches: int,
 ) -> tuple[Reals, Integers, Flags]:
-    """Three quantiles and the probability [4, leads, branches], the worst outage, and which rows are congested.
+    """Three quantiles and the probability [4, leads, branches], the worst contingency, and which rows are congested.
 
     `ranks` are those of the three quantiles and of the threshold percentile.
     """
     leads, _, count = loading.shape
-    figures, worst_outage = np.full((4, leads, branches), np.nan), np.full((leads, branches), NONE)
+    figures, worst_contingency = np.full((4, leads, branches), np.nan), np.full((leads, branches), NONE)
     congested = np.empty(len(state), np.bool_)
-    for row in range(len(state) - 1, -1, -1):  # so that a branch's worst outage comes last
+    for row in range(len(state) - 1, -1, -1):  # so that a branch's worst contingency comes last
         lead, outcomes, over = state[row], loading[state[row], place[row]], 0
         while over < count and outcomes[count - 1 - over] > limit_percent[row]:
             over += 1
         for figure in range(4):
             value = outcomes[ranks[figure]] if figure < 3 else over / count
             figures[figure, lead, branch[row]] = np.fmax(figures[figure, lead, branch[row]], value)
-        worst_outage[lead, branch[row]] = outage[row]
+        worst_contingency[lead, branch[row]] = contingency[row]
         congested[row] = outcomes[ranks[3]] > limit_percent[row] - MARGIN_PERCENT
-    return figures, worst_outage, congested
+    return figures, worst_contingency, congested

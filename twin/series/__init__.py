@@ -1,1 +1,1 @@
-"""Readings on their way to the step raster: checks, resampling, and when each value becomes known."""
+"""Readings on their way to the time grid: checks, resampling, and when each value becomes known."""

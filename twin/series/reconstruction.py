@@ -22,24 +22,24 @@ def is_capped(shares: Reals, lowest_level: Reals, highest_level: Reals) -> Flags
 
 
 def reconstructed(seconds: Integers, shares: Reals, capped: Flags, wind_speeds: Reals) -> Reals:
-    """[readings, plants]: each capped reading by its best witness at that time, or NaN if it has none.
+    """[readings, plants]: each capped reading by its best reference at that time, or NaN if it has none.
 
-    Witnesses are the uncapped plants and `wind_speeds` [readings, sites]. They are ranked, and their curves fitted,
+    References are the uncapped plants and `wind_speeds` [readings, sites]. They are ranked, and their curves fitted,
     once a day on the weeks before. The meter is a lower bound.
     """
     free = np.where(capped, np.nan, shares)
-    witnesses, result, day = np.column_stack([free, wind_speeds]), free.copy(), seconds // DAY_S
+    references, result, day = np.column_stack([free, wind_speeds]), free.copy(), seconds // DAY_S
     for plant in np.flatnonzero(capped.any(axis=0)):
         held = np.flatnonzero(capped[:, plant])
         for rows in np.split(held, np.flatnonzero(np.diff(day[held])) + 1):
             past = slice(np.searchsorted(seconds, seconds[rows[0]] - LEARNT_FROM_S), rows[0])
-            estimate = _estimate(witnesses[past], free[past, plant], witnesses[rows])
+            estimate = _estimate(references[past], free[past, plant], references[rows])
             result[rows, plant] = np.maximum(np.minimum(estimate, 1), shares[rows, plant])
     return result
 
 
 def with_probes(seconds: Integers, available: Reals, stopped: Flags, lasting_s: int) -> Reals:
-    """A stopped plant without a witness says nothing, and would stay stopped for ever on its last reading.
+    """A stopped plant without a reference says nothing, and would stay stopped for ever on its last reading.
 
     So after each `LONGEST_BLINDNESS_S` it is given half of what it last had, for `lasting_s`. Once that is safe, the
     twin releases the plant and sees it again. The readings between stay masked, so a model learns little from these.
@@ -51,27 +51,27 @@ def with_probes(seconds: Integers, available: Reals, stopped: Flags, lasting_s: 
     return np.where(stopped & np.isnan(available) & (spells > 0) & (into_s < lasting_s), guess, available)
 
 
-def _estimate(past_witnesses: Reals, past_shares: Reals, witnesses: Reals) -> Reals:
-    estimate, correlation = np.full(len(witnesses), np.nan), _correlations(past_witnesses, past_shares)
-    for witness in np.argsort(-correlation, kind="stable")[: (correlation >= LEAST_CORRELATION).sum()]:
-        if (rows := np.isnan(estimate) & ~np.isnan(witnesses[:, witness])).any():
-            estimate[rows] = np.interp(witnesses[rows, witness], *_curve(past_witnesses[:, witness], past_shares))
+def _estimate(past_references: Reals, past_shares: Reals, references: Reals) -> Reals:
+    estimate, correlation = np.full(len(references), np.nan), _correlations(past_references, past_shares)
+    for reference in np.argsort(-correlation, kind="stable")[: (correlation >= LEAST_CORRELATION).sum()]:
+        if (rows := np.isnan(estimate) & ~np.isnan(references[:, reference])).any():
+            estimate[rows] = np.interp(references[rows, reference], *_curve(past_references[:, reference], past_shares))
     return estimate
 
 
-def _correlations(witnesses: Reals, shares: Reals) -> Reals:
+def _correlations(references: Reals, shares: Reals) -> Reals:
     """Pearson's, over the readings that both have. 0 where those are too few, or do not vary."""
-    both = np.isfinite(witnesses) & np.isfinite(shares)[:, None]
+    both = np.isfinite(references) & np.isfinite(shares)[:, None]
     count = np.maximum(both.sum(axis=0), 1)
-    x, y = (np.where(both, each, 0) for each in (witnesses, shares[:, None]))
+    x, y = (np.where(both, each, 0) for each in (references, shares[:, None]))
     x, y = ((each - each.sum(axis=0) / count) * both for each in (x, y))
     spread = np.sqrt((x**2).sum(axis=0) * (y**2).sum(axis=0))
     return np.where((count >= FEWEST_PAIRS) & (spread > 1e-9), (x * y).sum(axis=0) / np.maximum(spread, 1e-9), 0)
 
 
-def _curve(witness: Reals, shares: Reals) -> tuple[Reals, Reals]:
-    """The method of bins: the mean of both in each bin of the witness."""
-    both = np.isfinite(witness) & np.isfinite(shares)
-    x, y = witness[both], shares[both]
+def _curve(reference: Reals, shares: Reals) -> tuple[Reals, Reals]:
+    """The method of bins: the mean of both in each bin of the reference."""
+    both = np.isfinite(reference) & np.isfinite(shares)
+    x, y = reference[both], shares[both]
     bins = np.unique(np.digitize(x, np.linspace(x.min(), x.max(), BINS + 1)[1:-1]), return_inverse=True)[1]
     return np.bincount(bins, x) / np.bincount(bins), np.bincount(bins, y) / np.bincount(bins)

@@ -15,7 +15,7 @@ from pandapower.converter.cim.cim_classes import CimParser
 
 from adapters.errors import InputError
 from adapters.grid.files.blank import element_tables
-from adapters.grid.files.cgmes_documents import Document, cgmes_documents
+from adapters.grid.files.cgmes_documents import CgmesDocument, cgmes_documents
 from adapters.grid.files.loaded import LoadedGrid, listing
 from adapters.grid.files.quiet import blamed_on
 from adapters.grid.files.source import GridSource
@@ -64,7 +64,7 @@ def read_cgmes(source: GridSource) -> LoadedGrid:
         return LoadedGrid(net, tuple(_finish(net, cim)))
 
 
-def _parse(documents: list[Document], place: str) -> CimParser:
+def _parse(documents: list[CgmesDocument], place: str) -> CimParser:
     versions = {document.version for document in documents}
     if len(versions) != 1:
         cause = (

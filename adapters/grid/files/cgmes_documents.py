@@ -15,20 +15,20 @@ CIM_VERSIONS = {"http://iec.ch/TC57/2013/CIM-schema-cim16#": "2.4.15", "http://i
 
 
 @dataclass(frozen=True)
-class Document:
+class CgmesDocument:
     place: str
     data: bytes
     version: str
 
 
-def cgmes_documents(source: GridSource) -> list[Document]:
+def cgmes_documents(source: GridSource) -> list[CgmesDocument]:
     """Each model once, though a folder may hold both an archive and its contents. Other XML is passed over."""
     budget = UnpackingBudget()
     places: dict[bytes, str] = {}
     for file in source.files:
         for place, data in _unpacked(str(file), file.read_bytes(), budget, depth=0):
             places.setdefault(data, place)
-    return [Document(place, data, version) for data, place in places.items() if (version := _version(place, data))]
+    return [CgmesDocument(place, data, version) for data, place in places.items() if (version := _version(place, data))]
 
 
 def _unpacked(place: str, data: bytes, budget: UnpackingBudget, depth: int) -> Iterator[tuple[str, bytes]]:

@@ -27,8 +27,8 @@ def congestion(
     """
     from adapters.run.layout import REPORT
     from adapters.terminal import TerminalWatcher
-    from scenarios.job import study_job
-    from scenarios.loading import parse_overrides
+    from scenarios.config.job import study_job
+    from scenarios.config.loading import parse_overrides
 
     job = study_job("congestion", scenario, out, parse_overrides(assignments or []), EXAMPLE)
     with writing_to(job.folder), TerminalWatcher() as watcher:

@@ -22,8 +22,8 @@ def dispatch(scenario: Scenario = None, out: Out = None, assignments: Assignment
     """
     from adapters.run.layout import REPORT
     from adapters.terminal import TerminalWatcher
-    from scenarios.job import study_job
-    from scenarios.loading import parse_overrides
+    from scenarios.config.job import study_job
+    from scenarios.config.loading import parse_overrides
 
     job = study_job("dispatch", scenario, out, parse_overrides(assignments or []), EXAMPLE)
     with writing_to(job.folder), TerminalWatcher() as watcher:

@@ -32,7 +32,7 @@ def sweep(
     """
     from adapters.run.layout import REPORT
     from adapters.terminal import TerminalWatcher
-    from scenarios.loading import parse_overrides
+    from scenarios.config.loading import parse_overrides
     from scenarios.studies.sweep.job import sweep_job
 
     job = sweep_job(scenario, out, parse_overrides(assignments or []), resume)
@@ -41,7 +41,12 @@ def sweep(
         from scenarios.studies.sweep.run import sweep as run
 
         comparison = run(job, watcher, scheduler, workers)
-    lines = [*_rows(comparison.table, list(comparison.summary["axes"])), "", LEGEND, *_account(comparison.summary)]
+    lines = [
+        *_rows(comparison.table, list(comparison.summary["axes"])),
+        "",
+        LEGEND,
+        *_summary_lines(comparison.summary),
+    ]
     print_notes(comparison.summary["notes"][:MOST_ROWS])
     print(printable("\n".join([*lines, f"Table: {job.folder / TABLE}.csv", f"Report: {job.folder / REPORT}"])))
     if comparison.summary["failed_runs"]:
@@ -63,7 +68,7 @@ def _rows(table: "pd.DataFrame", axes: list[str]) -> list[str]:
     return lines + [f"... and {len(table) - MOST_ROWS:,} more."] * (len(table) > MOST_ROWS)
 
 
-def _account(summary: dict[str, Any]) -> list[str]:
+def _summary_lines(summary: dict[str, Any]) -> list[str]:
     counts = {"replayed": "replayed_runs", "kept from before": "kept_runs", "failed": "failed_runs"}
     failed = [f"Failed: {run['title']}. {run['error']}" for run in summary["runs"] if "error" in run]
     told = ", ".join(f"{summary[key]:,} {what}" for what, key in counts.items() if summary[key])

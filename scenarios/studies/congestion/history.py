@@ -8,14 +8,13 @@ import numpy as np
 import pandas as pd
 
 from adapters.errors import InputError
-from scenarios.backtest.rolling import measured
-from scenarios.inputs.gather import Inputs
-from scenarios.ratings.assembly import ratings_of
-from scenarios.running import inputs_of
-from scenarios.schema.congestion import CongestionStudy
-from scenarios.schema.scenario import Scenario
-from scenarios.schema.shift import Operator
-from scenarios.schema.values import HOUR
+from scenarios.build.inputs.assembly import Inputs, inputs_of
+from scenarios.build.ratings.assembly import ratings_of
+from scenarios.config.schema.congestion import CongestionStudy
+from scenarios.config.schema.scenario import Scenario
+from scenarios.config.schema.shift import Operator
+from scenarios.config.schema.values import HOUR
+from scenarios.modes.backtest.rolling import measured
 from sim.ratings import Ratings
 from twin.arrays import Flags, Integers, Reals
 from twin.congestion.classes import SEASONS, TIMES_OF_DAY, TimeClass, time_classes
@@ -36,7 +35,7 @@ class ClassHistory:
 
 
 @dataclass(frozen=True)
-class History:
+class StudyHistory:
     scenario: Scenario  # without what needs a course of time
     inputs: Inputs
     totals: Totals
@@ -57,7 +56,7 @@ def settings_of(scenario: Scenario) -> CongestionStudy:
     return (scenario.study and scenario.study.congestion) or CongestionStudy()
 
 
-def history_of(given: Scenario, place: str) -> History:
+def history_of(given: Scenario, place: str) -> StudyHistory:
     scenario = _timeless(given)
     inputs = inputs_of(scenario, place)
     if not len(inputs.sources):
@@ -73,7 +72,7 @@ def history_of(given: Scenario, place: str) -> History:
         cause = f"too little history: no season and time of day has {FEWEST_STEPS} steps with readings in all feeds."
         raise InputError(place, cause, "Set start and end to a longer period that the feeds cover, at best a year.")
     notes = [*inputs.notes, *rating_notes, *_scenario_notes(given, inputs, totals), *_class_notes(classes, sound)]
-    return History(scenario, inputs, totals, ratings, hemisphere, enough, notes)
+    return StudyHistory(scenario, inputs, totals, ratings, hemisphere, enough, notes)
 
 
 def hemisphere_of(timezone: str) -> str:

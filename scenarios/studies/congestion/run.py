@@ -14,12 +14,12 @@ from threadpoolctl import threadpool_limits
 from adapters.report.congestion import write_congestion_report
 from adapters.run.layout import claimed
 from adapters.study import write_results
-from scenarios.job import Job
-from scenarios.loading import as_yaml
+from scenarios.build.strategies import planner_of
+from scenarios.config.job import Job
+from scenarios.config.loading import as_yaml
+from scenarios.config.schema.study import Study
 from scenarios.progress import Watcher
-from scenarios.schema.study import Study
-from scenarios.strategies import planner_of
-from scenarios.studies.congestion.history import History, history_of, settings_of
+from scenarios.studies.congestion.history import StudyHistory, history_of, settings_of
 from scenarios.studies.congestion.tables import Tables
 from scenarios.studies.congestion.workers import Analyse, analysing
 from twin.congestion.analysis import Analyst, Findings
@@ -46,7 +46,7 @@ def study_congestion(job: Job, watcher: Watcher, scheduler: str | None = None, w
     return result
 
 
-def samples_of(history: History, seed: int) -> Iterator[Samples]:
+def samples_of(history: StudyHistory, seed: int) -> Iterator[Samples]:
     """Each class has a random stream of its own, so its samples do not depend on which others there are."""
     settings = settings_of(history.scenario)
     sampler = Sampler(history.totals, settings.sampling == "joint", settings.draws, settings.burn_in)
@@ -54,7 +54,7 @@ def samples_of(history: History, seed: int) -> Iterator[Samples]:
         yield sampler.sample(history.inputs.truth[own.rows], np.random.default_rng([own.number, seed]))
 
 
-def analyst_of(history: History) -> Analyst:
+def analyst_of(history: StudyHistory) -> Analyst:
     """Where the engine models the whole grid, it goes without pandapower: a case that diverges counts as unknown."""
     grid = history.inputs.grid
     engine = Engine(grid.model.network, grid.outages) if grid.model.exact else grid.model.engine(grid.outages)
@@ -62,7 +62,7 @@ def analyst_of(history: History) -> Analyst:
 
 
 def findings_of(
-    history: History, analyst: Analyst, sampled: list[Samples], analyse: Analyse, watcher: Watcher
+    history: StudyHistory, analyst: Analyst, sampled: list[Samples], analyse: Analyse, watcher: Watcher
 ) -> Iterator[Findings]:
     """For each class. A sample has the line ratings of the step that gave it its weather."""
     groups, chunks = [analyst.chunks(samples.wind.values) for samples in sampled], []
@@ -78,21 +78,21 @@ def findings_of(
         yield Findings.joined(parts, group)
 
 
-def result_of(job: Job, history: History, analyse: Analyse, watcher: Watcher) -> Result:
+def result_of(job: Job, history: StudyHistory, analyse: Analyse, watcher: Watcher) -> Result:
     analyst, tables, sampled, began = analyst_of(history), Tables(history), list[Samples](), perf_counter()
     for samples in samples_of(history, job.scenario.seed):
         sampled.append(samples)
         watcher.advance("Sampling", len(sampled) / len(history.classes))
     seconds = {"sampling": perf_counter() - began}
-    diverged, fell_back = np.zeros(len(analyst.engine.cases.outage), int), 0
+    diverged, fell_back = np.zeros(len(analyst.engine.cases.contingency), int), 0
     findings = findings_of(history, analyst, sampled, analyse, watcher)
     for own, samples, found in zip(history.classes, sampled, findings, strict=True):
         tables.add(own, samples, found)
         diverged, fell_back = diverged + found.diverged.sum(axis=0), fell_back + int(found.fell_back.sum())
     seconds["analysis"] = perf_counter() - began - seconds["sampling"]
     frames, whole = tables.finished()
-    outages = analyst.engine.cases.outage[np.argsort(-diverged, kind="stable")[: np.count_nonzero(diverged)]]
-    notes = _notes(frames["samples"], analyst.planner.assessor.branches.outage_name(outages).tolist(), fell_back)
+    outages = analyst.engine.cases.contingency[np.argsort(-diverged, kind="stable")[: np.count_nonzero(diverged)]]
+    notes = _notes(frames["samples"], analyst.planner.assessor.branches.contingency_name(outages).tolist(), fell_back)
     for note in notes:
         watcher.note(note)
     counts = {"classes": len(sampled), "samples": len(frames["samples"]), "outages": len(diverged) - 1}
@@ -110,7 +110,7 @@ def _notes(samples: pd.DataFrame, diverging: list[str], fell_back: int) -> list[
     return [note for note, applies in notes.items() if applies]
 
 
-def _described(job: Job, history: History) -> dict[str, Any]:
+def _described(job: Job, history: StudyHistory) -> dict[str, Any]:
     scenario = job.scenario
     return {
         "scenario": Path(job.place).name,

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from scenarios.studies.congestion.history import ClassHistory, History
+from scenarios.studies.congestion.history import ClassHistory, StudyHistory
 from twin.arrays import Reals
 from twin.congestion.analysis import Findings
 from twin.congestion.sampling import Sampled, Samples
@@ -21,7 +21,7 @@ _DIGITS = 3  # of a loading, which the power flow gives to a thousandth of a poi
 class Tables:
     """Takes one class after the other, so that only one class's loadings are in memory at a time."""
 
-    def __init__(self, history: History) -> None:
+    def __init__(self, history: StudyHistory) -> None:
         self._history, self._grid = history, history.inputs.grid.model.grid
         self._studied = np.flatnonzero(self._grid.branches.studied)
         self._parts: dict[str, list[pd.DataFrame]] = defaultdict(list)
@@ -43,7 +43,7 @@ class Tables:
         for name, part in parts.items():
             self._parts[name].append(part.assign(**key)[[*key, *part]])
         state, branch = np.nonzero(found.overloaded)
-        pairs = pd.DataFrame({"branch": branch, "outage": found.worst_outage[state, branch]})
+        pairs = pd.DataFrame({"branch": branch, "outage": found.worst_contingency[state, branch]})
         self._worst.append(pairs.value_counts() * own.hours)
         plants, coupling = self._grid.injections.plants, self._history.inputs.coupling
         self._available_mwh += own.hours * coupling.active_mw(samples.sources.mean(axis=0), plants)
@@ -145,7 +145,9 @@ class Tables:
 
         known, unknown = mean("overload_probability"), mean("unknown_probability")
         pair_hours = pd.concat(self._worst).groupby(["branch", "outage"]).sum().sort_values(kind="stable")
-        worst_outage = {branch: branches.outage_name(outage) for branch, outage in pair_hours.index}  # the last stays
+        worst_outage = {
+            branch: branches.contingency_name(outage) for branch, outage in pair_hours.index
+        }  # the last stays
         table = _rows_for(branches, studied).assign(
             **_probability("overload", known, known + unknown, size),
             base_overload_probability=mean("base_overload_probability"),

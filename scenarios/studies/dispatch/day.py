@@ -9,17 +9,18 @@ import pandas as pd
 
 from adapters.errors import InputError
 from adapters.feeds.power import PowerReadings
-from scenarios.inputs.gather import Inputs, assemble, read_feeds
-from scenarios.inputs.grid import StudiedGrid, studied_grid
-from scenarios.inputs.metering import with_set_points_feed
-from scenarios.schema.dispatch import Dispatch
-from scenarios.schema.feeds import PowerFeed
-from scenarios.schema.scenario import Scenario
-from scenarios.schema.values import HOUR
+from scenarios.build.inputs.assembly import Inputs, assemble
+from scenarios.build.inputs.grid import StudiedGrid, studied_grid
+from scenarios.build.inputs.metering import with_set_points_feed
+from scenarios.build.inputs.readings import read_feeds
+from scenarios.config.schema.dispatch import Dispatch
+from scenarios.config.schema.feeds import PowerFeed
+from scenarios.config.schema.scenario import Scenario
+from scenarios.config.schema.values import HOUR
 from twin.arrays import Complexes, Flags, Reals
 from twin.dispatch.wind import independent, synthetic_demand, synthetic_wind
-from twin.forecast.factor import HISTORY, FactorModel
 from twin.forecast.forecaster import Task
+from twin.forecast.models.factor import HISTORY, FactorModel
 from twin.grid.elements import some_of
 
 MOST_HOURS = 24

@@ -10,10 +10,10 @@ from adapters.grid.generators import Generators
 from adapters.grid.model import GridModel
 from adapters.grid.reference import beyond_the_engine
 from adapters.grid.steps import Chooser, shunts_of, taps_of
-from scenarios.inputs.naming import Directory
-from scenarios.schema.dispatch import Dispatch
+from scenarios.build.inputs.naming import Directory
+from scenarios.config.schema.dispatch import Dispatch
 from twin.arrays import Flags
-from twin.dispatch.problem import Objective, Problem, Units
+from twin.dispatch.problem import DispatchProblem, Objective, Units
 from twin.grid.elements import Elements, some_of
 from twin.grid.network import Network
 
@@ -22,7 +22,7 @@ KEPT_ANYWAY = ("the option enforce_q_lims", "the option enforce_p_lims")
 
 @dataclass(frozen=True)
 class Posed:
-    problem: Problem
+    problem: DispatchProblem
     objectives: list[Objective]
     has_costs: bool
     settings: pd.DataFrame  # what a schedule sets: element, index, name, quantity, and its place among the controls
@@ -39,7 +39,7 @@ def posed(model: GridModel, driven: Flags, settings: Dispatch, grid_name: str, p
     both = [generators.units(which, settings.ramp_percent_per_hour) for which in ("dispatched", "slack")]
     units, slacks = _with_own_ramps(both, settings, place)
     taps, tapped = taps_of(model, _chooser(settings.taps, "tap changer", f"{place}, study.dispatch.taps"), grid_name)
-    problem = Problem(
+    problem = DispatchProblem(
         grid=model.grid,
         network=_without_results(model.network),
         units=units,
@@ -119,7 +119,7 @@ def _without_results(network: Network) -> Network:
     return network._replace(fixed_generation_pu=fixed - results)
 
 
-def _settings(problem: Problem, generators: Generators, tapped: pd.DataFrame) -> pd.DataFrame:
+def _settings(problem: DispatchProblem, generators: Generators, tapped: pd.DataFrame) -> pd.DataFrame:
     def rows(of: Elements, quantity: str, first: int) -> pd.DataFrame:
         control = first + np.arange(len(of))
         return pd.DataFrame(

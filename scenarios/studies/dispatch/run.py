@@ -12,12 +12,12 @@ from adapters.grid.files.costs import with_costs
 from adapters.report.dispatch import write_dispatch_report
 from adapters.run.layout import claimed
 from adapters.study import write_results
-from scenarios.job import Job
-from scenarios.loading import as_yaml
+from scenarios.config.job import Job
+from scenarios.config.loading import as_yaml
+from scenarios.config.schema.dispatch import Dispatch
+from scenarios.config.schema.study import Study
+from scenarios.config.schema.values import HOUR
 from scenarios.progress import Watcher
-from scenarios.schema.dispatch import Dispatch
-from scenarios.schema.study import Study
-from scenarios.schema.values import HOUR
 from scenarios.studies.dispatch.day import Day, day_of
 from scenarios.studies.dispatch.problem import Posed, posed
 from scenarios.studies.dispatch.schedules import schedules_for
@@ -25,12 +25,12 @@ from scenarios.studies.dispatch.tables import tables_of
 
 
 @dataclass(frozen=True)
-class Outcome:
+class DispatchOutcome:
     summary: dict[str, Any]
     tables: dict[str, pd.DataFrame]
 
 
-def dispatch(job: Job, watcher: Watcher) -> Outcome:
+def dispatch(job: Job, watcher: Watcher) -> DispatchOutcome:
     study = job.scenario.study or Study()
     settings = study.dispatch or Dispatch()
     scenario = job.scenario.model_copy(update={"study": study.model_copy(update={"dispatch": settings})})
@@ -46,7 +46,7 @@ def dispatch(job: Job, watcher: Watcher) -> Outcome:
         wind_mw = {kind: day.wind_mw(kind).sum(axis=2) for kind in day.wind if day.is_wind.any()}
         report = partial(write_dispatch_report, summary=summary, tables=tables, wind_mw=wind_mw)
         write_results(job.folder, "dispatch", as_yaml(scenario), tables, summary, report)
-    return Outcome(summary, tables)
+    return DispatchOutcome(summary, tables)
 
 
 def _summary(job: Job, settings: Dispatch, question: Posed, day: Day) -> dict[str, Any]:

@@ -8,13 +8,13 @@ import pandas as pd
 
 from scenarios.studies.dispatch.day import FRESH, Day
 from scenarios.studies.dispatch.problem import Posed
-from scenarios.studies.dispatch.schedules import OWN, Schedule
-from twin.dispatch.verdict import Verdict, Violation, expected
+from scenarios.studies.dispatch.schedules import OWN, DispatchSchedule
+from twin.dispatch.check import ScheduleCheck, Violation, expected
 
 MEASURES = ("cost", "losses_mwh", "violations", "within_limits")
 
 
-def tables_of(posed: Posed, day: Day, schedules: list[Schedule]) -> dict[str, pd.DataFrame]:
+def tables_of(posed: Posed, day: Day, schedules: list[DispatchSchedule]) -> dict[str, pd.DataFrame]:
     return {
         "comparison": pd.DataFrame([_compared(each, posed, day) for each in schedules]),
         "schedule": pd.concat([_set_points(each, posed, day) for each in schedules], ignore_index=True),
@@ -24,12 +24,12 @@ def tables_of(posed: Posed, day: Day, schedules: list[Schedule]) -> dict[str, pd
     }
 
 
-def _key(schedule: Schedule) -> dict[str, Any]:
+def _key(schedule: DispatchSchedule) -> dict[str, Any]:
     return {"objective": schedule.objective, "solver": schedule.solver, "scenario_kind": schedule.scenarios}
 
 
-def _compared(schedule: Schedule, posed: Posed, day: Day) -> dict[str, Any]:
-    def measures(verdict: Verdict | None, prefix: str) -> dict[str, Any]:
+def _compared(schedule: DispatchSchedule, posed: Posed, day: Day) -> dict[str, Any]:
+    def measures(verdict: ScheduleCheck | None, prefix: str) -> dict[str, Any]:
         values = [np.nan] * len(MEASURES)
         if verdict:
             cost = expected(verdict.cost).sum() if posed.has_costs else np.nan
@@ -49,12 +49,12 @@ def _compared(schedule: Schedule, posed: Posed, day: Day) -> dict[str, Any]:
     )
 
 
-def _set_points(schedule: Schedule, posed: Posed, day: Day) -> pd.DataFrame:
+def _set_points(schedule: DispatchSchedule, posed: Posed, day: Day) -> pd.DataFrame:
     rows = pd.DataFrame(_key(schedule) | {"time": day.times}).merge(posed.settings, how="cross")
     return rows.drop(columns="control").assign(value=schedule.controls[:, posed.settings.control].ravel())
 
 
-def _hours(schedule: Schedule, judged_on: str, posed: Posed, day: Day) -> pd.DataFrame:
+def _hours(schedule: DispatchSchedule, judged_on: str, posed: Posed, day: Day) -> pd.DataFrame:
     verdict = schedule.verdicts[judged_on]
     slack_mw = verdict.slack_mw.sum(axis=2)
     return pd.DataFrame(
@@ -74,7 +74,7 @@ def _hours(schedule: Schedule, judged_on: str, posed: Posed, day: Day) -> pd.Dat
     )
 
 
-def _violations(schedules: list[Schedule], day: Day) -> pd.DataFrame:
+def _violations(schedules: list[DispatchSchedule], day: Day) -> pd.DataFrame:
     rows = [
         _key(schedule) | {"judged_on": judged_on, "time": day.times[violation.hour]} | vars(violation)
         for schedule in schedules

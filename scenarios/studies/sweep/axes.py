@@ -10,10 +10,10 @@ from zoneinfo import ZoneInfo
 
 from adapters.errors import InputError
 from adapters.yaml_text import Keys
-from scenarios.dotted import key_parts
-from scenarios.loading import whereabouts, with_absolute_paths
-from scenarios.schema.scenario import Scenario
-from scenarios.schema.sweep import Sweep
+from scenarios.config.dotted import key_parts
+from scenarios.config.loading import whereabouts, with_absolute_paths
+from scenarios.config.schema.scenario import Scenario
+from scenarios.config.schema.sweep import Sweep
 
 PERIOD, VARIANT = "period", "variant"
 

@@ -12,7 +12,7 @@ from typing import Any
 from adapters.atomic import atomic_file
 from adapters.errors import InputError
 from adapters.run.layout import REPORT, SCENARIO, SUMMARY, stored_summary
-from scenarios.loading import as_yaml
+from scenarios.config.loading import as_yaml
 from scenarios.studies.sweep.plan import PlannedRun
 
 KIND = "sweep"

@@ -7,11 +7,11 @@ from typing import Any
 
 from adapters.errors import InputError
 from adapters.run.layout import SCENARIO, holds_run, require_empty
-from scenarios.job import study_folder
-from scenarios.loading import load_scenario
-from scenarios.schema.scenario import Scenario
-from scenarios.schema.study import Study
-from scenarios.schema.sweep import Sweep
+from scenarios.config.job import study_folder
+from scenarios.config.loading import load_scenario
+from scenarios.config.schema.scenario import Scenario
+from scenarios.config.schema.study import Study
+from scenarios.config.schema.sweep import Sweep
 from scenarios.studies.sweep.axes import Origin, as_resolved, axes_of
 from scenarios.studies.sweep.folder import KIND, stored_sweep
 from scenarios.studies.sweep.plan import PlannedRun, planned_runs

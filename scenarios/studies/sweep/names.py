@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 
 from adapters.errors import InputError
-from scenarios.inputs.events import Events
-from scenarios.inputs.grid import studied_grid
-from scenarios.schema.scenario import Scenario
+from scenarios.build.inputs.events import Events
+from scenarios.build.inputs.grid import studied_grid
+from scenarios.config.schema.scenario import Scenario
 from scenarios.studies.sweep.axes import texts_in
 from scenarios.studies.sweep.plan import PlannedRun
 

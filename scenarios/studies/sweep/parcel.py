@@ -11,7 +11,7 @@ from adapters.errors import InputError
 from adapters.feeds.request import Request
 from adapters.feeds.sources import feed_files
 from adapters.grid.files.source import identify
-from scenarios.schema.scenario import Scenario
+from scenarios.config.schema.scenario import Scenario
 
 FINGERPRINT_DIGITS = 12
 

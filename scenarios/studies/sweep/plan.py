@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from adapters.errors import InputError
-from scenarios.dotted import set_key
-from scenarios.loading import validated
-from scenarios.schema.scenario import Scenario
+from scenarios.config.dotted import set_key
+from scenarios.config.loading import validated
+from scenarios.config.schema.scenario import Scenario
 from scenarios.studies.sweep.axes import PERIOD, VARIANT, Axis, Origin, Setting
 from scenarios.studies.sweep.parcel import Packer, PackingList
 

@@ -78,8 +78,8 @@ def _listen(orders: "SimpleQueue[dict[str, str]]") -> None:
 
 def _replay(folder: str, out: str, beat: Beat) -> str | None:
     """Why the run was refused, if it was. Anything else that goes wrong ends the process with its traceback."""
-    from scenarios.job import job_of
-    from scenarios.replay import replay
+    from scenarios.config.job import job_of
+    from scenarios.modes.replay import replay
 
     try:
         with chdir(folder):

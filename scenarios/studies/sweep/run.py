@@ -13,7 +13,7 @@ from adapters.errors import InputError
 from adapters.report.sweep import write_sweep_report
 from adapters.run.layout import REPORT, SCENARIO, locked
 from adapters.study import write_summary, write_table
-from scenarios.loading import as_yaml
+from scenarios.config.loading import as_yaml
 from scenarios.progress import Watcher
 from scenarios.studies.sweep.comparison import TABLE, Comparison, comparison_of
 from scenarios.studies.sweep.folder import KIND, RunStore

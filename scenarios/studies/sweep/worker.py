@@ -19,7 +19,7 @@ from typing import Any
 import yaml
 
 from adapters.cluster import ONE_THREAD
-from adapters.cluster_tasks import Failure, Task
+from adapters.cluster_tasks import Failure, WorkerTask
 from adapters.run.layout import SCENARIO
 from scenarios.studies.sweep.folder import RUNS, read_files, write_files
 from scenarios.studies.sweep.parcel import Parcel
@@ -33,7 +33,7 @@ _idle: "SimpleQueue[Replayer]" = SimpleQueue()
 
 def replay_parcel(parcel: Parcel, tries: int = TRIES) -> dict[str, bytes] | Failure:
     """The files of the finished run folder."""
-    task = Task.current()
+    task = WorkerTask.current()
     with TemporaryDirectory(dir=task.scratch, prefix="gridtwin-") as name:
         folder, out = Path(name).absolute(), Path(RUNS, parcel.name)
         write_files(folder, parcel.files | {SCENARIO: yaml.safe_dump(parcel.scenario, sort_keys=False).encode()})

@@ -16,9 +16,9 @@ import pandas as pd
 from adapters.console.address import Address
 from adapters.console.server import serving
 from adapters.signals import Stopped
+from scenarios.modes.rehearsal.job import rehearsal_job
+from scenarios.modes.rehearsal.session import Rehearsal
 from scenarios.progress import Unwatched
-from scenarios.rehearsal.job import rehearsal_job
-from scenarios.rehearsal.session import Rehearsal
 from tests import coast
 
 NORTH = "<img src=x onerror=alert(1)>"

@@ -5,7 +5,7 @@ from functools import partial
 import pandas as pd
 import pytest
 
-from adapters.feeds import kept
+from adapters.feeds import reading_store
 from adapters.feeds.arriving import ArrivingFiles
 from adapters.feeds.options import ReadOptions
 from adapters.feeds.power import read_power
@@ -43,14 +43,16 @@ def test_no_beginning_of_a_file_gives_a_wrong_reading(tmp_path, spelling):
 def test_dropped_files_are_read_once_and_a_broken_one_holds_up_no_other(tmp_path):
     source, energy = source_of(tmp_path / "*.csv"), (TABLE / 4).add_suffix(" [MWh]")
     energy[:2].to_csv(tmp_path / "1.csv")
-    readings = kept.first_of(source.fetch(TIMES[1], None).readings)
+    readings = reading_store.first_of(source.fetch(TIMES[1], None).readings)
     assert source.fetch(TIMES[1], readings).readings == []
     energy[2:3].to_csv(tmp_path / "2.csv")  # one row does not tell how long its interval is
-    readings = kept.merged(readings, source.fetch(TIMES[2], readings).readings)
+    readings = reading_store.merged(readings, source.fetch(TIMES[2], readings).readings)
     (tmp_path / "1.csv").unlink()
     (tmp_path / "3.csv").write_text("Internal Server Error\n")
     (TABLE[2:] + 1).assign(Newcomer=1.0).to_csv(tmp_path / "4.csv")
     arrival = source.fetch(TIMES[3], readings)
     assert readings.values.North.tolist() == [12.25, 123.5, 31.75]
-    assert kept.merged(readings, arrival.readings).values.to_dict("list") == {"North": [12.25, 123.5, 32.75, 45.5]}
+    assert reading_store.merged(readings, arrival.readings).values.to_dict("list") == {
+        "North": [12.25, 123.5, 32.75, 45.5]
+    }
     assert [trouble.place for trouble in arrival.troubles] == ["3.csv"]

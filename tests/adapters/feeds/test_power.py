@@ -100,7 +100,7 @@ def test_files_in_different_units_continue_each_other(power, write, tmp_path):
     assert power(tmp_path / "*.csv").values["A"].tolist() == [0.5, 0.6]
 
 
-def test_energy_follows_a_change_of_raster_but_not_a_gap(power):
+def test_energy_follows_a_change_of_interval_but_not_a_gap(power):
     times = [*pd.date_range("2016-02-01", periods=24, freq="h"), *pd.date_range("2016-02-02", periods=24, freq="15min")]
     energy = pd.DataFrame({"A [MWh]": [8] * 24 + [2] * 24}, pd.Index(times, name="time"))
     assert set(power(energy.drop(times[30:33]).to_csv()).values["A"]) == {8}

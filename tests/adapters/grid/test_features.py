@@ -161,7 +161,7 @@ def test_engine_alone_gives_every_loading_and_voltage_of_every_outage(feature):
     flows = engine.solve(saved_power_mva(built)[None])
     keys = list(zip(built.grid.branches.element, built.grid.branches.index, strict=True))
     assert built.exact and flows.converged.all()
-    assert [oracle.BASE, *(keys[branch] for branch in engine.cases.outage[1:])] == list(analysis.cases)
+    assert [oracle.BASE, *(keys[branch] for branch in engine.cases.contingency[1:])] == list(analysis.cases)
     for case, expected in enumerate(analysis.cases.values()):
         loading = [expected.loading_percent[key] for key in keys]
         np.testing.assert_allclose(flows.loading_percent[0, case], loading, atol=0.005)

@@ -6,9 +6,9 @@ import pandas as pd
 import yaml
 
 from adapters.run.reader import RunFolder
-from scenarios.job import job_of
+from scenarios.config.job import job_of
+from scenarios.modes.replay import replay
 from scenarios.progress import Unwatched
-from scenarios.replay import replay
 
 # Names that would act as HTML, as a Plotly label or as a template if they were not kept as text.
 LINE = "<b>A</b> &lt; %{x}"

@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from adapters.report.sweep_cases import SUMS, Cases
+from adapters.report.sweep_cases import SUMS, SweepCases
 
 AXES = {"period": ["a", "b"], "x": ["1", "2"], "y": ["p", "q"]}
 
@@ -12,7 +12,7 @@ def cases(*failed):
     table[SUMS] = 0
     table["curtailed_mwh"] = 2**table.index
     table["status"] = ["failed" if row in failed else "complete" for row in table.index]
-    return Cases(table, AXES)
+    return SweepCases(table, AXES)
 
 
 def test_cases_are_summed_over_the_periods_and_averaged_by_key():

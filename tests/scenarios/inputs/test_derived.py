@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 
 from adapters.errors import InputError
-from scenarios.forecasters import forecasting_of, trial_rows
-from scenarios.inputs.gather import gather
-from scenarios.loading import load_scenario
+from scenarios.build.forecasters import forecasting_of, trial_rows
+from scenarios.build.inputs.assembly import inputs_of
+from scenarios.config.loading import load_scenario
 from tests import coast
 
 NOON = pd.Timestamp("2024-01-05 12:00Z")
@@ -17,7 +17,7 @@ DERIVED = {"South": {"from_weather": True}}
 
 @pytest.fixture
 def inputs(tmp_path):
-    return lambda **keys: gather(load_scenario(coast.write_scenario(tmp_path, **keys)), "scenario.yaml")
+    return lambda **keys: inputs_of(load_scenario(coast.write_scenario(tmp_path, **keys)), "scenario.yaml")
 
 
 def power_mw(inputs):
@@ -109,7 +109,7 @@ def test_a_farm_without_history_has_errors_that_move_with_its_neighbours(tmp_pat
     wind.loc[:NOON, "South"] = np.nan
     feeds = {"generation": wind[["North"]] if plants else wind, "weather_forecast": forecast}
     scenario = load_scenario(coast.write_scenario(tmp_path, feeds=feeds, plants=plants))
-    found = gather(scenario, "scenario.yaml")
+    found = inputs_of(scenario, "scenario.yaml")
     assert found.sources.name[~found.sources.has_history].tolist() == ["South"]
     forecasting = forecasting_of(scenario, found)
     forecasting.prepare(found.feeds, trial_rows(found), lambda done: None)

@@ -4,9 +4,9 @@ import pandas as pd
 import pytest
 
 import gridtwin
-from scenarios.inputs.gather import assemble, gather, read_feeds
-from scenarios.loading import load_scenario
-from scenarios.running import inputs_of
+from scenarios.build.inputs.assembly import assemble, inputs_of
+from scenarios.build.inputs.readings import read_feeds
+from scenarios.config.loading import load_scenario
 from tests import coast
 
 MOMENT = pd.Timestamp("2024-01-05 03:00", tz="UTC")
@@ -52,7 +52,7 @@ def test_a_built_out_and_reinforced_grid_flows_as_in_pandapower_with_the_circuit
 def test_a_regional_series_is_shared_as_built_and_then_scaled(scenario):
     total = coast.wind().sum(axis=1).to_frame("All")
     feeds = {"generation": (total, {"spread": {"All": "wind"}})}
-    power = power_mva(gather(scenario(feeds=feeds, plants={"wind": {"scale": 2}, "South": {"scale": 1}}), "s"))
+    power = power_mva(inputs_of(scenario(feeds=feeds, plants={"wind": {"scale": 2}, "South": {"scale": 1}}), "s"))
     assert [power["North"], power["South"]] == pytest.approx(total.All[MOMENT] * np.array([200, 60]) / 160)
 
 
@@ -60,7 +60,7 @@ def test_a_plant_without_a_feed_is_scaled_and_never_twice(scenario):
     net = coast.coast_net()
     net.sgen["q_mvar"] = 4.0
     larger = scenario(net=net, feeds={"load": coast.load()}, plants={"South": {"scale": 3}})
-    again = assemble(larger, "s", gather(larger, "s").grid, read_feeds(larger))
+    again = assemble(larger, "s", inputs_of(larger, "s").grid, read_feeds(larger))
     assert power_mva(again)["South"] == 90 + 12j
     assert again.grid.model.grid.injections.capacity_mw.tolist() == [100, 180, 0]
 
@@ -77,4 +77,4 @@ def test_a_meter_at_its_cap_is_recognised_by_the_capacity_as_built(scenario):
 
 def test_an_unknown_branch_is_refused(scenario):
     with pytest.raises(gridtwin.InputError, match=r"branches: 'Inner c' names no line .*\nDid you mean 'Inner"):
-        gather(scenario(branches={"Inner c": {"added_circuits": 1}}), "s")
+        inputs_of(scenario(branches={"Inner c": {"added_circuits": 1}}), "s")

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from scenarios.inputs.gather import gather
-from scenarios.loading import load_scenario
+from scenarios.build.inputs.assembly import inputs_of
+from scenarios.config.loading import load_scenario
 from tests import coast
 
 
@@ -27,7 +27,7 @@ def test_jeju_wind_beside_a_farm_from_the_weather_of_four_stations(scenario, rea
     }
     plants = {"wind": {"site": ["184", "185", "188", "189"], "from_weather": True}, "North": {"capacity_mw": 290}}
     file = scenario(feeds, plants=plants, timezone="Asia/Seoul", start="2023-03-01", end="2023-03-02")
-    inputs = gather(load_scenario(file), "scenario.yaml")
+    inputs = inputs_of(load_scenario(file), "scenario.yaml")
     north, south = inputs.coupling.active_mw(inputs.truth[inputs.rows], inputs.grid.model.grid.injections.plants).T
     measured = pd.read_csv(power, index_col=0, parse_dates=True).loc["2023-03-01"].iloc[:, 1]
     np.testing.assert_allclose(north[::4], measured, atol=1e-3)
@@ -36,11 +36,11 @@ def test_jeju_wind_beside_a_farm_from_the_weather_of_four_stations(scenario, rea
     assert max(row["last"] for row in inputs.data_quality) <= pd.Timestamp("2023-03-02", tz="Asia/Seoul")
 
 
-def test_edays_ten_minute_log_keeps_its_energy_on_the_raster(scenario, real_data):
+def test_edays_ten_minute_log_keeps_its_energy_on_the_time_grid(scenario, real_data):
     log = real_data / "scada" / "eday-winter-2018-2019.csv"
     feeds = {"generation": {"file": str(log), "columns": {"North": "Power Mean"}}}
     file = scenario(feeds, plants={"North": {"capacity_mw": 0.9}}, start="2019-01-08", end="2019-01-09")
-    inputs = gather(load_scenario(file), "scenario.yaml")
+    inputs = inputs_of(load_scenario(file), "scenario.yaml")
     logged_kw = pd.read_csv(log, index_col="Date", usecols=["Date", "Power Mean (Kw)"]).loc["1/8/2019"].clip(0, 900)
     assert 900 * inputs.truth[inputs.rows].mean() == pytest.approx(logged_kw.mean().item(), rel=0.005)
 
@@ -51,7 +51,7 @@ def test_gefcom2012_has_the_newest_run_that_reaches_each_hour(scenario, real_dat
         "generation": {"file": str(folder / "train.csv"), "unit": "share", "columns": {"North": "wp1"}},
         "weather_forecast": {"file": str(folder / "windforecasts_wf1.csv"), "delay": "2h"},
     }
-    inputs = gather(load_scenario(scenario(feeds, start="2009-07-10", end="2009-07-11")), "scenario.yaml")
+    inputs = inputs_of(load_scenario(scenario(feeds, start="2009-07-10", end="2009-07-11")), "scenario.yaml")
     runs = pd.read_csv(folder / "windforecasts_wf1.csv").set_index(["date", "hors"]).ws
     for hour, issued, ahead_h in ((13, 2009071000, 13), (14, 2009071012, 2)):
         known = inputs.feeds.known_at(inputs.rows.start + 4 * hour)
@@ -63,7 +63,7 @@ def test_smard_wind_is_spread_over_the_farms_by_capacity(scenario, real_data):
     file = real_data / "formats" / "Realisierte_Erzeugung_2024_Viertelstunde.head.csv"
     options = {"columns": ["Wind Onshore"], "spread": {"Wind Onshore": "wind"}, "scale": 0.002}
     keys = {"timezone": "Europe/Berlin", "start": "2024-01-02", "end": "2024-01-03"}
-    inputs = gather(load_scenario(scenario({"generation": {"file": str(file), **options}}, **keys)), "scenario.yaml")
+    inputs = inputs_of(load_scenario(scenario({"generation": {"file": str(file), **options}}, **keys)), "scenario.yaml")
     energy_mwh = pd.read_csv(file, sep=";", decimal=",", thousands=".").filter(like="Wind Onshore").iloc[96:192, 0]
     power_mw = inputs.coupling.active_mw(inputs.truth[inputs.rows], inputs.grid.model.grid.injections.plants)
     np.testing.assert_allclose(power_mw, np.outer(4 * 0.002 * energy_mwh, [100 / 160, 60 / 160]))

@@ -7,8 +7,8 @@ from contextlib import contextmanager
 import pandas as pd
 
 import gridtwin
-from scenarios.live.job import live_job
-from scenarios.live.session import LiveTwin
+from scenarios.modes.live.job import live_job
+from scenarios.modes.live.session import LiveTwin
 from scenarios.progress import Unwatched
 from tests import coast
 

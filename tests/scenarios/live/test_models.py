@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import gridtwin
-from scenarios.schema.live import LiveFeed, LiveFeeds
+from scenarios.config.schema.live import LiveFeed, LiveFeeds
 from tests import coast
 from tests.scenarios.live.site import STEP, Site
 

@@ -7,8 +7,8 @@ import pytest
 
 from adapters.errors import InputError
 from adapters.run.layout import claimed
-from scenarios.loading import load_scenario
-from scenarios.schema.dispatch import Dispatch
+from scenarios.config.loading import load_scenario
+from scenarios.config.schema.dispatch import Dispatch
 from scenarios.studies.dispatch.day import day_of
 from tests import coast
 from tests.twin.dispatch.cases import Case, two_plants

@@ -6,7 +6,7 @@ import numpy as np
 
 from twin.control.congestion import Congestion
 from twin.control.fleet import Fleet
-from twin.control.strategy import Problem
+from twin.control.strategy import CurtailmentProblem
 
 
 def problem_of(loading, sensitivity, available, capacity=None, transmission=None, percentile=0.9, **of_fleet):
@@ -26,7 +26,7 @@ def problem_of(loading, sensitivity, available, capacity=None, transmission=None
     fleet = replace(fleet, **{name: np.array(value, vars(fleet)[name].dtype) for name, value in of_fleet.items()})
     congestion = Congestion(
         branch=np.arange(rows),
-        outage=np.arange(rows) + 10,
+        contingency=np.arange(rows) + 10,
         transmission=np.array(transmission or [False] * rows),
         rating_mva=np.full(rows, 100.0),
         limit_percent=np.full(rows, 100.0),
@@ -36,7 +36,7 @@ def problem_of(loading, sensitivity, available, capacity=None, transmission=None
         output_mw=available,
         percentile=percentile,
     )
-    problem = Problem(
+    problem = CurtailmentProblem(
         fleet, available, 0.3, lambda level: congestion.with_output(problem.output_mw(level)), np.zeros(plants)
     )
     return problem

@@ -6,7 +6,7 @@ import numpy as np
 
 from tests.twin.control.linear import problem_of
 from twin.control.fleet import capped_output_mw
-from twin.control.sensitivity import Sensitivity
+from twin.control.strategies.sensitivity import Sensitivity
 
 
 def levels(*arguments, **options):
@@ -81,4 +81,4 @@ def test_a_recheck_accepts_an_overload_up_to_the_lower_threshold():
 
 def test_each_set_point_names_its_branch_and_outage():
     set_points = Sensitivity().decide(problem_of([120, 120], [[0, 1.0, 0], [1.0, 0, 0]], [100, 100, 100]))
-    assert (set_points.branch.tolist(), set_points.outage.tolist()) == ([1, 0, -1], [11, 10, -1])
+    assert (set_points.branch.tolist(), set_points.contingency.tolist()) == ([1, 0, -1], [11, 10, -1])

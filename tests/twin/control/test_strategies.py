@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from tests.twin.control.linear import continuous, problem_of
-from twin.control.lifo import Lifo
-from twin.control.optimal import Optimal
-from twin.control.pro_rata import ProRata
-from twin.control.sensitivity import Sensitivity
+from twin.control.strategies.lifo import Lifo
+from twin.control.strategies.optimal import Optimal
+from twin.control.strategies.pro_rata import ProRata
+from twin.control.strategies.sensitivity import Sensitivity
 from twin.control.strategy import OutOfTime
 
 OPTIMAL = Optimal(time_limit_s=60)
@@ -82,12 +82,14 @@ def test_an_overload_that_cannot_be_cured_spares_the_weak_and_does_not_hide_anot
 @pytest.mark.parametrize("strategy", [Sensitivity(), OPTIMAL])
 def test_of_equally_effective_plants_the_less_burdened_gives_way(strategy):
     problem = problem_of([110], [[0.8, 0.8]], [100, 100])
-    for burden, expected in (([3.0, 1.0], [100, 60]), ([1.0, 3.0], [60, 100])):
-        assert strategy.decide(replace(problem, burden=np.array(burden))).level_percent.tolist() == expected
+    for accumulated_h, expected in (([3.0, 1.0], [100, 60]), ([1.0, 3.0], [60, 100])):
+        assert (
+            strategy.decide(replace(problem, accumulated_h=np.array(accumulated_h))).level_percent.tolist() == expected
+        )
 
 
 def test_the_tolerance_says_who_counts_as_equally_effective():
-    problem = replace(problem_of([110], [[0.8, 0.75]], [100, 100]), burden=np.array([3.0, 1.0]))
+    problem = replace(problem_of([110], [[0.8, 0.75]], [100, 100]), accumulated_h=np.array([3.0, 1.0]))
     assert Sensitivity().decide(problem).level_percent.tolist() == [60, 100]
     assert Sensitivity().decide(replace(problem, equal_within=0.1)).level_percent.tolist() == [100, 60]
 

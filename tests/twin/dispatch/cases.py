@@ -7,7 +7,7 @@ import pandapower as pp
 
 from adapters.grid.model import model_of
 from adapters.grid.reference import run_quietly
-from scenarios.schema.dispatch import Dispatch
+from scenarios.config.schema.dispatch import Dispatch
 from scenarios.studies.dispatch.problem import posed
 from twin.dispatch.flows import FlowSolver
 from twin.dispatch.judge import Judge

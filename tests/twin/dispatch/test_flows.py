@@ -3,7 +3,7 @@ import pandapower as pp
 import pytest
 
 from tests.twin.dispatch.cases import Case, two_plants
-from twin.dispatch.verdict import expected, verdict_on
+from twin.dispatch.check import check_schedule, expected
 
 
 def varied_net():
@@ -70,7 +70,7 @@ def test_the_generators_on_a_bus_add_their_reactive_ranges():
 def test_each_violation_has_its_hour_element_size_and_share_of_the_scenarios():
     case = Case(two_plants(), ramp_percent_per_hour=200, ramps_mw_per_hour={"Dear": 25})
     schedule = np.array([[0, 1, 1], [40, 1, 1]], float)
-    verdict = verdict_on(case.flows, schedule, [case.hour(0.8, 0.9, 1.1, 1.3), case.hour(1, 1, 1, 0.3)])
+    verdict = check_schedule(case.flows, schedule, [case.hour(0.8, 0.9, 1.1, 1.3), case.hour(1, 1, 1, 0.3)])
     found = [
         (each.hour, each.name, each.quantity, each.limit, round(each.excess, 3), each.share)
         for each in verdict.violations
@@ -87,7 +87,7 @@ def test_each_violation_has_its_hour_element_size_and_share_of_the_scenarios():
 def test_a_scenario_that_diverges_is_not_within_limits_and_spoils_no_other():
     case = Case(two_plants())
     hours = [case.hour(0.5, 1000), case.hour(0.5, 0.5)]
-    verdict = verdict_on(case.flows, case.solved(hours, cycles=3), hours)
+    verdict = check_schedule(case.flows, case.solved(hours, cycles=3), hours)
     assert [(each.hour, each.quantity, each.share) for each in verdict.violations] == [(0, "diverged", 0.5)]
     assert verdict.within_limits.tolist() == [0.5, 1]
     assert expected(verdict.cost) == pytest.approx([500, 500], rel=1e-3)

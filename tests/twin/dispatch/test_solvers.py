@@ -7,7 +7,7 @@ import pytest
 from pandapower import networks
 
 from tests.twin.dispatch.cases import Case, two_plants
-from twin.dispatch.verdict import expected, verdict_on
+from twin.dispatch.check import check_schedule, expected
 
 
 def optimum(net):
@@ -46,7 +46,7 @@ def test_one_certain_hour_of_ieee_118_is_feasible_and_within_two_percent_of_runo
         cost = cost_if_feasible(ieee118.by_pandapower(schedule[0]))
         assert cost == pytest.approx(best, rel=0.02)
         assert cost - best < (start - best) / 2  # the colony's own work
-        assert verdict_on(ieee118.flows, schedule, hours).cost.item() == pytest.approx(cost)
+        assert check_schedule(ieee118.flows, schedule, hours).cost.item() == pytest.approx(cost)
 
 
 def test_losses_come_near_the_least_that_runopp_finds_when_all_power_costs_the_same(ieee118):
@@ -72,13 +72,13 @@ def test_the_dear_plant_runs_just_enough_for_the_worst_scenario_and_ramps_down(s
     hours = [case.hour(1.1, 1.5), case.hour(0.6, 0.8), case.hour(0.6, 0.8)]
     schedule = case.solved(hours, solver, cycles=15)
     assert schedule[:, 0] == pytest.approx([50, 30, 10], abs=0.2)
-    assert verdict_on(case.flows, schedule, hours).violations == []
+    assert check_schedule(case.flows, schedule, hours).violations == []
 
 
 def test_only_the_whole_day_sees_a_peak_coming_and_ramps_up_for_it():
     case = Case(two_plants(), ramp_percent_per_hour=100, ramps_mw_per_hour={"Dear": 20})
     hours = [case.hour(0.9), case.hour(0.9), case.hour(1.5)]
-    myopic, ahead = (verdict_on(case.flows, case.solved(hours, each), hours) for each in ("mabc", "abc"))
+    myopic, ahead = (check_schedule(case.flows, case.solved(hours, each), hours) for each in ("mabc", "abc"))
     assert [(each.hour, each.name, round(each.excess)) for each in myopic.violations] == [(2, "Cheap", 30)]
     assert ahead.violations == []
     assert expected(ahead.cost) == pytest.approx([800 + 500, 600 + 1500, 1000 + 2500], rel=0.01)

@@ -4,7 +4,7 @@ from datetime import UTC, datetime, timedelta
 
 import numpy as np
 
-from sim.feeds import Feeds, Recording
+from sim.feeds import Feeds, RecordedSeries
 from twin.forecast.calendar import Calendar
 from twin.forecast.forecaster import Task
 from twin.forecast.known import ForecastArchive
@@ -22,7 +22,9 @@ def recording_of(values, delay=0):
     rows, columns = values.shape
     names = np.array([f"series {column}" for column in range(columns)], object)
     known_from = np.repeat(np.arange(rows)[:, None] + delay, columns, axis=1)
-    return Recording(np.full(columns, "feed"), names, np.full(columns, delay), values, known_from, np.isnan(values) * 1)
+    return RecordedSeries(
+        np.full(columns, "feed"), names, np.full(columns, delay), values, known_from, np.isnan(values) * 1
+    )
 
 
 def feeds_of(values, delay=0, **forecast):

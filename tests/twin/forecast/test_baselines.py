@@ -8,11 +8,11 @@ from sklearn.ensemble import RandomForestRegressor
 from statsmodels.tsa.arima.model import ARIMA
 
 from tests.twin.forecast.history import HORIZON, feeds_of, forecast_of, task_of
-from twin.forecast.arma import Arma
 from twin.forecast.forecaster import MEDIAN
-from twin.forecast.power_curve import usual_output
-from twin.forecast.stations import Stations
-from twin.forecast.trees import Boosted, Forest, forest_arrays
+from twin.forecast.models.arma import Arma
+from twin.forecast.models.stations import Stations
+from twin.forecast.models.trees import Boosted, Forest, forest_arrays
+from twin.forecast.wind.power_curve import usual_output
 
 SPEED = 8.5 + lfilter([0.5], [1, -0.98], np.random.default_rng(0).standard_normal(2400))
 POWER = usual_output(SPEED)[:, None]

@@ -5,9 +5,9 @@ import pytest
 from scipy.signal import lfilter
 
 from tests.twin.forecast.history import feeds_of, forecast_of, task_of
-from twin.forecast.dynamic_factors import common_covariance, yule_walker
-from twin.forecast.factor import FactorModel
+from twin.forecast.fitting.dynamic_factors import common_covariance, yule_walker
 from twin.forecast.forecaster import MEDIAN
+from twin.forecast.models.factor import FactorModel
 
 ROWS, NOW = 60 * 96, 59 * 96
 DAILY = 0.1 * np.sin(np.arange(ROWS + 96) / 96 * 2 * np.pi)

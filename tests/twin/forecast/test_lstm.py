@@ -4,8 +4,8 @@ from scipy.signal import lfilter
 
 from tests.twin.forecast.history import HORIZON, feeds_of, task_of
 from twin.forecast.forecaster import MEDIAN
-from twin.forecast.lstm import Lstm
-from twin.forecast.power_curve import usual_output
+from twin.forecast.models.lstm import Lstm
+from twin.forecast.wind.power_curve import usual_output
 
 TRAINED, CHANGED, ROWS = 3000, 3300, 4400
 

@@ -4,9 +4,9 @@ from scipy.signal import lfilter
 
 from tests.twin.forecast.history import calendar_of, feeds_of, forecast_of, task_of
 from twin.forecast.forecaster import MEDIAN
-from twin.forecast.node import NodeModel
-from twin.forecast.node_curves import better_curve, distribution_mapping, fitted_logistic, output_of
-from twin.forecast.separation import Flow, Node, profile_cells, profile_of
+from twin.forecast.models.node import NodeModel
+from twin.forecast.models.separation import Flow, Node, profile_cells, profile_of
+from twin.forecast.wind.node_curves import better_curve, distribution_mapping, fitted_logistic, output_of
 
 SPEEDS = np.linspace(0, 20, 2001)
 

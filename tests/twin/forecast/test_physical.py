@@ -7,11 +7,11 @@ from scipy import stats
 from scipy.signal import lfilter
 
 from tests.twin.forecast.history import HORIZON, feeds_of, forecast_of, task_of
-from twin.forecast.binned_errors import best_distribution, deciles_by_bin, sample_deciles
+from twin.forecast.fitting.binned_errors import best_distribution, deciles_by_bin, sample_deciles
 from twin.forecast.forecaster import DECILES, MEDIAN, Task
-from twin.forecast.gumbel_curves import age_group, correction_factors, group_output, hellmann
-from twin.forecast.physical import Physical
+from twin.forecast.models.physical import Physical
 from twin.forecast.sources import Sources
+from twin.forecast.wind.gumbel_curves import age_group, correction_factors, group_output, hellmann
 from twin.series.neighbours import filled_from_neighbours
 
 ROWS = 40 * 96

@@ -7,10 +7,10 @@ from scipy.signal import lfilter
 
 from tests.twin.forecast.history import HORIZON, calendar_of, feeds_of, forecast_of, task_of
 from twin.forecast.forecaster import DECILES, MEDIAN
-from twin.forecast.persistence import Persistence
-from twin.forecast.power_curve import usual_output
-from twin.forecast.profile import Profile
-from twin.forecast.solar import Solar, clear_sky
+from twin.forecast.models.persistence import Persistence
+from twin.forecast.models.profile import Profile
+from twin.forecast.models.solar import Solar, clear_sky
+from twin.forecast.wind.power_curve import usual_output
 
 DAY = 96
 

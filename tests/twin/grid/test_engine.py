@@ -50,7 +50,7 @@ def test_sensitivities_of_every_outage_match_finite_differences(element, index, 
     built = model(net := mixed_grid())
     engine, branches, injections = built.engine(), built.grid.branches, built.grid.injections
     keys = list(zip(branches.element, branches.index, strict=True))
-    outages = [oracle.BASE, *(keys[branch] for branch in engine.cases.outage[1:])]
+    outages = [oracle.BASE, *(keys[branch] for branch in engine.cases.contingency[1:])]
     flows = engine.solve(saved_power_mva(built) * np.array([[0.5], [1]]))
     cases, watched = np.indices((len(outages), len(keys))).reshape(2, -1)
     rows = engine.per_injection(engine.sensitivities(flows, np.ones_like(cases), cases, watched))
@@ -80,7 +80,7 @@ def test_many_states_in_one_call_equal_single_calls(varied):
 def test_chosen_outages_give_the_same_cases_as_all_outages(varied):
     built, power_mva = varied
     every = built.engine()
-    some = built.engine(every.cases.outage[[9, 2]])
+    some = built.engine(every.cases.contingency[[9, 2]])
     expected = every.solve(power_mva).loading_percent[:, [0, 9, 2]]
     np.testing.assert_allclose(some.solve(power_mva).loading_percent, expected, atol=0.005)
 
@@ -161,7 +161,7 @@ def with_twins():
 def test_identical_parallel_lines_are_solved_once_and_each_has_its_own_outage():
     built = model(net := with_twins())
     engine, keys = built.engine(), [("line", index) for index in net.line.index]
-    assert len(engine.merged.cases.outage) == len(engine.cases.outage) - 4
+    assert len(engine.merged.cases.contingency) == len(engine.cases.contingency) - 4
     flows = engine.solve(saved_power_mva(built)[None])
     np.testing.assert_allclose(flows.loading_percent[0], loading_table(net, keys, [oracle.BASE, *keys]), atol=0.005)
     cases, watched = np.indices(flows.loading_percent[0].shape).reshape(2, -1)

@@ -6,7 +6,7 @@ import pytest
 
 from tests import oracle
 from tests.small_grids import add_spur, model, saved_power_mva, triangle
-from twin.grid.security import islandings, judge
+from twin.grid.verdict import islandings, judge
 
 
 def verdict(net, **branch_fields):
@@ -16,7 +16,7 @@ def verdict(net, **branch_fields):
 
 
 def test_worst_outage_is_the_one_that_loads_the_branch_most():
-    assert verdict(triangle()).worst_outage.tolist() == [1, 0, 0]  # line 0 carries all 60 MW without line 1
+    assert verdict(triangle()).worst_contingency.tolist() == [1, 0, 0]  # line 0 carries all 60 MW without line 1
 
 
 @pytest.mark.parametrize(
@@ -47,7 +47,7 @@ def test_islanding_reports_the_buses_the_load_and_the_generation_that_are_lost()
     pp.create_motor(net, near, 0.9, 0.8, efficiency_percent=90)
     built = model(net)
     found = islandings(built.grid, built.engine(), built.grid.injections.p_mw)
-    assert [(each.outage, each.buses.tolist()) for each in found] == [(first, [near, far]), (second, [far])]
+    assert [(each.contingency, each.buses.tolist()) for each in found] == [(first, [near, far]), (second, [far])]
     assert [each.lost_load_mw for each in found] == pytest.approx([10 + 2 + 1, 2])
     assert [each.lost_generation_mw for each in found] == pytest.approx([7 + 5 + 3, 7])
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from numba import njit
 
-from twin.grid.lanes import WIDTH
-from twin.grid.sparse import factorise, plan_elimination, solve, solve_transposed
+from twin.grid.kernels.simd import WIDTH
+from twin.grid.kernels.sparse import factorise, plan_elimination, solve, solve_transposed
 
 
 @njit

@@ -13,7 +13,7 @@ from typer.testing import CliRunner
 from adapters.errors import InputError
 from benchmarks.congestion_study import jeju_history
 from gridtwin.cli import app
-from scenarios.loading import load_scenario
+from scenarios.config.loading import load_scenario
 from scenarios.studies.congestion import run
 from scenarios.studies.congestion.history import history_of
 from tests import coast, oracle

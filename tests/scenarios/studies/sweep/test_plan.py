@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 import pytest
 
 from adapters.errors import InputError
-from scenarios.loading import as_yaml, parse_overrides
+from scenarios.config.loading import as_yaml, parse_overrides
 from scenarios.studies.sweep.folder import write_files
 from scenarios.studies.sweep.job import sweep_job
 from scenarios.studies.sweep.names import require_known_names

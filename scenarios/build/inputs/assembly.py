@@ -1,0 +1,146 @@
+"""Reading a scenario's grid and feeds. Everything that can be wrong with them shows here, before any long work."""
+
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from adapters.errors import InputError
+from scenarios.build.inputs.binding import Bound, bound
+from scenarios.build.inputs.coverage import has_history, history_steps, require_wind_speed
+from scenarios.build.inputs.events import Events, feeds_of
+from scenarios.build.inputs.grid import StudiedGrid, studied_grid
+from scenarios.build.inputs.local_weather import LocalWeather
+from scenarios.build.inputs.metering import with_set_points_feed
+from scenarios.build.inputs.planning import scaled_coupling
+from scenarios.build.inputs.readings import Readings, read_feeds
+from scenarios.build.inputs.remarks import forecast_gaps, physical_assumptions
+from scenarios.build.inputs.series import GriddedSeries, recording_of
+from scenarios.build.inputs.stations import prepared
+from scenarios.build.inputs.unmetered import WEATHER_FEEDS, derived, wind_feed
+from scenarios.build.inputs.vertical import separated
+from scenarios.build.inputs.weather import WeatherFeed, forecasts, observations
+from scenarios.config.schema.scenario import Scenario
+from sim.drill import Drill
+from sim.feeds import Feeds
+from twin.arrays import Reals
+from twin.forecast.calendar import Calendar
+from twin.forecast.sources import Coupling, Sources
+
+SYNTHETIC_EVENTS = "This is a drill: the scenario's events are made up."
+
+
+@dataclass(frozen=True)
+class Inputs:
+    grid: StudiedGrid
+    sources: Sources
+    coupling: Coupling
+    feeds: Feeds
+    truth: Reals  # [rows, sources]
+    drill: Drill
+    weather: dict[str, WeatherFeed]  # as read, or synthetic
+    rows: range  # of the run
+    common_history: int  # the steps before it that every feed covers
+    usual_age: int  # of the slowest source
+    data_quality: list[dict[str, Any]]
+    notes: list[str]
+    synthetic: list[str]
+
+
+def inputs_of(scenario: Scenario, place: str, grid: StudiedGrid | None = None) -> Inputs:
+    """`place` names the scenario in messages.
+
+    A shift that was ended early keeps the inputs of the whole period, since those are what it ran on.
+    """
+    readings = read_feeds(scenario)
+    grid = grid or studied_grid(scenario, place)
+    inputs = assemble(scenario, place, grid, with_set_points_feed(scenario, grid, readings))
+    return replace(inputs, rows=range(inputs.rows.start, inputs.feeds.calendar.row(scenario.shift_end)))
+
+
+def assemble(scenario: Scenario, place: str, grid: StudiedGrid, readings: Readings, live: bool = False) -> Inputs:
+    """`live` feeds may end before the run does: what has not arrived counts as missing."""
+    grid, built_out = grid.as_metered, grid.built_out()
+    events = Events(scenario, grid.model.grid, place)
+    found = bound(scenario, place, grid, readings.power, readings.weather, events)
+    binding, has_wind_speed = found.binding, wind_feed(found.weather) is not None
+    require_wind_speed(scenario, binding.sources, has_wind_speed, place)
+    events.require_feeds([*dict.fromkeys([*feeds_of(binding), *found.weather])])
+    history, common_history = history_steps(scenario, binding, live, has_wind_speed)
+    rows = range(history, history + (scenario.end - scenario.start) // scenario.step)
+    horizon, first = scenario.forecast.horizon // scenario.step, scenario.start - history * scenario.step
+    calendar = Calendar.of(first, rows.stop + horizon + 1, scenario.step, scenario.timezone)
+    weather, findings, weather_notes = _weather(scenario, found, calendar, rows)
+    columns = events.with_wind_changes(_columns(found, weather, rows.start, place), binding, calendar)
+    recording = recording_of([*columns], calendar)
+    sources = replace(binding.sources, has_history=has_history(scenario, binding.sources, recording, rows.start))
+    # A derived series has no health of its own: that of the weather feed tells.
+    recording = replace(recording, feed=np.where(sources.metered, recording.feed, ""))
+    recording = events.with_feed_faults(recording, feeds_of(binding), calendar)
+    observed = events.with_feed_faults(weather.observed, weather.observed.feed, calendar)
+    forecast = weather.forecast.without(events.rows_without("weather_forecast", calendar))
+    notes = [*built_out.model.notes, *found.notes, *(note for each in readings.all.values() for note in each.notes)]
+    notes += weather_notes + physical_assumptions(scenario, grid, sources, binding.coupling, readings.weather)
+    return Inputs(
+        grid=built_out,
+        sources=sources,
+        coupling=scaled_coupling(binding.coupling, grid.scale),
+        feeds=Feeds(calendar, recording, observed, weather.variables, forecast),
+        truth=np.array([_truth(column) for column in columns]).reshape(-1, len(calendar)).T.copy(),
+        weather=found.weather,
+        drill=events.drill(calendar),
+        rows=rows,
+        common_history=common_history,
+        usual_age=int(recording.usual_age.max(initial=0)),
+        data_quality=_data_quality(_as_read(columns, found), findings, readings, calendar, rows),
+        notes=list(dict.fromkeys([*notes, *binding.notes, *forecast_gaps(weather.forecast, sources, rows)])),
+        synthetic=found.synthetic + [SYNTHETIC_EVENTS] * bool(scenario.events),
+    )
+
+
+def _weather(
+    scenario: Scenario, found: Bound, calendar: Calendar, rows: range
+) -> tuple[LocalWeather, list[dict[str, Any]], list[str]]:
+    """With its rows of `data_quality`, and notes."""
+    sites, horizon = found.sites, scenario.forecast.horizon // scenario.step
+    span = (calendar.time(0), scenario.end)
+    ready = [prepared(feed, sites.stations(key), scenario.start, span) for key, feed in found.weather.items()]
+    feeds = {each.feed.key: each.feed for each in ready}
+    variables, observed = observations(feeds.get("weather"), sites.used("weather"), calendar)
+    forecast = forecasts(feeds.get("weather_forecast"), sites.used("weather_forecast"), calendar, horizon)
+    recording = recording_of(observed, calendar, np.float32)
+    findings = [finding for column in observed if column for finding in column.findings(calendar, rows)]
+    findings += [finding for each in ready for finding in each.findings]
+    notes = [note for each in ready for note in each.notes]
+    return LocalWeather(calendar, found.binding.sources, recording, variables, forecast), findings, notes
+
+
+def _columns(found: Bound, weather: LocalWeather, start: int, place: str) -> list[GriddedSeries]:
+    """[sources]: on the time grid, with the series that are derived from the weather or from a net flow."""
+    columns = [series.on(weather.calendar) for series in found.binding.series]
+    for source in np.flatnonzero(~found.binding.sources.metered).tolist():
+        columns[source] = derived(columns[source], source, weather, place)
+    for transformer in found.transformers:
+        columns = separated(transformer, columns, weather, start)
+    return columns
+
+
+def _as_read(columns: list[GriddedSeries], found: Bound) -> list[GriddedSeries]:
+    """Without the derived series, whose faults are those of what they come from."""
+    parts = {id(driver.series) for each in found.transformers for driver in each.plants.values()}
+    return [column for column in columns if column.series.feed not in WEATHER_FEEDS and id(column.series) not in parts]
+
+
+def _data_quality(
+    columns: list[GriddedSeries], of_weather: list[dict[str, Any]], readings: Readings, calendar: Calendar, rows: range
+) -> list[dict[str, Any]]:
+    findings = [finding for column in columns for finding in column.findings(calendar, rows)] + of_weather
+    findings += [asdict(fault) | {"feed": key} for key, each in readings.all.items() for fault in each.faults]
+    return list({tuple(finding.values()): finding for finding in findings}.values())  # sources can share a series
+
+
+def _truth(column: GriddedSeries) -> Reals:
+    if np.isnan(column.resampled.values).all():
+        cause = f"the column {column.series.name!r} has no usable reading in the run or its history."
+        raise InputError(column.series.origin, cause, f"Leave it out with feeds.{column.series.feed}.columns.")
+    return column.resampled.without_gaps()

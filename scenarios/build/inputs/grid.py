@@ -1,0 +1,95 @@
+"""The grid as the scenario wants it studied: its limits, outages and plants."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from adapters.grid.files.load import load_grid
+from adapters.grid.model import GridModel, model_of
+from scenarios.build.inputs.naming import Directory
+from scenarios.build.inputs.planning import reinforce, scale_notes, scaled_injections
+from scenarios.build.inputs.turbines import Turbines
+from scenarios.config.schema.grid import PlantSettings
+from scenarios.config.schema.scenario import Scenario
+from scenarios.config.schema.values import listed
+from twin.arrays import Flags, Integers, Reals
+from twin.grid.elements import Branches, Injections
+
+
+@dataclass(frozen=True)
+class StudiedGrid:
+    model: GridModel
+    outages: Integers
+    site_names: dict[int, tuple[str, ...]]  # by injection, where the scenario gives one or a cluster
+    turbines: Turbines
+    scale: Reals  # [injections]: the build-out, which `built_out` applies
+    before_build_out: "StudiedGrid | None" = None
+
+    @property
+    def as_metered(self) -> "StudiedGrid":
+        """With the plants at the size that the feeds describe."""
+        return self.before_build_out or self
+
+    def built_out(self) -> "StudiedGrid":
+        """With the plants at the size that the twin runs them at."""
+        if self.before_build_out or (self.scale == 1).all():
+            return self
+        model, injections = self.model, self.model.grid.injections
+        grid = replace(model.grid, injections=scaled_injections(injections, self.scale))
+        model = replace(model, grid=grid, notes=(*model.notes, *scale_notes(injections, self.scale)))
+        return replace(self, model=model, before_build_out=self)
+
+
+def studied_grid(scenario: Scenario, place: str) -> StudiedGrid:
+    """Reinforced, but before the plants' build-out, since feeds are matched to the plants that they measured."""
+    loaded = load_grid(scenario.grid)
+    reinforced = reinforce(loaded.net, scenario.branches, f"{place}, branches")
+    model = model_of(loaded.net, scenario.grid)
+    branches = model.grid.branches
+    directory = Directory.of_branches(model.grid)
+    outages = np.flatnonzero(directory.select(scenario.n1.outages, f"{place}, n1.outages"))
+    entries = _plant_entries(scenario, model, place)
+    injections, site_names = _plants(entries, model.grid.injections)
+    grid = replace(model.grid, branches=_branches(scenario, branches, directory, place), injections=injections)
+    model = replace(model, grid=grid, notes=(*loaded.notes, *model.notes, *reinforced))
+    scale = np.ones(len(injections))
+    for chosen, plant in entries:
+        scale[chosen] = plant.scale or scale[chosen]
+    return StudiedGrid(model, outages, site_names, Turbines.of(entries, len(injections)), scale)
+
+
+def _branches(scenario: Scenario, branches: Branches, directory: Directory, place: str) -> Branches:
+    limit = branches.limit_percent * scenario.curtailment.max_loading_percent / 100
+    return replace(
+        branches,
+        studied=directory.select(scenario.n1.branches, f"{place}, n1.branches"),
+        limit_percent=limit,
+        n1_limit_percent=limit * scenario.n1.emergency_rating_percent / 100,
+    )
+
+
+def _plant_entries(scenario: Scenario, model: GridModel, place: str) -> list[tuple[Flags, PlantSettings]]:
+    """Each entry with the injections that it applies to. `wind` and `solar` go by the types set so far."""
+    injections, entries = model.grid.injections, []
+    kind = injections.kind.copy()
+    directory = Directory(injections, injections.element == "sgen", "plant", kind)
+    for key, plant in scenario.plants.items():
+        if key not in model.idle_names or directory.find(key) is not None:
+            entries.append((chosen := directory.select([key], f"{place}, plants"), plant))
+            kind[chosen] = plant.type or kind[chosen]
+    return entries
+
+
+def _plants(
+    entries: list[tuple[Flags, PlantSettings]], injections: Injections
+) -> tuple[Injections, dict[int, tuple[str, ...]]]:
+    kind, capacity_mw = injections.kind.copy(), injections.capacity_mw.copy()
+    site_names: dict[int, tuple[str, ...]] = {}
+    for chosen, plant in entries:
+        if plant.type:
+            kind[chosen] = plant.type
+        if plant.capacity_mw:
+            capacity_mw[chosen] = plant.capacity_mw
+        if plant.site is not None:
+            site_names |= dict.fromkeys(np.flatnonzero(chosen).tolist(), tuple(dict.fromkeys(listed(plant.site))))
+    return replace(injections, kind=kind, capacity_mw=capacity_mw), site_names

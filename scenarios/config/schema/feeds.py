@@ -1,0 +1,68 @@
+"""The `feeds` and `sites` sections."""
+
+from datetime import timedelta
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field
+
+from adapters.feeds.options import ReadOptions
+from adapters.settings import Duration, Settings
+from scenarios.config.schema.values import Selection
+
+
+def as_options(value: Any) -> Any:
+    return {"file": value} if isinstance(value, str | list) else value
+
+
+class Feed(ReadOptions):
+    """A feed: a path, or a mapping with `file` and any of these options."""
+
+    delay: Annotated[Duration, Field(ge=timedelta(0), le=timedelta(days=7))] = timedelta(0)
+    """How long after its stamp, or after `issued`, a reading arrives."""
+
+
+class PowerFeed(Feed):
+    """A feed of power, which has these options as well."""
+
+    resample: Literal["interpolate", "hold"] | None = None
+    """Between readings longer apart than a step. Default: `hold` for energies and time ranges, else `interpolate`."""
+    scale: float = 1.0
+    """Every reading is multiplied by this."""
+    spread: dict[str, Selection] = Field(default_factory=dict)
+    """For a regional series, the elements that share it by capacity: names, patterns with `*`, or `wind`, `solar`."""
+
+
+PowerFeedOrPath = Annotated[PowerFeed | None, BeforeValidator(as_options)]
+FeedOrPath = Annotated[Feed | None, BeforeValidator(as_options)]
+
+
+class FeedSettings(Settings):
+    """Every feed is optional. An element that none names keeps its SimBench profile, or else its value in the grid."""
+
+    generation: PowerFeedOrPath = None
+    """Available power of plants (`sgen`) and the power of generators (`gen`), a column for each name."""
+    load: PowerFeedOrPath = None
+    """Active power of loads, which keep the power factor that they have in the grid."""
+    load_reactive: PowerFeedOrPath = None
+    """Reactive power of loads, in Mvar."""
+    storage: PowerFeedOrPath = None
+    """Power of storage units; charging is positive."""
+    vertical_flow: PowerFeedOrPath = None
+    """The net flow into a medium-voltage grid, a column for each load name: its load less its wind and solar power."""
+    set_points: FeedOrPath = None
+    """Levels of plants in percent, each until the next row. With it, `generation` is metered, not available power."""
+    rating: FeedOrPath = None
+    """Current ratings of lines, a column for each name."""
+    weather: FeedOrPath = None
+    """Observed weather: `time`, `site`, `wind_speed`, `wind_direction`, `temperature`, `irradiance`, and any more."""
+    weather_forecast: FeedOrPath = None
+    """The same, with `issued` if there are several runs. Without it, a value is known a horizon ahead."""
+
+
+class Site(Settings):
+    """Where a weather site is, if its feed does not say."""
+
+    longitude: Annotated[float, Field(ge=-180, le=180)]
+    """Degrees east."""
+    latitude: Annotated[float, Field(ge=-90, le=90)]
+    """Degrees north."""

@@ -1,0 +1,181 @@
+"""The live twin: whenever steps are due, it takes in the feeds and carries its state over to the new inputs."""
+
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import replace
+from datetime import UTC, datetime
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+
+from adapters.console.board import Board, Status
+from adapters.console.port import ActionRequest
+from adapters.console.view import grid_view
+from adapters.grafana.link import dashboard_link
+from adapters.run.layout import holds_run, stored_summary
+from adapters.run.reader import RunFolder
+from scenarios.build.forecasters import forecaster_of
+from scenarios.modes.live.intake import Intake
+from scenarios.modes.live.job import LiveJob, step_due
+from scenarios.modes.live.window import InputWindows, Window
+from scenarios.modes.operator_session import BoardWatcher, OperatorSession
+from scenarios.modes.provenance import require_same_settings
+from scenarios.modes.running import Running, RunOutcome, check_influx, running
+from scenarios.progress import Watcher
+from sim.components import Components
+from sim.pacing import keep_ticking
+from sim.record import Event
+from sim.retraining import BackgroundRetrainer
+from sim.twin import Twin
+from twin.control.fleet import FULL
+
+TICK_S = 1.0
+
+
+class LiveTwin(OperatorSession):
+    """It only advises: what it orders goes to the console, the run folder and InfluxDB, and to no plant."""
+
+    _run: Running
+    _intake: Intake
+    _windows: InputWindows
+
+    def __init__(
+        self, job: LiveJob, terminal: Watcher, stop: threading.Event, now: Callable[[], datetime] | None = None
+    ) -> None:
+        scenario = job.scenario
+        super().__init__(Board(Status("live", Path(job.place).stem, scenario.timezone, start=scenario.start)))
+        self._job, self._terminal, self._stop, self._now = job, terminal, stop, now or partial(datetime.now, UTC)
+        self._next = scenario.start
+        self._troubles: list[str] = []
+
+    def watch(self) -> RunOutcome:
+        """Returns when it is stopped, or at the scenario's end. Raises `Stopped` if that is before it is ready."""
+        with ThreadPoolExecutor(1, "retraining") as background, self.opened(background):
+            keep_ticking(self.tick, TICK_S, lambda: self._stop.is_set() or self._has_ended)
+            self.close()
+            run = replace(self._run, watcher=self._terminal)
+            if self._has_ended and not run.complete:
+                run.finish()
+            return run.outcome()
+
+    @contextmanager
+    def opened(self, background: Executor) -> Iterator[None]:
+        """Prepare or resume, and catch up. Call `tick` inside the block."""
+        job, watcher = self._job, BoardWatcher(self.board, self._terminal, self._stop)
+        with self.failure_shown():
+            watcher.advance("Reading the grid and the feeds")
+            check_influx(job.scenario, watcher)
+            if holds_run(job.folder):
+                require_same_settings(RunFolder.open(job.folder), job)
+                self._next += stored_summary(job.folder)["steps"] * job.scenario.step
+            self._intake, self._windows, due = Intake(job, self._now()), InputWindows(job), self._due()
+            window = self._window(max(due, self._next))
+            inputs, parts = window.inputs, self._with_background(window, background)
+            for note in (*inputs.synthetic, *inputs.notes):
+                watcher.note(note)
+            entries = {"mode": "live", "series": self._windows.series, "end": job.scenario.start.isoformat()}
+            with running(job, inputs, parts, watcher, self.trail, planned_steps=0, **entries) as self._run:
+                if not self._run.complete:
+                    self.board.announce(synthetic=tuple(inputs.synthetic))
+                    self.in_turn(self._open)
+                    self._catch_up(due)
+                yield
+
+    def tick(self) -> bool:
+        """Take every step that is due, on one assembly of the inputs. Says whether there was one."""
+        if (due := self._due()) < self._next:
+            return False
+        window = self._window(due)
+        self.in_turn(lambda: self._carry_over(window.parts))
+        self._catch_up(due)
+        return True
+
+    def act(self, request: ActionRequest) -> None:
+        def take() -> None:
+            self.twin.desk.act(self.understood(request)[1])
+            self._commit()
+
+        self.in_turn(take)
+
+    @property
+    def _has_ended(self) -> bool:
+        return self._next >= self._job.scenario.end
+
+    def _due(self) -> datetime:
+        scenario = self._job.scenario
+        return min(step_due(scenario, self._now()), scenario.end - scenario.step)
+
+    def _window(self, last: datetime) -> Window:
+        return self._intake.take_in(self._next, last, partial(self._windows.over, self._next, last))
+
+    def _with_background(self, window: Window, background: Executor) -> Components:
+        parts, candidate = window.parts, forecaster_of(self._job.scenario, window.inputs)
+        plants = window.inputs.sources.is_plant
+        return replace(
+            parts, retrainer=BackgroundRetrainer(parts.forecasting.forecaster, plants, candidate, background)
+        )
+
+    def _open(self) -> None:
+        self.twin = self._run.twin
+        self._intake.save()
+        self.board.show_grid(grid_view(self.twin.desk))
+        if self._run.streamer:
+            self._terminal.note(f"Grafana: {dashboard_link(self._run.writer.summary)}")
+        self._terminal.advance("Live")
+        self._enter_troubles()
+        if self._run.writer.summary["steps"]:
+            self.twin.recall_last_step()
+            self._post()
+
+    def _carry_over(self, fresh: Components) -> None:
+        """As after a restart, but the forecasters stay, so that no network is compiled again."""
+        old, state = self.twin.desk.parts, self.twin.state()
+        parts = replace(fresh, forecasting=old.forecasting, retrainer=old.retrainer, topologies=old.topologies)
+        twin = Twin(parts, self._run.writer, self.trail)
+        twin.restore(state, parts.feeds.calendar.row(self._next))
+        parts.forecasting.restore(state)  # the errors are those of the forecast as it was issued, without late data
+        twin.recall_last_step()
+        self.twin, self._run = twin, replace(self._run, twin=twin)
+        self._enter_troubles()
+
+    def _enter_troubles(self) -> None:
+        """Each once, when it begins."""
+        troubles = [" ".join(str(trouble).splitlines()) for trouble in self._intake.troubles]
+        for trouble in (each for each in troubles if each not in self._troubles):
+            self.twin.desk.events.append(Event("data_fault", trouble))
+            self._terminal.note(trouble)
+        self._troubles = troubles
+
+    def _catch_up(self, due: datetime) -> None:
+        while self._next <= due and not self._stop.is_set():
+            self.in_turn(partial(self._step, due))
+        if self._run.writer.pending:
+            self.in_turn(self._commit)
+
+    def _step(self, due: datetime) -> None:
+        self.twin.step()
+        self._next += self._job.scenario.step
+        if self._next > due or self._run.writer.pending >= self.twin.desk.known.calendar.steps_per_day:
+            self._commit()
+
+    def _commit(self) -> None:
+        """What is ordered while catching up comes too late for any plant, so it does not count as ordered."""
+        scenario, desk = self._job.scenario, self.twin.desk
+        if self._next > self._due():
+            names = desk.parts.reality.grid.injections.name[desk.parts.reality.fleet.injection]
+            self._intake.order(self._next, pd.Series(desk.controls.ordered.level_percent / FULL, names))
+        self._intake.save()
+        self._run.commit(end=self._next.isoformat(), planned_steps=(self._next - scenario.start) // scenario.step)
+        self._post()
+
+    def _post(self) -> None:
+        scenario, minutes = self._job.scenario, self._job.scenario.step.total_seconds() / 60
+        overdue = [each for each in self.twin.desk.health if each.overdue]
+        problems = [f"The feed {each.feed} is {each.overdue * minutes:g} min overdue." for each in overdue]
+        problems += ["Steps are late, and are being caught up."] * (self._next <= self._due())
+        self.show()
+        due = self._next + scenario.live.wait
+        self.board.announce(phase="running", message="", next_step_due=due, problems=(*problems, *self._troubles))

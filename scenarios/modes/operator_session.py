@@ -1,0 +1,99 @@
+"""What a rehearsal and a live twin share: an operator at the console, and a way to be stopped."""
+
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import datetime
+from typing import TypeVar
+
+from adapters.console.board import Board, View
+from adapters.console.port import ActionRequest, Refusal
+from adapters.console.view import Trail, state_view, what_if_view
+from adapters.errors import InputError
+from adapters.signals import Stopped
+from scenarios.build.wiring import action_of
+from scenarios.config.schema.shift import LoggedAction
+from scenarios.progress import Watcher
+from sim.controls import Action
+from sim.twin import Twin
+
+Result = TypeVar("Result")
+
+
+class OperatorSession:
+    """Steps and the operator's requests queue for one thread, so neither can starve or disturb the other."""
+
+    twin: Twin
+
+    def __init__(self, board: Board) -> None:
+        self.board, self.trail = board, Trail()
+        self._queue = ThreadPoolExecutor(1, "desk")
+        self._closed = False
+        self._failure: OSError | None = None
+
+    def what_if(self, requests: Sequence[ActionRequest]) -> View:
+        return self.in_turn(lambda: what_if_view(self.twin.desk, [self.understood(each)[1] for each in requests]))
+
+    def in_turn(self, work: Callable[[], Result]) -> Result:
+        """A write that fails for the operator fails the next step too, since the folder is behind the twin by then."""
+
+        def if_open() -> Result:
+            if self._closed:
+                raise Refusal("The twin has stopped.")
+            if self._failure:
+                raise self._failure
+            try:
+                return work()
+            except OSError as failure:
+                self._failure = failure
+                raise
+
+        return self._queue.submit(if_open).result()
+
+    def close(self) -> None:
+        """What is queued is still done, and what comes later is refused."""
+        self._queue.submit(setattr, self, "_closed", True).result()
+
+    @property
+    def last_step(self) -> datetime:
+        return self.twin.desk.known.calendar.time(self.twin.clock.row - 1)
+
+    def understood(self, request: ActionRequest) -> tuple[LoggedAction, Action]:
+        """The action as it is logged, and as a replay of that log would take it."""
+        logged = LoggedAction.model_validate(request.taken_at(self.last_step))
+        return logged, action_of(logged, self.twin.desk.parts.reality.grid, request.type)
+
+    def show(self) -> None:
+        self.board.show_state(state_view(self.twin.desk, self.trail))
+
+    @contextmanager
+    def failure_shown(self) -> Iterator[None]:
+        try:
+            yield
+        except (InputError, OSError) as error:
+            self.board.announce(phase="failed", message=str(error), next_step_due=None)
+            raise
+        finally:
+            self.close()
+
+
+@dataclass(frozen=True)
+class BoardWatcher:
+    """Shows progress on the console too. Long work reports often, so this is also where it can be stopped."""
+
+    board: Board
+    terminal: Watcher
+    stop: threading.Event
+
+    def note(self, text: str) -> None:
+        self.terminal.note(text)
+
+    def advance(self, phase: str, done: float | None = None, at: datetime | None = None) -> None:
+        if self.stop.is_set():
+            raise Stopped
+        self.terminal.advance(phase, done, at)
+        message = f"{phase}." if done is None else f"{phase}: {done:.0%}."
+        if message != self.board.latest.status.message:
+            self.board.announce(message=message)

@@ -1,0 +1,136 @@
+"""A twin that writes a run folder. Replay, rehearsal and live all step one of these."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from time import perf_counter
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from adapters.influx.stream import Delivery, Streamer, check_server
+from adapters.report.page import write_report
+from adapters.run.layout import holds_run, locked, require_vacant
+from adapters.run.ledger import write_ledger
+from adapters.run.reader import RunFolder
+from adapters.run.scores import scores_of
+from adapters.run.writer import RunWriter
+from scenarios.build.inputs.assembly import Inputs, inputs_of
+from scenarios.build.wiring import tabulator_of
+from scenarios.config.job import Job
+from scenarios.config.loading import as_yaml
+from scenarios.config.schema.scenario import Scenario
+from scenarios.modes.provenance import new_summary, require_same_run
+from scenarios.progress import Watcher
+from sim.components import Components
+from sim.record import Sink
+from sim.twin import Twin
+
+
+@dataclass(frozen=True)
+class RunOutcome:
+    run: RunFolder
+    delivery: Delivery | None
+
+
+@dataclass(frozen=True)
+class Running:
+    twin: Twin  # not yet prepared or restored if the run is `complete`
+    writer: RunWriter
+    streamer: Streamer | None
+    watcher: Watcher
+
+    @property
+    def complete(self) -> bool:
+        return bool(self.writer.summary["status"] == "complete")
+
+    def commit(self, **entries: Any) -> None:
+        """Store the steps since the last commit, with a checkpoint. Call it right after a step."""
+        self.writer.commit(self.twin.state(), **entries)
+        if self.streamer:
+            self.streamer.wake()
+
+    def finish(self, **entries: Any) -> None:
+        """A run is complete only once its report is there, so that resuming makes up for a missing one."""
+        self.watcher.advance("Writing the report")
+        writer = self.writer
+        scores = scores_of(RunFolder(writer.path, writer.summary))
+        results = entries | {"scores": scores, "status": "complete", "last_part_open": False}
+        finished = RunFolder(writer.path, writer.summary | results)
+        write_ledger(finished)
+        write_report(finished)
+        writer.update(**results)
+
+    def outcome(self) -> RunOutcome:
+        if self.streamer:
+            self.watcher.advance("Sending the rest to InfluxDB")
+        return RunOutcome(RunFolder.open(self.writer.path), self.streamer.finish() if self.streamer else None)
+
+
+def check_influx(scenario: Scenario, watcher: Watcher) -> None:
+    if scenario.influx and (warning := check_server(scenario.influx)):
+        watcher.note(warning)
+
+
+def checked_inputs(job: Job, watcher: Watcher) -> Inputs:
+    check_influx(job.scenario, watcher)
+    inputs = inputs_of(job.scenario, job.place)
+    for note in (*inputs.synthetic, *inputs.notes):
+        watcher.note(note)
+    return inputs
+
+
+@contextmanager
+def running(
+    job: Job, inputs: Inputs, parts: Components, watcher: Watcher, *sinks: Sink, **entries: Any
+) -> Iterator[Running]:
+    """Holds the folder's lock, and gives a twin that is ready for its next step. `entries` go into a new summary."""
+    summary = new_summary(job, inputs) | entries
+    for note in (note for note in parts.notes if note not in (*inputs.synthetic, *inputs.notes)):
+        watcher.note(note)
+    with locked(job.folder), threadpool_limits(1):  # the matrices are small, and more threads would only wait
+        if job.resume and holds_run(job.folder):
+            summary = require_same_run(RunFolder.open(job.folder), job, summary)
+        else:
+            require_vacant(job.folder)
+        writer = RunWriter(job.folder, summary, tabulator_of(job.scenario, inputs, parts))
+        if not summary["parts"]:
+            writer.begin(as_yaml(job.scenario), inputs.data_quality)
+        with streaming(job) as streamer:
+            run = Running(Twin(parts, writer, *sinks), writer, streamer, watcher)
+            if not run.complete:
+                _make_ready(run, parts)
+            yield run
+
+
+def _make_ready(run: Running, parts: Components) -> None:
+    with run.writer.last_state() as state:
+        if state:
+            run.twin.restore(state, parts.rows.start + run.writer.summary["steps"])
+            return
+
+    def progress(done: float) -> None:
+        if done < 1:
+            run.watcher.advance("Learning from the history", done)
+        else:
+            run.watcher.advance("Starting the solver, which is compiled on its first use")
+
+    began = perf_counter()
+    progress(0)
+    run.twin.prepare(progress)
+    run.writer.update(seconds={"prepare": perf_counter() - began})
+    run.commit()
+
+
+@contextmanager
+def streaming(job: Job) -> Iterator[Streamer | None]:
+    if not job.scenario.influx:
+        yield None
+        return
+    streamer = Streamer(job.scenario.influx, job.folder)
+    streamer.start()
+    try:
+        yield streamer
+    except BaseException as error:
+        error.add_note(streamer.abort().message)
+        raise

@@ -1,0 +1,1 @@
+"""The curtailment strategies, and the steps that they share."""

@@ -1,0 +1,1 @@
+"""The forecast models, one a file."""

@@ -1,0 +1,1 @@
+"""Wind speeds and power curves."""
