@@ -39,8 +39,8 @@ def answer_seconds(url: str, action: dict[str, Any]) -> float:
 
 
 def timings(session: Rehearsal, url: str) -> dict[str, list[float]]:
-    reality = session.twin.desk.parts.reality
-    plants, branches = reality.grid.injections.name[reality.fleet.injection], reality.grid.branches.name
+    system = session.twin.components.system
+    plants, branches = system.grid.injections.name[system.fleet.injection], system.grid.branches.name
     actions = {
         "set a level": [{"type": "set_level", "plants": [name], "level_percent": 0} for name in plants[-TRIES:]],
         "switch a branch": [{"type": "switch_off", "branch": name} for name in branches[:: len(branches) // TRIES]],

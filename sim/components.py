@@ -1,31 +1,43 @@
-"""What a twin is made of."""
+"""What a twin is made of. All of it lasts as long as the twin."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from datetime import UTC, datetime
 
 from sim.controls import Action
-from sim.drill import Drill, Topologies
-from sim.feeds import Feeds
+from sim.drill import Drill
 from sim.forecasting import Forecasting
 from sim.retraining import Retrainer
-from sim.simulator import GridSimulator
 from twin.arrays import Integers
+from twin.control.evaluate import PowerSystem
 from twin.control.planner import Planner
 
 
 @dataclass(frozen=True)
 class Components:
-    feeds: Feeds
-    topologies: Topologies
-    reality: GridSimulator
+    """Times and durations are in steps."""
+
+    planner: Planner
     drill: Drill
     forecasting: Forecasting
     retrainer: Retrainer
-    planner: Planner
-    scheduled_leads: Integers  # those that get advice, in steps
-    automatic: bool  # the mode at the start
-    actions: Mapping[int, Sequence[Action]]  # from a log, by the row after which they were taken
-    rows: range  # the steps to run
+    steps: range  # of the run
     trial: range  # the end of the history, on which the first errors are collected
-    retraining_period_s: int
-    notes: tuple[str, ...]  # entered as events at the first step
+    retraining_period: int
+    notice: int  # from a decision to its effect
+    scheduled_leads: Integers  # those that are stored; 1 is the next step
+    automatic: bool  # the mode at the start
+    # From a log: by the step after which they were taken, each group of actions that were given together.
+    actions: Mapping[int, Sequence[Sequence[Action]]]
+    notes: tuple[str, ...]  # what is assumed in them
+
+    @property
+    def system(self) -> PowerSystem:
+        return self.planner.system
+
+    @property
+    def step_s(self) -> int:
+        return self.planner.step_s
+
+    def time(self, step: int) -> datetime:
+        return datetime.fromtimestamp(step * self.step_s, UTC)

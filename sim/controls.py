@@ -1,18 +1,22 @@
-"""The control desk: what the twin proposes, what the operator does about it, and what is ordered as a result."""
+"""What the twin proposes for the plants and the storage, what the operator does about it, and what is thus ordered."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sim.actions import ActionKind
-from twin.arrays import Flags, Reals, State, nested, part_of
-from twin.control.fleet import FULL, Fleet, SetPoints
+from sim.orders import Issuer, Order, OrderKind
+from twin.arrays import Flags, Reals
+from twin.control.evaluate import PowerSystem
+from twin.control.fleet import FULL, SetPoints
+from twin.control.planner import Plan
 from twin.grid.network import NONE
 
 
 @dataclass(frozen=True)
 class Action:
-    """Taken between two steps, and in force from the later one."""
+    """What the operator does between two steps."""
 
     kind: ActionKind
     plants: tuple[int, ...] = ()  # positions in the fleet; none means all
@@ -22,59 +26,59 @@ class Action:
 
 @dataclass(frozen=True)
 class Controls:
-    """In automatic mode, what is proposed is ordered. In manual mode, nothing changes unless the operator says so."""
+    """For the step that is being decided, which is the notice ahead of the present one.
+
+    In automatic mode, what is proposed is ordered. In manual mode, nothing changes unless the operator says so.
+    """
 
     automatic: bool
-    in_force: SetPoints
-    proposed: SetPoints  # for the next step, as is `ordered`
+    standing: SetPoints  # those of the step before it
+    proposed: SetPoints
     ordered: SetPoints
+    storage_mw: Reals  # [units], as ordered
     pinned_percent: Reals  # [plants]: levels that the operator has set and automatic mode leaves alone, else NaN
-    overruled: Flags  # [plants]: the operator has decided on the next step, whatever is proposed
-    deaf: Flags  # [plants]: seen to ignore their set-points
-    switched_off: Flags  # [branches]
+    overruled: Flags  # [plants]: the operator has decided on this step, whatever is proposed
+    non_compliant: Flags  # [plants]: seen to ignore their set-points
 
     @classmethod
-    def at_rest(cls, fleet: Fleet, branches: int, automatic: bool) -> "Controls":
-        released, none = fleet.released(), np.zeros(len(fleet), bool)
-        return cls(
-            automatic, released, released, released, np.full(len(fleet), np.nan), none, none, np.zeros(branches, bool)
+    def at_rest(cls, system: PowerSystem, automatic: bool) -> "Controls":
+        released, none, idle_mw = (
+            system.fleet.released(),
+            np.zeros(len(system.fleet), bool),
+            np.zeros(len(system.storage)),
         )
+        return cls(automatic, released, released, released, idle_mw, np.full(len(none), np.nan), none, none)
 
     @property
     def fixed_percent(self) -> Reals:
         """The levels that the planner must take as given, else NaN."""
-        return np.where(self.deaf, FULL, self.pinned_percent)
+        return np.where(self.non_compliant, FULL, self.pinned_percent)
 
-    @property
-    def by_hand(self) -> Flags:
-        return self.overruled & (self.ordered.branch == NONE)
+    def advanced(self) -> "Controls":
+        """For the step after. What was ordered is under way, and can no longer be changed."""
+        return replace(self, standing=self.ordered, overruled=np.zeros_like(self.overruled))
 
-    @property
-    def open_branches(self) -> set[int]:
-        return set(np.flatnonzero(self.switched_off).tolist())
-
-    def after_step(self, deaf: Flags) -> "Controls":
-        return replace(self, in_force=self.ordered, overruled=np.zeros_like(self.overruled), deaf=deaf)
-
-    def proposing(self, proposed: SetPoints) -> "Controls":
-        """A deaf plant keeps its order, in case it listens again."""
-        proposed = proposed.taking(self.in_force, self.deaf)
-        return replace(self, proposed=proposed, ordered=self.ordered.taking(proposed, ~self.overruled & self.automatic))
+    def proposing(self, plan: Plan) -> "Controls":
+        """A non-compliant plant keeps its order, in case it follows again."""
+        proposed = plan.binding.taking(self.standing, self.non_compliant)
+        ordered = self.ordered.taking(proposed, ~self.overruled & self.automatic)
+        return replace(self, proposed=proposed, ordered=ordered, storage_mw=plan.storage_mw)
 
     def after(self, action: Action) -> "Controls":
-        """Ask for a new proposal afterwards: it may depend on the action."""
+        """Ask for a new proposal afterwards: it may depend on the action. Switching changes nothing here."""
         plants = len(self.overruled)
         chosen = np.isin(np.arange(plants), action.plants) if action.plants else np.ones(plants, bool)
         match action.kind:
             case "automatic":
                 return replace(self, automatic=True)
             case "manual":
-                return replace(self, automatic=False, pinned_percent=np.full(plants, np.nan))
+                idle_mw = np.zeros_like(self.storage_mw)
+                return replace(self, automatic=False, pinned_percent=np.full(plants, np.nan), storage_mw=idle_mw)
             case "accept":
                 ordered = self.ordered.taking(self.proposed, chosen)
                 return replace(self, ordered=ordered, overruled=self.overruled & ~chosen)
             case "reject":
-                ordered = self.ordered.taking(self.in_force, chosen)
+                ordered = self.ordered.taking(self.standing, chosen)
                 return replace(self, ordered=ordered, overruled=self.overruled | chosen)
             case "set_level":
                 wanted = SetPoints(np.full(plants, action.level_percent), np.full(plants, NONE), np.full(plants, NONE))
@@ -84,21 +88,16 @@ class Controls:
             case "release":
                 pinned = np.where(chosen, np.nan, self.pinned_percent)
                 return replace(self, overruled=self.overruled & ~chosen, pinned_percent=pinned)
-            case "switch_off" | "switch_on":
-                switched_off = self.switched_off.copy()
-                switched_off[action.branch] = action.kind == "switch_off"
-                return replace(self, switched_off=switched_off)
+        return self
 
-    def state(self) -> State:
-        state: State = {}
-        for name, value in vars(self).items():
-            state |= nested(name, vars(value)) if isinstance(value, SetPoints) else {name: np.asarray(value)}
-        return state
-
-    @classmethod
-    def restored(cls, state: State) -> "Controls":
-        in_force, proposed, ordered = (
-            SetPoints(*part_of(state, name).values()) for name in ("in_force", "proposed", "ordered")
-        )
-        arrays = (state[name] for name in ("pinned_percent", "overruled", "deaf", "switched_off"))
-        return cls(bool(state["automatic"]), in_force, proposed, ordered, *arrays)
+    def orders(self, standing_mw: Reals, issued: int, effective: int) -> Iterator[Order]:
+        """One for each plant and unit that is to change. `standing_mw` is the storage's power in the step before."""
+        for plant in np.flatnonzero(self.standing.level_percent != self.ordered.level_percent).tolist():
+            level = float(self.ordered.level_percent[plant])
+            by_hand = self.overruled[plant] and self.ordered.branch[plant] == NONE
+            reason = self.ordered if level < FULL or by_hand else self.standing
+            cause = int(reason.branch[plant]), int(reason.contingency[plant])
+            by = Issuer.TWIN if self.automatic and not self.overruled[plant] else Issuer.OPERATOR
+            yield Order(OrderKind.SET_POINT, plant, level, issued, effective, by, *cause)
+        for unit in np.flatnonzero(standing_mw != self.storage_mw).tolist():
+            yield Order(OrderKind.STORAGE, unit, float(self.storage_mw[unit]), issued, effective, Issuer.TWIN)

@@ -1,19 +1,23 @@
 """The events of a step, in the words of an operator's log. A lasting condition is entered once, when it begins."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from sim.components import Components
 from sim.controls import Action
 from sim.feeds import FeedHealth
+from sim.orders import OrderKind, OrderStatus
 from sim.record import Event
+from sim.results import StepResults
+from sim.retraining import Retrained
 from sim.simulator import ActualState
-from twin.arrays import Flags, State
+from sim.state import TwinState
 from twin.control.congestion import Congestion
-from twin.control.fleet import FULL, Fleet, SetPoints
-from twin.grid.elements import Grid, some_of
+from twin.control.fleet import FULL
+from twin.grid.elements import some_of
 from twin.grid.network import NONE
-from twin.grid.verdict import Islanding, Verdict
+from twin.grid.verdict import Verdict, islandings
 from twin.series.quality import Fault
 
 Condition = tuple[str, Event]  # what tells it from other conditions, and its entry
@@ -26,35 +30,9 @@ _FAULT_WORDS = {
 
 
 class Journal:
-    def __init__(self, grid: Grid, fleet: Fleet) -> None:
-        self._grid, self._plant_names = grid, grid.injections.name[fleet.injection]
-        self._lasting: set[str] = set()
-
-    def set_point_changes(self, before: SetPoints, after: SetPoints, by_hand: Flags) -> Iterator[Event]:
-        """A release names the overload that had called for the curtailment."""
-        branches = self._grid.branches
-        for plant in np.flatnonzero(before.level_percent != after.level_percent):
-            old, new = before.level_percent[plant], after.level_percent[plant]
-            reason = after if new < FULL else before
-            name, branch, outage = self._plant_names[plant], reason.branch[plant], reason.contingency[plant]
-            if by_hand[plant] or branch == NONE:
-                yield Event("set_point", f"{name} from {old:g} to {new:g} %, by the operator.", name, float(new))
-                continue
-            why = "to relieve" if new < old else "which is enough for" if new < FULL else "as it is safe again for"
-            message = f"{name} from {old:g} to {new:g} %, {why} {self._pair(branch, outage)}."
-            yield Event(
-                "set_point", message, name, float(new), branches.name[branch], branches.contingency_name(outage)
-            )
-
-    def switchings(self, before: Sequence[int], after: Sequence[int], causes: dict[int, str]) -> Iterator[Event]:
-        for branch in sorted({*before} ^ {*after}):
-            name = self._grid.branches.name[branch]
-            what = causes.get(branch, "is switched off by the operator") if branch in after else "is back in service"
-            yield Event("outage", f"{name} {what}.", branch=name)
-
-    def ignored_set_points(self, plants: Flags) -> Iterator[Event]:
-        for name in self._plant_names[plants]:
-            yield Event("ignored_set_point", f"{name} does not follow its set-point, so others must give way.", name)
+    def __init__(self, components: Components) -> None:
+        self._components, self._grid = components, components.system.grid
+        self._plant_names = self._grid.injections.name[components.system.fleet.injection]
 
     def action(self, action: Action) -> Event:
         plants = some_of(self._plant_names[list(action.plants)]) if action.plants else "all plants"
@@ -71,76 +49,120 @@ class Journal:
         }
         return Event("operator", f"The operator {what[action.kind]}.", branch=branch)
 
-    def islandings(self, islandings: Iterable[Islanding]) -> Iterator[Event]:
-        for each in islandings:
-            outage = self._grid.branches.name[each.contingency]
-            lost = f"{each.lost_load_mw:.1f} MW of load and {each.lost_generation_mw:.1f} MW of generation"
-            buses = some_of(self._grid.buses.name[each.buses])
-            message = f"The outage of {outage} would cut off {buses}, at present with {lost}."
-            yield Event("islanding", message, outage=outage)
+    def changes(self, state: TwinState, results: StepResults, notes: Sequence[str]) -> Iterator[Event]:
+        """What has happened since the last record. The first has the `notes` as well."""
+        if state.step == self._components.steps.start:
+            yield from (Event("note", note) for note in notes)
+            yield from self._islandings(results.actual)
+        yield from self._switchings(state, results.actual)
+        yield from self._set_points(state)
+        if not self._components.drill.foreseen:
+            for name in self._plant_names[state.controls.non_compliant & ~state.published.non_compliant]:
+                yield Event(
+                    "ignored_set_point", f"{name} does not follow its set-point, so others must give way.", name
+                )
+        if results.bundle.retrained:
+            yield from _retraining(results.bundle.retrained)
+        if results.proposal.plan.fell_back:
+            yield Event("fallback", "The optimisation ran out of time, so sensitivity decided this step's orders.")
 
-    def new_conditions(
-        self, health: Sequence[FeedHealth], realised: ActualState, unresolved: Congestion | None
-    ) -> list[Event]:
-        conditions = dict(
+    def conditions(self, results: StepResults) -> dict[str, Event]:
+        """All that hold at this step, whenever they began."""
+        verdict, unresolved = results.actual.verdict, results.proposal.plan.unresolved
+        return dict(
             [
-                *self._data_faults(health),
-                *self._divergences(realised.security),
-                *self._overloads(realised.security),
-                *self._voltages(realised.security),
+                *_data_faults(results.bundle.observation.health),
+                *self._divergences(verdict),
+                *self._overloads(verdict),
+                *self._voltages(verdict),
                 *(self._unresolved(unresolved) if unresolved else ()),
             ]
         )
-        begun = [event for key, event in conditions.items() if key not in self._lasting]
-        self._lasting = set(conditions)
-        return begun
 
-    def state(self) -> State:
-        return {"lasting": np.array(sorted(self._lasting), str)}
+    def _islandings(self, actual: ActualState) -> Iterator[Event]:
+        engine = self._components.system.topologies.without(actual.circuits_out)
+        for each in islandings(self._grid, engine, actual.power_mva.real):
+            name = self._grid.branches.name[each.contingency]
+            lost = f"{each.lost_load_mw:.1f} MW of load and {each.lost_generation_mw:.1f} MW of generation"
+            buses = some_of(self._grid.buses.name[each.buses])
+            yield Event(
+                "islanding", f"The outage of {name} would cut off {buses}, at present with {lost}.", outage=name
+            )
 
-    def restore(self, state: State) -> None:
-        self._lasting = set(state["lasting"].tolist())
+    def _switchings(self, state: TwinState, actual: ActualState) -> Iterator[Event]:
+        causes = {each.branch: "is out for maintenance" if each.planned else "has tripped" for each in state.outages}
+        for branch in sorted({*state.published.circuits_out} ^ {*actual.circuits_out}):
+            name, cause = self._grid.branches.name[branch], causes.get(branch, "is switched off by the operator")
+            yield Event(
+                "outage", f"{name} {cause if branch in actual.circuits_out else 'is back in service'}.", branch=name
+            )
 
-    def _data_faults(self, health: Sequence[FeedHealth]) -> Iterator[Condition]:
-        for feed in health:
-            for fault, names in feed.faulty.items():
-                message = (
-                    f"{_FAULT_WORDS[fault]} in the feed {feed.feed} for {some_of(names)}. Forecasts do without it."
-                )
-                yield f"{feed.feed} {fault.name} {names}", Event("data_fault", message)
-
-    def _divergences(self, security: Verdict) -> Iterator[Condition]:
-        for outage in security.diverged[: 1 if NONE in security.diverged else None]:
-            name = self._grid.branches.contingency_name(outage)
-            message = f"The power flow does not converge {self._case(outage)}, so the grid counts as insecure."
-            yield f"diverged {outage}", Event("diverged", message, outage=name)
-
-    def _overloads(self, security: Verdict) -> Iterator[Condition]:
+    def _set_points(self, state: TwinState) -> Iterator[Event]:
+        """A release names the overload that had called for the curtailment."""
         branches = self._grid.branches
-        for branch in np.flatnonzero(security.overloaded):
-            outage, loading = security.worst_contingency[branch], security.n1_loading_percent[branch]
-            message = f"{branches.name[branch]} is loaded to {loading:.1f} % {self._case(outage)}."
-            event = Event("overload", message, branch=branches.name[branch], outage=branches.contingency_name(outage))
-            yield f"overload {branch}", event
+        for order in sorted(state.orders.settled, key=lambda order: order.position):
+            if (order.kind, order.status) != (OrderKind.SET_POINT, OrderStatus.IN_FORCE):
+                continue
+            name, old, new = (
+                self._plant_names[order.position],
+                state.published.level_percent[order.position],
+                order.value,
+            )
+            if order.branch == NONE:
+                yield Event("set_point", f"{name} from {old:g} to {new:g} %, by the operator.", name, new)
+                continue
+            why = "to relieve" if new < old else "which is enough for" if new < FULL else "as it is safe again for"
+            message = f"{name} from {old:g} to {new:g} %, {why} {self._pair(order.branch, order.contingency)}."
+            cause = branches.name[order.branch], branches.contingency_name(order.contingency)
+            yield Event("set_point", message, name, new, *cause)
 
-    def _voltages(self, security: Verdict) -> Iterator[Condition]:
-        if (violated := security.voltage_violated).any():
-            lowest, highest = security.vm_pu[violated, 1].min(), security.vm_pu[violated, 2].max()
+    def _divergences(self, verdict: Verdict) -> Iterator[Condition]:
+        for contingency in verdict.diverged[: 1 if NONE in verdict.diverged else None]:
+            message = f"The power flow does not converge {self._case(contingency)}, so the grid counts as insecure."
+            event = Event("diverged", message, outage=self._grid.branches.contingency_name(contingency))
+            yield f"diverged {contingency}", event
+
+    def _overloads(self, verdict: Verdict) -> Iterator[Condition]:
+        for branch in np.flatnonzero(verdict.overloaded).tolist():
+            contingency, loading = verdict.worst_contingency[branch], verdict.n1_loading_percent[branch]
+            message = f"{self._grid.branches.name[branch]} is loaded to {loading:.1f} % {self._case(contingency)}."
+            yield f"overload {branch}", self._about("overload", message, branch, contingency)
+
+    def _voltages(self, verdict: Verdict) -> Iterator[Condition]:
+        if (violated := verdict.voltage_violated).any():
+            lowest, highest = verdict.vm_pu[violated, 1].min(), verdict.vm_pu[violated, 2].max()
             names = some_of(self._grid.buses.name[violated])
             message = f"The voltage leaves its limits at {names}: {lowest:.3f} to {highest:.3f} pu over all outages."
             yield "voltage", Event("voltage", message)
 
     def _unresolved(self, congestion: Congestion) -> Iterator[Condition]:
-        branches = self._grid.branches
+        minutes = self._components.notice * self._components.step_s // 60
         for row in np.unique(congestion.branch, return_index=True)[1]:
-            branch, outage = congestion.branch[row], congestion.contingency[row]
-            loading = np.median(congestion.loading_percent[row])
-            message = f"Curtailment cannot relieve {self._pair(branch, outage)}: {loading:.1f} % is expected next step."
-            event = Event("unresolved", message, branch=branches.name[branch], outage=branches.contingency_name(outage))
-            yield f"unresolved {branch}", event
+            branch, contingency = congestion.branch[row], congestion.contingency[row]
+            expected = f"{np.median(congestion.loading_percent[row]):.1f} % is expected in {minutes} min"
+            message = f"Curtailment cannot relieve {self._pair(branch, contingency)}: {expected}."
+            yield f"unresolved {branch}", self._about("unresolved", message, branch, contingency)
 
-    def _pair(self, branch: int, outage: int) -> str:
-        return f"{self._grid.branches.name[branch]} {self._case(outage)}"
+    def _about(self, kind: str, message: str, branch: int, contingency: int) -> Event:
+        branches = self._grid.branches
+        return Event(kind, message, branch=branches.name[branch], outage=branches.contingency_name(contingency))
 
-    def _case(self, outage: int) -> str:
-        return "in the base case" if outage == NONE else f"if {self._grid.branches.name[outage]} fails"
+    def _pair(self, branch: int, contingency: int) -> str:
+        return f"{self._grid.branches.name[branch]} {self._case(contingency)}"
+
+    def _case(self, contingency: int) -> str:
+        return "in the base case" if contingency == NONE else f"if {self._grid.branches.name[contingency]} fails"
+
+
+def _retraining(result: Retrained) -> Iterator[Event]:
+    if result.refusal:
+        yield Event("retraining_refused", f"The old model stays, since {result.refusal}.")
+    elif result.loss is not None:
+        yield Event("retraining", f"Retrained, with a pinball loss of {result.loss:.4f}.")
+
+
+def _data_faults(health: Sequence[FeedHealth]) -> Iterator[Condition]:
+    for feed in health:
+        for fault, names in feed.faulty.items():
+            message = f"{_FAULT_WORDS[fault]} in the feed {feed.feed} for {some_of(names)}. Forecasts do without it."
+            yield f"{feed.feed} {fault.name} {names}", Event("data_fault", message)

@@ -1,22 +1,24 @@
-"""Observing, retraining, forecasting and assessing depend on the feeds alone, and on no set-point.
+"""Running the forecast loop some steps ahead on other cores, which a replay can do since its feeds are all there.
 
-So a replay, whose feeds are all there, can do them at a second desk some steps ahead, on other cores. That desk has a
-clock of its own, and sees no more at each of its steps than the first would.
+The outlook is worked out ahead too, for the topology that is known when the step is asked for. The control loop keeps
+it only if that topology still holds, so the tables are the same with and without a prefetch.
 """
 
 from collections import deque
 from collections.abc import Container, Iterator
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
-from copy import copy, deepcopy
-from dataclasses import dataclass, replace
+from copy import deepcopy
+from dataclasses import replace
 from itertools import islice
 from time import perf_counter
 
-from sim.clock import Clock, Stage, every_step
+from sim import checkpoint, stages
+from sim.clock import Stage
 from sim.components import Components
-from sim.desk import Desk
-from twin.arrays import State
+from sim.processes import BundleSource, ForecastLoop
+from sim.results import ForecastBundle
+from sim.state import TwinState
 
 STEPS_AHEAD = 24  # enough to bridge a retraining
 # From this many branches, assessing takes longer than all else and gets a second thread. A third would only wait for
@@ -24,49 +26,34 @@ STEPS_AHEAD = 24  # enough to bridge a retraining
 LARGE_GRID = 300
 
 
-@dataclass(frozen=True)
-class Briefing:
-    """One step at the second desk."""
-
-    desk: Desk  # as the step left it
-    seconds: dict[str, float]  # by stage
-    learnt: State | None  # if a checkpoint follows
-
-
 @contextmanager
-def briefings(parts: Components, rows: range, checkpoints: Container[int]) -> Iterator[Iterator[Briefing]]:
-    """One for each row. Within the block, nobody else may use the feeds, the forecasting or the retrainer."""
+def prefetched(
+    components: Components, loop: ForecastLoop, steps: range, checkpoints: Container[int]
+) -> Iterator[BundleSource]:
+    """For these steps. Within the block, nobody else may use the feeds, the forecasting or the retrainer.
+
+    `checkpoints` are the steps after which one is taken.
+    """
     with ExitStack() as stack:
-        assessors = ThreadPoolExecutor(2 if len(parts.reality.grid.branches) >= LARGE_GRID else 1, "assess")
+        assessors = ThreadPoolExecutor(2 if len(components.system.grid.branches) >= LARGE_GRID else 1, "assess")
         stack.callback(assessors.shutdown, cancel_futures=True)
         forecaster = ThreadPoolExecutor(1, "forecast")
         stack.callback(forecaster.shutdown, cancel_futures=True)
-        steps = _steps(parts, rows, checkpoints, assessors)
-        yield _in_turn(forecaster.submit(next, steps) for _ in rows)
+        ahead, remaining = deque[Future[ForecastBundle]](), iter(steps)
+
+        def forecast(step: int) -> ForecastBundle:
+            bundle = loop.next_bundle()
+            return replace(bundle, learnt=deepcopy(checkpoint.learnt(components))) if step in checkpoints else bundle
+
+        def next_bundle(state: TwinState) -> ForecastBundle:
+            for step in islice(remaining, STEPS_AHEAD + 1 - len(ahead)):
+                ahead.append(assessors.submit(_assessed, components, state, forecaster.submit(forecast, step)))
+            return ahead.popleft().result()
+
+        yield next_bundle
 
 
-def _steps(
-    parts: Components, rows: range, checkpoints: Container[int], assessors: Executor
-) -> Iterator[Future[Briefing]]:
-    desk, clock = Desk(parts), Clock(rows.start)
-    clock.process(every_step(clock, Stage.OBSERVE, lambda: desk.observe(clock.row)))
-    clock.process(every_step(clock, Stage.RETRAIN, lambda: desk.retrain(clock.row)))
-    clock.process(every_step(clock, Stage.FORECAST, desk.forecast))
-    for row in rows:
-        desk.events = []
-        clock.run(until=row + 1)
-        learnt = deepcopy(desk.learnt()) if row + 1 in checkpoints else None
-        yield assessors.submit(_assessed, Briefing(copy(desk), clock.take_seconds(), learnt))
-
-
-def _assessed(briefing: Briefing) -> Briefing:
-    began = perf_counter()
-    briefing.desk.assess()
-    return replace(briefing, seconds=briefing.seconds | {"assess": perf_counter() - began})
-
-
-def _in_turn(orders: Iterator[Future[Future[Briefing]]]) -> Iterator[Briefing]:
-    ahead = deque(islice(orders, STEPS_AHEAD))
-    while ahead:
-        ahead.extend(islice(orders, 1))
-        yield ahead.popleft().result().result()
+def _assessed(components: Components, state: TwinState, forecast: Future[ForecastBundle]) -> ForecastBundle:
+    bundle, began = forecast.result(), perf_counter()
+    assessment = stages.assess(components, state, bundle.observation.step, bundle.ensemble, None)
+    return replace(bundle, assessment=assessment, seconds=bundle.seconds | {Stage.ASSESS: perf_counter() - began})

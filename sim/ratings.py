@@ -19,7 +19,7 @@ class Ratings:
     foreseen: bool  # perfect foresight
     uncertain: bool
 
-    def realised(self, row: int) -> Reals:
+    def actual(self, row: int) -> Reals:
         """[branches]"""
         return self._true(row, 1)[0]
 

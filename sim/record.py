@@ -5,6 +5,7 @@ from datetime import datetime
 from typing import Protocol
 
 from sim.feeds import FeedHealth
+from sim.orders import Order
 from sim.simulator import ActualState
 from twin.arrays import Reals
 from twin.control.planner import Plan
@@ -26,12 +27,13 @@ class Event:
 class Record:
     time: datetime
     health: tuple[FeedHealth, ...]
-    realised: ActualState
+    actual: ActualState
     training_loss: float | None  # None unless a network was retrained
     deciles: Reals  # [leads, sources, deciles]
     outlook: Outlook  # without `congestion`: on a large grid, a day of its sensitivities would fill a gigabyte
     plan: Plan
     schedule: Schedule
+    orders: tuple[Order, ...]  # those that were settled in this step, and those still under way
     events: tuple[Event, ...]
     seconds: dict[str, float]  # by stage; publishing is that of the step before
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from concurrent.futures import Executor, Future
+from copy import deepcopy
 from dataclasses import dataclass
 
 import numpy as np
@@ -67,6 +68,10 @@ class Retrainer:
         self._serving, self._plants, self._adoptions = serving, plants, adoptions
         self._job: Future[Retrained] | None = None
 
+    @property
+    def under_way(self) -> bool:
+        return self._job is not None
+
     def begin(self, known: Known) -> None:
         """Nothing begins while the last retraining is still under way."""
         now_s = int(known.calendar.unix_s[known.now])
@@ -90,14 +95,12 @@ class Retrainer:
         if self._job is None or not self._job.done():
             return {}
         result = self._job.result()
-        about = {
-            "begun_s": result.begun_s,
-            "loss": [result.loss] * (result.loss is not None),
-            "refusal": result.refusal,
+        return {
+            "begun_s": np.array(result.begun_s),
+            "loss": np.array([] if result.loss is None else [result.loss], float),
+            "refusal": np.array(result.refusal),
+            **nested("model", result.state),
         }
-        return {key: np.array(value, None if key != "loss" else float) for key, value in about.items()} | nested(
-            "model", result.state
-        )
 
     def restore(self, state: State) -> None:
         """An empty state leaves a retraining that is under way alone."""
@@ -110,7 +113,7 @@ class Retrainer:
 
 
 class BackgroundRetrainer(Retrainer):
-    """Retrains a second forecaster on another thread, so that no step waits. `log` hears of each adoption."""
+    """Retrains a candidate model on another thread, so that no step waits. `log` hears of each adoption."""
 
     def __init__(
         self,
@@ -121,7 +124,7 @@ class BackgroundRetrainer(Retrainer):
         log: Callable[[int, int], None] | None = None,
     ) -> None:
         super().__init__(serving, plants)
-        self._understudy, self._executor, self._log = candidate, executor, log
+        self._candidate, self._executor, self._log = candidate, executor, log
 
     def adopt(self, now_s: int) -> Retrained | None:
         if (result := super().adopt(now_s)) and self._log:
@@ -129,7 +132,8 @@ class BackgroundRetrainer(Retrainer):
         return result
 
     def _submit(self, known: Known) -> Future[Retrained]:
-        return self._executor.submit(retrained, self._understudy, self._serving.state(), known.copy(), self._plants)
+        state = deepcopy(self._serving.state())
+        return self._executor.submit(retrained, self._candidate, state, known.copy(), self._plants)
 
 
 def _done(result: Retrained) -> Future[Retrained]:

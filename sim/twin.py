@@ -1,112 +1,98 @@
-"""The twin: seven processes that take turns at the desk in every step."""
+"""The twin, as replay, rehearsal and live mode drive it."""
 
-import json
-from collections.abc import Iterator
-from dataclasses import asdict, replace
+from collections.abc import Container, Iterator, Sequence
+from contextlib import contextmanager
 
-import numpy as np
-
-from sim.clock import Clock, Stage, every_step
+from sim import checkpoint, operator
 from sim.components import Components
-from sim.desk import Desk
-from sim.prefetch import Briefing
-from sim.record import Event, Record, Sink
+from sim.controls import Action
+from sim.prefetch import prefetched
+from sim.processes import ControlLoop, ForecastLoop
+from sim.record import Event, Sink
+from sim.results import StepResults
+from sim.series import InputSeries
+from sim.state import TwinState
 from twin.arrays import State
 from twin.forecast.forecaster import Progress
 
 
 class Twin:
-    """Call `prepare` or `restore`, then `step` as often as needed.
+    """Call `prepare`, `begin` or `resume`, then `step` as often as needed. Between two steps the operator may `act`.
 
-    Replay, rehearsal and live differ in who calls `step`, and when. Between two steps the operator may act at `desk`.
+    The modes differ only in who calls `step`, and when. One thread at a time may use a twin.
     """
 
-    clock: Clock
+    _forecast_loop: ForecastLoop
+    _control_loop: ControlLoop
 
-    def __init__(self, parts: Components, *sinks: Sink) -> None:
-        self.desk, self._sinks = Desk(parts), sinks
-        self._logged = dict(parts.actions)
-        self._briefing: Briefing | None = None
+    def __init__(self, components: Components, series: InputSeries, *sinks: Sink) -> None:
+        self.components, self.series, self._sinks = components, series, sinks
+        self._logged = dict(components.actions)
+
+    @property
+    def state(self) -> TwinState:
+        return self._control_loop.state
+
+    @property
+    def results(self) -> StepResults:
+        return self._control_loop.results
 
     @property
     def finished(self) -> bool:
-        return self.clock.row >= self.desk.parts.rows.stop
+        return self.state.step + 1 >= self.components.steps.stop
 
     def prepare(self, progress: Progress) -> None:
-        """Train, and decide once before the start, so that the first step has its set-points like any other."""
-        parts = self.desk.parts
-        parts.forecasting.prepare(parts.feeds, parts.trial, progress)
+        """Learn from the history, and `begin`."""
+        trial = range(self.series.row(self.components.trial.start), self.series.row(self.components.trial.stop))
+        self.components.forecasting.prepare(self.series.feeds, trial, progress)
         self.begin()
 
     def begin(self) -> None:
-        """In place of `prepare`, for parts whose forecasting is prepared already."""
-        start = self.desk.parts.rows.start
-        self._start_at(start - 1)
-        self.clock.run(until=start)
-        self.clock.take_seconds()
+        """For components whose forecasting is prepared already."""
+        state = TwinState.initial(self.components)
+        self._run_up(state, range(state.step + 1, self.components.steps.start))
 
-    def restore(self, state: State, row: int) -> None:
-        """`row` is the next step."""
-        self.desk.restore(state, row - 1)
-        self.desk.events = [Event(**json.loads(event)) for event in state["unpublished"].tolist()]
-        self._start_at(row)
-
-    def follow(self, briefings: Iterator[Briefing]) -> None:
-        """From the next step on, take the results of observing, retraining, forecasting and assessing from these."""
-        self.clock = clock = Clock(self.clock.row)
-        clock.process(every_step(clock, Stage.REALISE, lambda: self.desk.realise(clock.row)))
-        clock.process(every_step(clock, Stage.ASSESS, lambda: self._take(next(briefings))))
-        clock.process(every_step(clock, Stage.CURTAIL, self.desk.curtail))
-        clock.process(every_step(clock, Stage.PUBLISH, self._publish))
-
-    def recall_last_step(self) -> None:
-        self.desk.recall(self.clock.row - 1)
-
-    def take_logged_actions(self) -> None:
-        """Those after the last step, once. A `state` must be taken before them, or a restored twin repeats them."""
-        for action in self._logged.pop(self.clock.row - 1, ()):
-            self.desk.act(action)
+    def resume(self, state: TwinState) -> None:
+        """From what `checkpoint.restored` gives. The operator may still act on its last step."""
+        self._run_up(state, range(state.step, state.step + 1))
 
     def step(self) -> None:
         self.take_logged_actions()
-        self.clock.run(until=self.clock.row + 1)
+        self._control_loop.clock.run_step()
 
-    def state(self) -> State:
-        unpublished = [json.dumps(asdict(event)) for event in self.desk.events]
-        learnt = self._briefing.learnt if self._briefing else self.desk.learnt()
-        assert learnt is not None, "the briefings were not told of this checkpoint"
-        return learnt | self.desk.state() | {"unpublished": np.array(unpublished, str)}
+    def receive(self, series: InputSeries) -> None:
+        """Go on with series that reach further."""
+        self.series = self._forecast_loop.series = self._control_loop.series = series
 
-    def _start_at(self, row: int) -> None:
-        self.clock = clock = Clock(row)
-        desk, start = self.desk, self.desk.parts.rows.start
-        clock.process(every_step(clock, Stage.OBSERVE, lambda: desk.observe(clock.row)))
-        clock.process(every_step(clock, Stage.REALISE, lambda: desk.realise(clock.row), start))
-        clock.process(every_step(clock, Stage.RETRAIN, lambda: desk.retrain(clock.row), start))
-        clock.process(every_step(clock, Stage.FORECAST, desk.forecast))
-        clock.process(every_step(clock, Stage.ASSESS, desk.assess))
-        clock.process(every_step(clock, Stage.CURTAIL, desk.curtail))
-        clock.process(every_step(clock, Stage.PUBLISH, self._publish, start))
+    def act(self, actions: Sequence[Action]) -> None:
+        """Actions that are given together."""
+        self._control_loop.replan(operator.acted(self.components, self.state, actions))
 
-    def _take(self, briefing: Briefing) -> None:
-        self._briefing = briefing
-        self.desk.take_over(briefing.desk)
+    def take_logged_actions(self) -> None:
+        """Those after the last step, once. A checkpoint must be taken before them, or a resumed twin repeats them."""
+        for actions in self._logged.pop(self.state.step, ()):
+            self.act(actions)
 
-    def _publish(self) -> None:
-        desk = self.desk
-        seconds = self.clock.take_seconds() | (self._briefing.seconds if self._briefing else {})
-        no_rows = np.zeros(len(desk.outlook.congestion.state), bool)
-        record = Record(
-            time=desk.known.calendar.time(self.clock.row),
-            health=desk.health,
-            realised=desk.realised,
-            training_loss=desk.training_loss,
-            deciles=desk.deciles,
-            outlook=replace(desk.outlook, congestion=desk.outlook.congestion[no_rows]),
-            plan=desk.plan,
-            schedule=desk.schedule,
-            events=desk.take_events(),
-            seconds={stage: seconds[stage] for stage in sorted(seconds, key=lambda name: Stage[name.upper()])},
+    def enter(self, event: Event) -> None:
+        """It is published with the next step."""
+        self._control_loop.state = self.state.with_events(event)
+
+    def checkpoint(self) -> State:
+        learnt = self.results.bundle.learnt
+        return (checkpoint.learnt(self.components) if learnt is None else learnt) | checkpoint.arrays_of(self.state)
+
+    @contextmanager
+    def prefetching(self, checkpoints: Container[int]) -> Iterator[None]:
+        """Forecast ahead on other cores, to the end of the run. Take a `checkpoint` only after one of these steps."""
+        steps = range(self.state.step + 1, self.components.steps.stop)
+        with prefetched(self.components, self._forecast_loop, steps, checkpoints) as self._control_loop.bundles:
+            yield
+
+    def _run_up(self, state: TwinState, steps: range) -> None:
+        """Through steps that are not published."""
+        components, series = self.components, self.series
+        self._forecast_loop = forecasts = ForecastLoop(components, series, steps.start, retraining_from=steps.stop)
+        self._control_loop = ControlLoop(
+            components, series, lambda _: forecasts.next_bundle(), self._sinks, state, steps.start
         )
-        for sink in self._sinks:
-            sink.publish(record)
+        self._control_loop.clock.run(until=steps.stop)

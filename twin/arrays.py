@@ -1,9 +1,10 @@
-"""Names for the array types, and a division that cannot fail.
+"""Names for the array types, and a few things to do with arrays.
 
 Shapes are given where an array is declared, as [rows, columns].
 """
 
-from typing import Any
+from dataclasses import fields, is_dataclass
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +17,19 @@ Texts = NDArray[Any]
 
 # What a stateful object hands to a checkpoint, and is restored from.
 State = dict[str, NDArray[Any]]
+
+
+Value = TypeVar("Value")
+
+
+def read_only(value: Value) -> Value:
+    """A frozen dataclass whose arrays refuse to be written to as well, at any depth."""
+    if isinstance(value, np.ndarray):
+        value.flags.writeable = False
+    elif is_dataclass(value):
+        for field in fields(value):
+            read_only(getattr(value, field.name))
+    return value
 
 
 def nested(name: str, state: State) -> State:

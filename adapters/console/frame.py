@@ -45,12 +45,13 @@ class Frame:
     time: datetime
     step: int  # counted from 0
     step_minutes: int
+    notice_minutes: int
     automatic: bool | None  # None in a recording
     secure: bool
     diverged_cases: int
     loadings: Loadings
     ahead: Ahead
-    switched_off: Sequence[str]  # by the operator, as of the next step
+    switched_off: Sequence[str]  # by the operator, once what is ordered is in force
     unresolved: Sequence[str]  # the branches that curtailment cannot relieve
     plants: dict[str, list[object]]  # columns
     proposals: list[View]

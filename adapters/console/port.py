@@ -11,6 +11,7 @@ from adapters.settings import Settings
 from sim.actions import ActionKind, require_own_keys
 
 SLOWEST, FASTEST = 1, 100_000
+MOST_ACTIONS = 20
 
 # By mode. The console refuses the rest, so a session needs only the methods of its own mode.
 ALLOWED: dict[Mode, tuple[str, ...]] = {
@@ -70,8 +71,15 @@ class ActionRequest(Settings):
 class WhatIfRequest(Settings):
     """Actions to try together."""
 
-    actions: Annotated[list[ActionRequest], Field(max_length=20)]
+    actions: Annotated[list[ActionRequest], Field(max_length=MOST_ACTIONS)]
     """In order. None shows the next step as it is ordered."""
+
+
+class ActionsRequest(Settings):
+    """Actions that take effect together or not at all."""
+
+    actions: Annotated[list[ActionRequest], Field(min_length=1, max_length=MOST_ACTIONS)]
+    """In order, as in a what-if."""
 
 
 class Session(Protocol):
@@ -86,7 +94,7 @@ class Session(Protocol):
 
 
 class Operated(Session, Protocol):
-    def act(self, request: ActionRequest) -> None: ...
+    def act(self, *requests: ActionRequest) -> None: ...
 
     def what_if(self, requests: Sequence[ActionRequest]) -> View:
         """The result of `view.what_if_view`."""

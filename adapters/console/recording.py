@@ -61,6 +61,7 @@ class Recording:
             time=row["time"],
             step=step,
             step_minutes=self._summary.step_minutes,
+            notice_minutes=self._summary.notice_minutes or self._summary.step_minutes,
             automatic=None,
             secure=not row["insecure"],
             diverged_cases=int(row["diverged_cases"]),

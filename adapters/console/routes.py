@@ -16,6 +16,7 @@ from adapters.console.guards import Guards, refused
 from adapters.console.port import (
     ALLOWED,
     ActionRequest,
+    ActionsRequest,
     Operated,
     Paced,
     PaceRequest,
@@ -126,9 +127,9 @@ def _commands(session: Session) -> APIRouter:
 
     @router.post("/api/actions")
     async def act(request: Request) -> Response:
-        body = await _body(request, ActionRequest)
+        actions = await _actions(request)
         operated: Operated = _able(session, "act")
-        await run_in_threadpool(operated.act, body)
+        await run_in_threadpool(operated.act, *actions)
         return JSONResponse({"version": session.board.latest.version})
 
     @router.post("/api/what-if")
@@ -159,6 +160,17 @@ async def _body(request: Request, model: type[Body]) -> Body:
         first = error.errors()[0]
         place = ".".join(map(str, first["loc"]))[:100] or "the request"
         raise HTTPException(422, f"{place}: {first['msg'].removeprefix('Value error, ')}.") from None
+
+
+async def _actions(request: Request) -> list[ActionRequest]:
+    """One action, or several under `actions`."""
+    if (await _body(request, _AnyActions)).actions is None:
+        return [await _body(request, ActionRequest)]
+    return (await _body(request, ActionsRequest)).actions
+
+
+class _AnyActions(BaseModel):
+    actions: Any = None
 
 
 def _health(posting: Posting) -> Response:

@@ -12,6 +12,7 @@ def state_of(frame: Frame) -> View:
         "time": frame.time.isoformat(),
         "step": frame.step,
         "step_minutes": frame.step_minutes,
+        "notice_minutes": frame.notice_minutes,
         "automatic": frame.automatic,
         "secure": frame.secure,
         "diverged_cases": frame.diverged_cases,

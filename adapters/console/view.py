@@ -1,4 +1,4 @@
-"""From the twin's desk to what the console shows. Call these between two steps, while nobody else is at the desk."""
+"""From the twin to what the console shows. Call these between two steps, while nobody else uses the twin."""
 
 from collections import deque
 from collections.abc import Sequence
@@ -12,11 +12,14 @@ from adapters.console.drawing import drawing_of
 from adapters.console.frame import LOG_ENTRIES, PAST_STEPS, Ahead, Frame, Loadings, corridors
 from adapters.console.state import state_of
 from adapters.report.chart import listed
+from sim import operator
 from sim.controls import Action
-from sim.desk import Desk
 from sim.record import Event, Record
+from sim.state import TwinState
+from sim.twin import Twin
 from twin.arrays import Reals
-from twin.control.fleet import FULL, capped_output_mw
+from twin.control.evaluate import PowerSystem
+from twin.control.fleet import FULL
 from twin.grid.network import NONE
 from twin.grid.verdict import Verdict
 from twin.series.quality import Fault
@@ -30,13 +33,13 @@ class Trail:
         self.log: deque[View] = deque(maxlen=LOG_ENTRIES)
 
     def publish(self, record: Record) -> None:
-        self.n1_percent.append(record.realised.security.n1_loading_percent)
+        self.n1_percent.append(record.actual.verdict.n1_loading_percent)
         self.log.extend(_entry(record.time, event) for event in record.events)
 
 
-def grid_view(desk: Desk) -> View:
-    """For `Board.show_grid`. Needs no step."""
-    grid, fleet = desk.parts.reality.grid, desk.parts.reality.fleet
+def grid_view(system: PowerSystem) -> View:
+    """For `Board.show_grid`."""
+    grid, fleet = system.grid, system.fleet
     buses, branches, injections = grid.buses, grid.branches, grid.injections
     x, y = buses.position.T
     bus_table = pd.DataFrame({"index": buses.index, "name": buses.name, "vn_kv": buses.vn_kv, "x": x, "y": y})
@@ -52,87 +55,88 @@ def grid_view(desk: Desk) -> View:
     return drawing_of(bus_table, branch_table[branches.studied], plant_table, buses.geographic)
 
 
-def state_view(desk: Desk, trail: Trail) -> View:
-    """For `Board.show_state`. The desk must have realised a step since it was prepared or restored."""
-    calendar, row, security = desk.known.calendar, desk.known.now, desk.realised.security
-    names, time, step_minutes = desk.parts.reality.grid.branches.name, calendar.time(row), calendar.step_s // 60
-    unresolved = names[np.unique(desk.plan.unresolved.branch)].tolist() if desk.plan.unresolved else []
+def state_view(twin: Twin, trail: Trail) -> View:
+    """For `Board.show_state`."""
+    components, state, results = twin.components, twin.state, twin.results
+    names, step_minutes = components.system.grid.branches.name, components.step_s // 60
+    verdict, unresolved = results.actual.verdict, results.proposal.plan.unresolved
+    coming = (_entry(components.time(state.step + 1), event) for event in state.unpublished)
     frame = Frame(
-        time=time,
-        step=row - desk.parts.rows.start,
+        time=components.time(state.step),
+        step=state.step - components.steps.start,
         step_minutes=step_minutes,
-        automatic=desk.controls.automatic,
-        secure=security.secure,
-        diverged_cases=len(security.diverged),
-        loadings=_loadings(desk, trail),
-        ahead=_ahead(desk, step_minutes),
-        switched_off=names[desk.controls.switched_off].tolist(),
-        unresolved=unresolved,
-        plants=_plants(desk),
-        proposals=_proposals(desk),
+        notice_minutes=components.notice * step_minutes,
+        automatic=state.controls.automatic,
+        secure=verdict.secure,
+        diverged_cases=len(verdict.diverged),
+        loadings=_loadings(twin, trail),
+        ahead=_ahead(twin, step_minutes),
+        switched_off=names[sorted({*state.orders.switched_off_at(state.step + components.notice)})].tolist(),
+        unresolved=names[np.unique(unresolved.branch)].tolist() if unresolved else [],
+        plants=_plants(twin),
+        proposals=_proposals(twin),
         feeds=[
             {"feed": each.feed, "age_minutes": each.age * step_minutes, "overdue_minutes": each.overdue * step_minutes}
             | {name: len(each.faulty.get(Fault[name.upper()], ())) for name in ("missing", "stuck", "impossible")}
-            for each in desk.health
+            for each in results.bundle.observation.health
         ],
-        log=[*trail.log, *(_entry(calendar.time(row + 1), event) for event in desk.events)][-LOG_ENTRIES:],
+        log=[*trail.log, *coming][-LOG_ENTRIES:],
     )
     return state_of(frame)
 
 
-def what_if_view(desk: Desk, actions: Sequence[Action]) -> View:
-    """The next step as it is ordered, and with these actions on top. Changes nothing."""
-    calendar = desk.known.calendar
+def what_if_view(twin: Twin, actions: Sequence[Action]) -> View:
+    """The step at which these actions would take effect: as it is ordered, and with them on top. Changes nothing."""
+    components, state = twin.components, twin.state
+    step = operator.effective_step(components, state, actions)
     return {
-        "time": calendar.time(desk.known.now + 1).isoformat(),
-        "before": _outcome(desk, ()),
-        "after": _outcome(desk, actions),
+        "time": components.time(step).isoformat(),
+        "before": _outcome(twin, state, step),
+        "after": _outcome(twin, operator.acted(components, state, actions), step),
     }
 
 
-def _outcome(desk: Desk, actions: Sequence[Action]) -> View:
-    branches, controls, security = desk.parts.reality.grid.branches, desk.controls, desk.what_if(list(actions))
-    for action in actions:
-        controls = controls.after(action)
-    level_percent = np.where(controls.deaf, FULL, controls.ordered.level_percent)
-    out = desk.parts.drill.expected_out(desk.known.now, desk.known.now + 1) | controls.open_branches
-    dead = desk.parts.topologies.without(out).cases.dead
+def _outcome(twin: Twin, state: TwinState, step: int) -> View:
+    what_if = operator.what_if(twin.components, state, twin.results.assessment, step)
+    branches, verdict = twin.components.system.grid.branches, what_if.evaluation.verdict
+    dead = what_if.evaluation.engine.cases.dead
     return {
-        "secure": security.secure,
-        "diverged_cases": len(security.diverged),
-        "unsupplied_buses": _unsupplied_buses(security),
+        "secure": verdict.secure,
+        "diverged_cases": len(verdict.diverged),
+        "unsupplied_buses": _unsupplied_buses(verdict),
         "islanding_outages": int((dead & ~dead[0]).any(axis=1).sum()),
-        "curtailed_mw": round(float(_cut_mw(desk, level_percent).sum()), 1),
-        "n1_loading_percent": listed(security.n1_loading_percent[branches.studied]),
-        "worst_outage": branches.contingency_name(security.worst_contingency[branches.studied]).tolist(),
-        "overloaded": security.overloaded[branches.studied].tolist(),
+        "curtailed_mw": round(float(what_if.curtailed_mw.sum()), 1),
+        "n1_loading_percent": listed(verdict.n1_loading_percent[branches.studied]),
+        "worst_outage": branches.contingency_name(verdict.worst_contingency[branches.studied]).tolist(),
+        "overloaded": verdict.overloaded[branches.studied].tolist(),
     }
 
 
-def _unsupplied_buses(security: Verdict) -> int:
-    return 0 if NONE in security.diverged else int(np.isnan(security.vm_pu[:, 0]).sum())
+def _unsupplied_buses(verdict: Verdict) -> int:
+    return 0 if NONE in verdict.diverged else int(np.isnan(verdict.vm_pu[:, 0]).sum())
 
 
-def _loadings(desk: Desk, trail: Trail) -> Loadings:
-    branches, realised = desk.parts.reality.grid.branches, desk.realised
-    studied, security = np.flatnonzero(branches.studied), realised.security
+def _loadings(twin: Twin, trail: Trail) -> Loadings:
+    branches, actual = twin.components.system.grid.branches, twin.results.actual
+    studied, verdict = np.flatnonzero(branches.studied), actual.verdict
+    coming = operator.what_if(twin.components, twin.state, twin.results.assessment, twin.state.step + 1)
     return Loadings(
         name=branches.name[studied],
         corridor=np.array(corridors(branches.element[studied].tolist(), *branches.buses[studied].T.tolist())),
         limit_percent=branches.n1_limit_percent[studied],
-        base_percent=security.loading_percent[studied],
-        n1_percent=security.n1_loading_percent[studied],
-        uncurtailed_percent=realised.uncurtailed.n1_loading_percent[studied],
-        worst_outage=branches.contingency_name(security.worst_contingency[studied]),
-        overloaded=security.overloaded[studied],
-        out=np.isin(studied, realised.circuits_out),
-        past_percent=np.array(trail.n1_percent or [security.n1_loading_percent])[:, studied],
-        next_percent=desk.what_if([]).n1_loading_percent[studied],
+        base_percent=verdict.loading_percent[studied],
+        n1_percent=verdict.n1_loading_percent[studied],
+        uncurtailed_percent=actual.uncurtailed.n1_loading_percent[studied],
+        worst_outage=branches.contingency_name(verdict.worst_contingency[studied]),
+        overloaded=verdict.overloaded[studied],
+        out=np.isin(studied, actual.circuits_out),
+        past_percent=np.array(trail.n1_percent or [verdict.n1_loading_percent])[:, studied],
+        next_percent=coming.evaluation.verdict.n1_loading_percent[studied],
     )
 
 
-def _ahead(desk: Desk, step_minutes: int) -> Ahead:
-    branches, outlook = desk.parts.reality.grid.branches, desk.outlook
+def _ahead(twin: Twin, step_minutes: int) -> Ahead:
+    branches, outlook = twin.components.system.grid.branches, twin.results.assessment.outlook
     return Ahead(
         lead_minutes=np.arange(1, len(outlook.q50_percent) + 1) * step_minutes,
         q10_percent=outlook.q10_percent[:, branches.studied],
@@ -143,24 +147,25 @@ def _ahead(desk: Desk, step_minutes: int) -> Ahead:
     )
 
 
-def _plants(desk: Desk) -> dict[str, list[object]]:
-    realised, controls = desk.realised, desk.controls
+def _plants(twin: Twin) -> dict[str, list[object]]:
+    actual, controls = twin.results.actual, twin.state.controls
     return {
-        "available_mw": listed(realised.available_mw),
-        "p_mw": listed(realised.power_mva.real[desk.parts.reality.fleet.injection]),
-        "level_percent": listed(realised.set_points.level_percent),
+        "available_mw": listed(actual.available_mw),
+        "p_mw": listed(actual.power_mva.real[twin.components.system.fleet.injection]),
+        "level_percent": listed(actual.level_percent),
         "ordered_percent": listed(controls.ordered.level_percent),
         "pinned": (~np.isnan(controls.pinned_percent)).tolist(),
-        "ignoring": controls.deaf.tolist(),
+        "ignoring": controls.non_compliant.tolist(),
     }
 
 
-def _proposals(desk: Desk) -> list[View]:
-    """Each change that the twin wants for the next step. A release names the overload that had called for the cut."""
-    grid, controls = desk.parts.reality.grid, desk.controls
-    before, wanted, ordered = controls.in_force, controls.proposed, controls.ordered
-    names = grid.injections.name[desk.parts.reality.fleet.injection]
-    change_mw = _cut_mw(desk, before.level_percent) - _cut_mw(desk, wanted.level_percent)
+def _proposals(twin: Twin) -> list[View]:
+    """Each change that the twin wants, a notice from now. A release names the overload that had called for the cut."""
+    system, controls = twin.components.system, twin.state.controls
+    grid, fleet, median = system.grid, system.fleet, twin.results.bundle.ensemble.median[twin.components.notice - 1]
+    before, wanted, ordered = controls.standing, controls.proposed, controls.ordered
+    names, available_mw = grid.injections.name[fleet.injection], system.coupling.active_mw(median, fleet.injection)
+    cut_mw, wanted_cut_mw = (fleet.curtailed_mw(available_mw, each.level_percent) for each in (before, wanted))
     proposals = []
     for plant in np.flatnonzero((before.level_percent != wanted.level_percent) & np.isnan(controls.pinned_percent)):
         reason = wanted if wanted.level_percent[plant] < FULL else before
@@ -170,20 +175,13 @@ def _proposals(desk: Desk) -> list[View]:
                 "plant": names[plant],
                 "from_percent": float(before.level_percent[plant]),
                 "to_percent": float(wanted.level_percent[plant]),
-                "change_mw": round(float(change_mw[plant]), 1),
+                "change_mw": round(float(cut_mw[plant] - wanted_cut_mw[plant]), 1),
                 "branch": None if branch == NONE else grid.branches.name[branch],
                 "outage": None if branch == NONE else grid.branches.contingency_name(reason.contingency[plant]),
                 "decision": "ordered" if is_ordered else "overruled" if controls.overruled[plant] else "open",
             }
         )
     return sorted(proposals, key=lambda proposal: proposal["change_mw"])
-
-
-def _cut_mw(desk: Desk, level_percent: Reals) -> Reals:
-    """[plants], of the next step's median forecast."""
-    reality = desk.parts.reality
-    available_mw = reality.coupling.active_mw(desk.ensemble.median[0], reality.fleet.injection)
-    return available_mw - capped_output_mw(available_mw, reality.fleet.capacity_mw, level_percent)
 
 
 def _entry(time: datetime, event: Event) -> View:

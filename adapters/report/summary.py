@@ -71,6 +71,7 @@ class Summary:
     scores: dict[str, dict[str, float | None]]
     mode: str = "replay"
     debrief: Debrief | None = None
+    notice_minutes: PositiveInt | None = None  # one step
 
     @property
     def times(self) -> pd.DatetimeIndex:

@@ -68,25 +68,23 @@ class Tabulator:
             return _stacked(records, figure)[:, studied]
 
         return _rows(_times(records)[:, None], branches, studied) | {
-            "loading_percent": _rounded(each(lambda r: r.realised.security.loading_percent)),
-            "n1_loading_percent": _rounded(each(lambda r: r.realised.security.n1_loading_percent)),
-            "worst_outage": self._outage_names(each(lambda r: r.realised.security.worst_contingency)),
-            "n1_uncurtailed_percent": _rounded(each(lambda r: r.realised.uncurtailed.n1_loading_percent)),
-            "rating_percent": _rounded(
-                100 * each(lambda r: static if r.realised.rating is None else r.realised.rating)
-            ),
+            "loading_percent": _rounded(each(lambda r: r.actual.verdict.loading_percent)),
+            "n1_loading_percent": _rounded(each(lambda r: r.actual.verdict.n1_loading_percent)),
+            "worst_outage": self._contingency_names(each(lambda r: r.actual.verdict.worst_contingency)),
+            "n1_uncurtailed_percent": _rounded(each(lambda r: r.actual.uncurtailed.n1_loading_percent)),
+            "rating_percent": _rounded(100 * each(lambda r: static if r.actual.rating is None else r.actual.rating)),
         }
 
     def _injections(self, records: Records) -> Columns:
-        power_mva = _stacked(records, lambda r: r.realised.power_mva)
+        power_mva = _stacked(records, lambda r: r.actual.power_mva)
         available_mw, level, q_mvar = np.full(power_mva.shape, np.nan), np.full(power_mva.shape, np.nan), power_mva.imag
         injections = self.grid.injections
         without_capacity = injections.element == "sgen"
         available_mw[:, without_capacity], level[:, without_capacity] = power_mva.real[:, without_capacity], FULL
-        available_mw[:, self.fleet.injection] = _stacked(records, lambda r: r.realised.available_mw)
-        level[:, self.fleet.injection] = _stacked(records, lambda r: r.realised.set_points.level_percent)
+        available_mw[:, self.fleet.injection] = _stacked(records, lambda r: r.actual.available_mw)
+        level[:, self.fleet.injection] = _stacked(records, lambda r: r.actual.level_percent)
         stored_mwh = np.full(power_mva.shape, np.nan)
-        stored_mwh[:, self.storage] = _stacked(records, lambda r: r.realised.stored_mwh)
+        stored_mwh[:, self.storage] = _stacked(records, lambda r: r.actual.stored_mwh)
         return _rows(_times(records)[:, None], injections, np.arange(len(injections))) | {
             "p_mw": power_mva.real,
             "q_mvar": np.where(injections.element == "gen", np.nan, q_mvar),  # a PV bus's is not an input
@@ -111,7 +109,7 @@ class Tabulator:
             self._issued_rows(records, self.grid.branches, studied)
             | {f"n1_{field}": _rounded(each(field)) for field in ("q10_percent", "q50_percent", "q90_percent")}
             | {"overload_probability": _rounded(each("overload_probability"))}
-            | {"worst_outage": self._outage_names(each("worst_contingency"))}
+            | {"worst_outage": self._contingency_names(each("worst_contingency"))}
         )
 
     def _schedule(self, records: Records) -> Columns:
@@ -125,7 +123,7 @@ class Tabulator:
             "name": injections.name[self.fleet.injection[plant]],
             "level_percent": level[curtailed],
             "curtailed_mw": _rounded(_stacked(records, lambda r: r.schedule.curtailed_mw)[curtailed]),
-            "binding": self.leads[lead] == 1,
+            "binding": _stacked(records, lambda r: r.schedule.binding)[record, lead],
         }
 
     def _events(self, records: Records) -> Columns:
@@ -135,24 +133,24 @@ class Tabulator:
         return _by_column([self._step(record) for record in records], "steps")
 
     def _step(self, record: Record) -> dict[str, Any]:
-        realised, outlook, studied = record.realised, record.outlook, self.grid.branches.studied
-        p_mw, security = realised.power_mva.real, realised.security
+        actual, outlook, studied = record.actual, record.outlook, self.grid.branches.studied
+        p_mw, verdict = actual.power_mva.real, actual.verdict
         return {
             "time": record.time,
-            "available_mw": realised.available_mw.sum(),
-            "curtailed_mw": (realised.available_mw - p_mw[self.fleet.injection]).sum(),
+            "available_mw": actual.available_mw.sum(),
+            "curtailed_mw": actual.curtailed_mw.sum(),
             "load_mw": p_mw[self.grid.injections.element == "load"].sum(),
-            "curtailed_plants": (realised.set_points.level_percent < FULL).sum(),
+            "curtailed_plants": (actual.level_percent < FULL).sum(),
             "set_point_changes": sum(event.kind == "set_point" for event in record.events),
-            "n1_loading_percent": _highest(security.n1_loading_percent[studied]),
-            "n1_uncurtailed_percent": _highest(realised.uncurtailed.n1_loading_percent[studied]),
-            "congested": not realised.uncurtailed.secure,
-            "insecure": not security.secure,
+            "n1_loading_percent": _highest(verdict.n1_loading_percent[studied]),
+            "n1_uncurtailed_percent": _highest(actual.uncurtailed.n1_loading_percent[studied]),
+            "congested": not actual.uncurtailed.secure,
+            "insecure": not verdict.secure,
             "unresolved": bool(record.plan.unresolved),
-            "diverged_cases": len(security.diverged),
-            "lost_load_mw": realised.lost_load_mw,
-            "lost_generation_mw": realised.lost_generation_mw,
-            "voltage_violations": security.voltage_violated.sum(),
+            "diverged_cases": len(verdict.diverged),
+            "lost_load_mw": actual.lost_load_mw,
+            "lost_generation_mw": actual.lost_generation_mw,
+            "voltage_violations": verdict.voltage_violated.sum(),
             "outlook_q90_percent": _highest(outlook.q90_percent),
             "overload_probability": 1.0 if outlook.diverged.any() else _highest(outlook.overload_probability),
             "retrained": record.training_loss is not None,
@@ -160,8 +158,8 @@ class Tabulator:
         }
 
     def _voltages(self, records: Records) -> Columns:
-        record, bus = violated = np.nonzero(_stacked(records, lambda r: r.realised.security.voltage_violated))
-        vm_pu = _stacked(records, lambda r: r.realised.security.vm_pu)[violated].astype(float).round(6)
+        record, bus = violated = np.nonzero(_stacked(records, lambda r: r.actual.verdict.voltage_violated))
+        vm_pu = _stacked(records, lambda r: r.actual.verdict.vm_pu)[violated].astype(float).round(6)
         rows = {"time": _times(records)[record], "index": self.grid.buses.index[bus], "name": self.grid.buses.name[bus]}
         return rows | dict(zip(("vm_pu", "n1_min_vm_pu", "n1_max_vm_pu"), vm_pu.T, strict=True))
 
@@ -193,9 +191,11 @@ class Tabulator:
         rows = _rows(issued + self.leads[:, None] * self._step_us, elements, chosen)
         return rows | {"issued": np.broadcast_to(issued, rows["time"].shape)}
 
-    def _outage_names(self, outage: Integers) -> pa.Array:
+    def _contingency_names(self, contingency: Integers) -> pa.Array:
         branches = self.grid.branches
-        return pa.array(branches.contingency_name(np.arange(-1, len(branches))), pa.string()).take(outage.ravel() + 1)
+        return pa.array(branches.contingency_name(np.arange(-1, len(branches))), pa.string()).take(
+            contingency.ravel() + 1
+        )
 
 
 def _times(records: Records) -> Integers:

@@ -88,9 +88,10 @@ def forecaster_of(scenario: Scenario, inputs: Inputs) -> ForecastModel:
     return Portfolio(members, horizon)
 
 
-def trial_rows(inputs: Inputs) -> range:
-    end = inputs.rows.start - 1
-    return range(end - trial_steps(inputs.common_history, inputs.feeds.calendar.steps_per_day), end)
+def trial_rows(inputs: Inputs, notice: int = 1) -> range:
+    """They end where the twin first decides, which is `notice` steps before the start."""
+    end, steps_per_day = inputs.rows.start - notice, inputs.feeds.calendar.steps_per_day
+    return range(end - trial_steps(max(inputs.common_history - notice + 1, 0), steps_per_day), end)
 
 
 def forecasting_of(scenario: Scenario, inputs: Inputs) -> Forecasting:

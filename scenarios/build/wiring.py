@@ -1,6 +1,7 @@
-"""Putting the twin's parts together as a scenario says."""
+"""Putting the twin's components together as a scenario says."""
 
 from collections import defaultdict
+from datetime import datetime
 
 import numpy as np
 
@@ -8,7 +9,6 @@ from adapters.run.tables import Tabulator
 from scenarios.build.forecasters import forecasting_of, trial_rows
 from scenarios.build.inputs.assembly import Inputs
 from scenarios.build.inputs.naming import Directory
-from scenarios.build.inputs.series import seconds
 from scenarios.build.ratings.assembly import ratings_of
 from scenarios.build.storage import storage_notes
 from scenarios.build.strategies import planner_of
@@ -17,52 +17,42 @@ from scenarios.config.schema.shift import LoggedAction
 from scenarios.config.schema.values import in_utc
 from sim.components import Components
 from sim.controls import Action
-from sim.drill import Topologies
 from sim.retraining import Retrainer
-from sim.simulator import GridSimulator
+from sim.series import InputSeries
 from twin.control.fleet import FULL
 from twin.grid.elements import Grid
 from twin.grid.network import NONE
 
 
+def series_of(scenario: Scenario, inputs: Inputs) -> InputSeries:
+    ratings, notes = ratings_of(scenario, inputs)
+    return InputSeries(inputs.feeds, inputs.truth, ratings, (*inputs.synthetic, *inputs.notes, *notes))
+
+
 def components_of(scenario: Scenario, inputs: Inputs) -> Components:
-    model, planner = inputs.grid.model, planner_of(scenario, inputs)
-    forecasting = forecasting_of(scenario, inputs)
-    ratings, rating_notes = ratings_of(scenario, inputs)
-    actions = defaultdict(list)
-    for position, logged in enumerate(scenario.operator.actions):
-        row = inputs.feeds.calendar.row(in_utc(logged.at, scenario.timezone))
-        actions[row].append(action_of(logged, model.grid, f"operator.actions.{position}"))
+    model, notice, first = inputs.grid.model, scenario.notice // scenario.step, inputs.feeds.calendar.first_step
+    planner = planner_of(scenario, inputs, model.engine(inputs.grid.outages))
+    forecasting, trial = forecasting_of(scenario, inputs), trial_rows(inputs, notice)
     return Components(
-        feeds=inputs.feeds,
-        topologies=Topologies(model.engine(inputs.grid.outages)),
-        reality=GridSimulator(
-            model.grid, planner.assessor.coupling, planner.fleet, inputs.truth, planner.storage, planner.step_s, ratings
-        ),
+        planner=planner,
         drill=inputs.drill,
         forecasting=forecasting,
         retrainer=Retrainer(forecasting.forecaster, inputs.sources.is_plant, _adoptions(scenario)),
-        planner=planner,
+        steps=range(scenario.step_at(scenario.start), scenario.step_at(scenario.shift_end)),
+        trial=range(first + trial.start, first + trial.stop),
+        retraining_period=scenario.forecast.retrain_every // scenario.step,
+        notice=notice,
         scheduled_leads=np.array([lead // scenario.step for lead in scenario.stored_leads]),
         automatic=scenario.operator.mode == "automatic",
-        actions=dict(actions),
-        rows=inputs.rows,
-        trial=trial_rows(inputs),
-        retraining_period_s=seconds(scenario.forecast.retrain_every),
-        notes=(*inputs.synthetic, *inputs.notes, *rating_notes, *storage_notes(planner.storage, model)),
+        actions=_logged_actions(scenario, model.grid),
+        notes=tuple(storage_notes(planner.system.storage, model)),
     )
 
 
-def tabulator_of(scenario: Scenario, inputs: Inputs, parts: Components) -> Tabulator:
-    reality = parts.reality
+def tabulator_of(inputs: Inputs, components: Components) -> Tabulator:
+    system, leads = components.system, components.scheduled_leads
     return Tabulator(
-        reality.grid,
-        inputs.sources,
-        inputs.coupling,
-        reality.fleet,
-        seconds(scenario.step),
-        parts.scheduled_leads,
-        reality.storage.injection,
+        system.grid, inputs.sources, inputs.coupling, system.fleet, components.step_s, leads, system.storage.injection
     )
 
 
@@ -76,11 +66,19 @@ def action_of(logged: LoggedAction, grid: Grid, place: str) -> Action:
     )
 
 
+def _logged_actions(scenario: Scenario, grid: Grid) -> dict[int, list[list[Action]]]:
+    by_step: defaultdict[int, list[list[Action]]] = defaultdict(list)
+    for position, logged in enumerate(scenario.operator.actions):
+        groups = by_step[scenario.step_at(logged.at)]
+        if not logged.with_previous:
+            groups.append([])
+        groups[-1].append(action_of(logged, grid, f"operator.actions.{position}"))
+    return dict(by_step)
+
+
 def _adoptions(scenario: Scenario) -> dict[int, int] | None:
-    if scenario.operator.retrainings is None:
-        return None
-    moments = ((each.begun, each.at) for each in scenario.operator.retrainings)
-    return {
-        int(in_utc(begun, scenario.timezone).timestamp()): int(in_utc(at, scenario.timezone).timestamp())
-        for begun, at in moments
-    }
+    def unix_s(moment: datetime) -> int:
+        return int(in_utc(moment, scenario.timezone).timestamp())
+
+    logged = scenario.operator.retrainings
+    return None if logged is None else {unix_s(each.begun): unix_s(each.at) for each in logged}

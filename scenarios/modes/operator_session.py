@@ -29,12 +29,12 @@ class OperatorSession:
 
     def __init__(self, board: Board) -> None:
         self.board, self.trail = board, Trail()
-        self._queue = ThreadPoolExecutor(1, "desk")
+        self._queue = ThreadPoolExecutor(1, "twin")
         self._closed = False
         self._failure: OSError | None = None
 
     def what_if(self, requests: Sequence[ActionRequest]) -> View:
-        return self.in_turn(lambda: what_if_view(self.twin.desk, [self.understood(each)[1] for each in requests]))
+        return self.in_turn(lambda: what_if_view(self.twin, self.understood(requests)[1]))
 
     def in_turn(self, work: Callable[[], Result]) -> Result:
         """A write that fails for the operator fails the next step too, since the folder is behind the twin by then."""
@@ -58,15 +58,17 @@ class OperatorSession:
 
     @property
     def last_step(self) -> datetime:
-        return self.twin.desk.known.calendar.time(self.twin.clock.row - 1)
+        return self.twin.components.time(self.twin.state.step)
 
-    def understood(self, request: ActionRequest) -> tuple[LoggedAction, Action]:
-        """The action as it is logged, and as a replay of that log would take it."""
-        logged = LoggedAction.model_validate(request.taken_at(self.last_step))
-        return logged, action_of(logged, self.twin.desk.parts.reality.grid, request.type)
+    def understood(self, requests: Sequence[ActionRequest]) -> tuple[list[LoggedAction], list[Action]]:
+        """Actions that are given together: as they are logged, and as a replay of that log would take them."""
+        entries = [each.taken_at(self.last_step) for each in requests]
+        entries[1:] = [entry | {"with_previous": True} for entry in entries[1:]]
+        logged = [LoggedAction.model_validate(entry) for entry in entries]
+        return logged, [action_of(each, self.twin.components.system.grid, each.type) for each in logged]
 
     def show(self) -> None:
-        self.board.show_state(state_view(self.twin.desk, self.trail))
+        self.board.show_state(state_view(self.twin, self.trail))
 
     @contextmanager
     def failure_shown(self) -> Iterator[None]:

@@ -36,6 +36,7 @@ def new_summary(job: Job, inputs: Inputs) -> dict[str, Any]:
         "end": scenario.shift_end.isoformat(),
         "step_minutes": round(scenario.step.total_seconds() / 60),
         "horizon_minutes": round(scenario.forecast.horizon.total_seconds() / 60),
+        "notice_minutes": round(scenario.notice.total_seconds() / 60),
         "timezone": scenario.timezone,
         "grid": Path(scenario.grid).name,
         "geographic": inputs.grid.model.grid.buses.geographic,

@@ -1,6 +1,6 @@
 """A twin that writes a run folder. Replay, rehearsal and live all step one of these."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from time import perf_counter
@@ -22,8 +22,10 @@ from scenarios.config.loading import as_yaml
 from scenarios.config.schema.scenario import Scenario
 from scenarios.modes.provenance import new_summary, require_same_run
 from scenarios.progress import Watcher
+from sim import checkpoint
 from sim.components import Components
 from sim.record import Sink
+from sim.series import InputSeries
 from sim.twin import Twin
 
 
@@ -46,7 +48,7 @@ class Running:
 
     def commit(self, **entries: Any) -> None:
         """Store the steps since the last commit, with a checkpoint. Call it right after a step."""
-        self.writer.commit(self.twin.state(), **entries)
+        self.writer.commit(self.twin.checkpoint(), **entries)
         if self.streamer:
             self.streamer.wake()
 
@@ -82,31 +84,40 @@ def checked_inputs(job: Job, watcher: Watcher) -> Inputs:
 
 @contextmanager
 def running(
-    job: Job, inputs: Inputs, parts: Components, watcher: Watcher, *sinks: Sink, **entries: Any
+    job: Job,
+    inputs: Inputs,
+    components: Components,
+    series: InputSeries,
+    watcher: Watcher,
+    *sinks: Sink,
+    entries: Mapping[str, Any] | None = None,
 ) -> Iterator[Running]:
     """Holds the folder's lock, and gives a twin that is ready for its next step. `entries` go into a new summary."""
-    summary = new_summary(job, inputs) | entries
-    for note in (note for note in parts.notes if note not in (*inputs.synthetic, *inputs.notes)):
+    summary = new_summary(job, inputs) | dict(entries or {})
+    for note in (note for note in (*series.notes, *components.notes) if note not in (*inputs.synthetic, *inputs.notes)):
         watcher.note(note)
     with locked(job.folder), threadpool_limits(1):  # the matrices are small, and more threads would only wait
         if job.resume and holds_run(job.folder):
             summary = require_same_run(RunFolder.open(job.folder), job, summary)
         else:
             require_vacant(job.folder)
-        writer = RunWriter(job.folder, summary, tabulator_of(job.scenario, inputs, parts))
+        writer = RunWriter(job.folder, summary, tabulator_of(inputs, components))
         if not summary["parts"]:
             writer.begin(as_yaml(job.scenario), inputs.data_quality)
         with streaming(job) as streamer:
-            run = Running(Twin(parts, writer, *sinks), writer, streamer, watcher)
+            run = Running(Twin(components, series, writer, *sinks), writer, streamer, watcher)
             if not run.complete:
-                _make_ready(run, parts)
+                _make_ready(run)
             yield run
 
 
-def _make_ready(run: Running, parts: Components) -> None:
-    with run.writer.last_state() as state:
-        if state:
-            run.twin.restore(state, parts.rows.start + run.writer.summary["steps"])
+def _make_ready(run: Running) -> None:
+    components = run.twin.components
+    with run.writer.last_state() as arrays:
+        if arrays:
+            run.twin.resume(
+                checkpoint.restored(components, arrays, components.steps.start + run.writer.summary["steps"] - 1)
+            )
             return
 
     def progress(done: float) -> None:

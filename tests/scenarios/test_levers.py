@@ -1,5 +1,6 @@
 """Strategies, hold logic and storage, in replays of the coastal grid."""
 
+import copy
 import subprocess
 import sys
 
@@ -11,9 +12,10 @@ import pytest
 from adapters.errors import InputError
 from gridtwin.curtailment import register_strategy
 from scenarios.build.inputs.assembly import inputs_of
-from scenarios.build.wiring import components_of
+from scenarios.build.wiring import components_of, series_of
 from scenarios.config.loading import load_scenario
 from scenarios.config.schema.curtailment import REGISTERED
+from sim import checkpoint
 from sim.twin import Twin
 from tests.coast import START, coast_net, load, times, weather, wind, write_scenario
 
@@ -140,15 +142,16 @@ def test_with_every_lever_a_restored_twin_goes_on_alike(tmp_path):
         forecast={"model": "persistence", "horizon": "1h"},
     )
     scenario = load_scenario(file)
-    first, second = (Twin(components_of(scenario, inputs_of(scenario, "test"))) for _ in range(2))
+    both = [inputs_of(scenario, "test") for _ in range(2)]
+    first, second = (Twin(components_of(scenario, inputs), series_of(scenario, inputs)) for inputs in both)
     first.prepare(lambda _: None)
-    while not (first.desk.controls.in_force.level_percent < 100).any():
+    while not (first.state.orders.in_force.level_percent < 100).any():
         first.step()
-    second.restore({key: value.copy() for key, value in first.state().items()}, first.clock.row)
+    second.resume(checkpoint.restored(second.components, copy.deepcopy(first.checkpoint()), first.state.step))
     for _ in range(40):
-        second.desk.curtail()  # asking again changes nothing
+        second.act([])  # asking again changes nothing
         first.step(), second.step()
-        assert (first.desk.realised.power_mva == second.desk.realised.power_mva).all()
+        assert (first.results.actual.power_mva == second.results.actual.power_mva).all()
 
 
 @pytest.fixture

@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from twin.arrays import Complexes, Flags, Integers, Reals
+from twin.control.evaluate import Conditions
 from twin.control.linearisation import Linearisation
 from twin.control.planner import Planner
 from twin.control.strategies.sensitivity import Sensitivity
@@ -51,8 +52,11 @@ class Findings:
 
 @dataclass(frozen=True)
 class Analyst:
-    engine: Engine
     planner: Planner  # its storage and its hold are not used, since they need a course of time
+
+    @property
+    def engine(self) -> Engine:
+        return self.planner.system.topologies.intact
 
     def chunks(self, similarity: Reals) -> list[Integers]:
         """The states in groups that fit the memory, sorted so that each power flow starts close to its solution."""
@@ -67,10 +71,11 @@ class Analyst:
         found = self._uncurtailed(assessor.coupling.power_mva(sources), rating)
         if strategy is None:
             return found
-        fed_in_pu, no_errors = self.engine.fed_in_pu(assessor.coupling.weight_mva), np.zeros((1, 1, sources.shape[1]))
+        no_errors = np.zeros((1, 1, sources.shape[1]))
         for state in np.flatnonzero(found.overloaded.any(axis=1)):
             foreseen = ForecastEnsemble(sources[[state]], no_errors, None if rating is None else rating[[state]])
-            lead = Linearisation(assessor, self.planner.fleet, np.zeros(0, int), self.engine, fed_in_pu, foreseen)
+            conditions = Conditions(sources[state], rating=None if rating is None else rating[state])
+            lead = Linearisation(self.planner.system, assessor, conditions, (), foreseen)
             try:
                 found.curtailed_mw[state], found.insecure[state] = self._curtailed(strategy, lead)
             except OutOfTime:
@@ -96,16 +101,16 @@ class Analyst:
             base_overloaded=base_overloaded,
             worst_contingency=worst_contingency,
             diverged=diverged,
-            curtailed_mw=np.zeros((len(power_mva), len(self.planner.fleet))),
+            curtailed_mw=np.zeros((len(power_mva), len(self.planner.system.fleet))),
             insecure=np.any(overloaded, axis=1) | np.any(diverged, axis=1),
             fell_back=np.zeros(len(power_mva), bool),
         )
 
     def _curtailed(self, strategy: Strategy, lead: Linearisation) -> tuple[Reals, bool]:
         """What each plant loses to the strategy's levels, and whether an AC check finds the state insecure even so."""
-        planner, check = self.planner, partial(lead.in_ac, storage_mw=np.zeros(0))
-        no_burden = np.zeros(len(planner.fleet))
-        problem = planner.problem(lead.available_mw, check, no_burden, binding=True)
+        planner, check = self.planner, partial(lead.in_ac, storage_mw=np.zeros(len(lead.system.storage)))
+        none_lost_h = np.zeros(len(planner.system.fleet))
+        problem = planner.problem(planner.system.fleet, lead.available_mw, check, none_lost_h, binding=True)
         level_percent = strategy.decide(problem).level_percent
         left = check(level_percent)
         insecure = (left.excess_percent > MARGIN_PERCENT).any() or left.diverged

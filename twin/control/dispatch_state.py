@@ -1,25 +1,25 @@
-"""What the steps so far mean for the next decision."""
+"""Accumulated curtailment, the age of each set-point and the energy in storage, on which the next decision depends."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from twin.arrays import Flags, Reals, State
+from twin.arrays import Flags, Reals
 
 TURN_H = 2.0  # a curtailed plant hands over to an equally effective one once it has lost this much more
 
 
 @dataclass(frozen=True)
 class DispatchState:
-    """Times are Unix seconds, so it holds on any time grid."""
+    """Between two steps. Times are Unix seconds."""
 
-    next_s: int  # the step that is being decided
+    next_s: int  # the later of the two
     changed_s: Reals  # [plants]: when its level came into force
     lost_h: Reals  # [plants]: its lost energy, in hours at full capacity
-    stored_mwh: Reals  # [units], when the next step begins
+    stored_mwh: Reals  # [units]
 
     @classmethod
-    def opened(cls, plants: int, stored_mwh: Reals) -> "DispatchState":
+    def initial(cls, plants: int, stored_mwh: Reals) -> "DispatchState":
         return cls(0, np.full(plants, -np.inf), np.zeros(plants), stored_mwh)
 
     def after_step(
@@ -29,12 +29,8 @@ class DispatchState:
         return DispatchState(now_s + step_s, np.where(changed, now_s, self.changed_s), lost_h, stored_mwh)
 
     def accumulated_h(self, curtailed: Flags) -> Reals:
-        """Those that are curtailed count as less burdened, or two equal plants would swap at every step."""
+        """The lost energy that decides whose turn it is.
+
+        It counts for less while a plant is curtailed, or two equal plants would swap at every step.
+        """
         return self.lost_h - TURN_H * curtailed
-
-    def state(self) -> State:
-        return {name: np.asarray(value) for name, value in vars(self).items()}
-
-    @classmethod
-    def restored(cls, state: State) -> "DispatchState":
-        return cls(int(state["next_s"]), state["changed_s"], state["lost_h"], state["stored_mwh"])

@@ -65,6 +65,10 @@ class Fleet:
         power_mva.real[plants] = capped_output_mw(power_mva.real[plants], self.capacity_mw, level_percent)
         return power_mva
 
+    def curtailed_mw(self, available_mw: Reals, level_percent: Reals) -> Reals:
+        """[..., plants]"""
+        return available_mw - capped_output_mw(available_mw, self.capacity_mw, level_percent)
+
     def released(self) -> "SetPoints":
         return SetPoints(self.highest_percent, np.full(len(self), NONE), np.full(len(self), NONE))
 

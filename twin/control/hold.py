@@ -21,7 +21,7 @@ CONTINUOUS_RAISES = np.arange(5.0, FULL, 5)  # the levels that are tried for a c
 class LaterLeads:
     """The median forecast from the step being decided, with the branches and contingencies that may be overloaded."""
 
-    available_mw: Reals  # [leads, plants], from the next step on
+    available_mw: Reals  # [leads, plants], from that step on
     lead: Integers  # [rows], rising
     branch: Integers  # [rows]
     excess_percent: Reals  # [rows], if nothing is curtailed
@@ -38,14 +38,14 @@ class Hold:
         self,
         strategy: Strategy,
         problem: CurtailmentProblem,
-        future: LaterLeads,
-        in_force: SetPoints,
-        account: DispatchState,
+        later: LaterLeads,
+        before: SetPoints,
+        dispatch: DispatchState,
     ) -> SetPoints:
         fleet = problem.fleet
-        held = fleet.free & (in_force.branch != NONE)
-        standing = np.where(held, fleet.permitted(in_force.level_percent), fleet.highest_percent)
-        lasting_h = max(self.least_s, self.step_s * (1 + len(np.unique(future.lead)))) / 3600
+        held = fleet.free & (before.branch != NONE)
+        standing = np.where(held, fleet.permitted(before.level_percent), fleet.highest_percent)
+        lasting_h = max(self.least_s, self.step_s * (1 + len(np.unique(later.lead)))) / 3600
         lowered = strategy.decide(
             replace(
                 problem,
@@ -53,11 +53,11 @@ class Hold:
                 order_cost_per_h=self.cost_per_order / lasting_h,
             )
         )
-        kept = lowered.taking(replace(in_force, level_percent=standing), held & (lowered.level_percent == standing))
+        kept = lowered.taking(replace(before, level_percent=standing), held & (lowered.level_percent == standing))
         if not (fleet.free & (kept.level_percent < FULL)).any() or not len(now := problem.check(kept.level_percent)):
             return kept
-        ceiling = np.where(held & (account.next_s - account.changed_s < self.least_s), standing, FULL)
-        for level in reversed(_Review(self, problem, now, future, kept.level_percent).changes(standing, ceiling)):
+        ceiling = np.where(held & (dispatch.next_s - dispatch.changed_s < self.least_s), standing, FULL)
+        for level in reversed(_Review(self, problem, now, later, kept.level_percent).changes(standing, ceiling)):
             if not problem.check(level).worse_than(now):
                 return replace(kept, level_percent=level).taking(fleet.released(), level == FULL)
         return kept
@@ -67,22 +67,20 @@ class _Review:
     """Goes through the curtailed plants on the linear model, and weighs energy against orders for each."""
 
     def __init__(
-        self, hold: Hold, problem: CurtailmentProblem, now: Congestion, future: LaterLeads, level: Reals
+        self, hold: Hold, problem: CurtailmentProblem, now: Congestion, later: LaterLeads, level: Reals
     ) -> None:
-        self._hold, self._problem, self._future, self._level = hold, problem, future, level.copy()
+        self._hold, self._problem, self._later, self._level = hold, problem, later, level.copy()
         self._fleet: Fleet = problem.fleet
         reach = np.maximum(now.sensitivity, 0) @ (problem.available_mw - now.output_mw).max(axis=1)
         self._now = now = now[now.excess_percent + reach > 0]
         self._tolerated = np.maximum(now.excess_percent, 0)
         # In its turn, each step will be judged at the threshold percentile, which lies this far over the median.
-        spread = np.zeros(max(now.branch.max(initial=0), future.branch.max(initial=0)) + 1)
+        spread = np.zeros(max(now.branch.max(initial=0), later.branch.max(initial=0)) + 1)
         np.maximum.at(spread, now.branch, now.quantile(now.loading_percent) - np.median(now.loading_percent, axis=1))
-        cut_mw = future.available_mw - capped_output_mw(future.available_mw, self._fleet.capacity_mw, level)
-        self._excess = (
-            future.excess_percent + spread[future.branch] - np.vecdot(future.sensitivity, cut_mw[future.lead])
-        )
-        strongest = (future.sensitivity * self._fleet.free).max(axis=1, initial=0)
-        self._effective = future.sensitivity > EFFECTIVE_SHARE * strongest[:, None]
+        cut_mw = self._fleet.curtailed_mw(later.available_mw, level)
+        self._excess = later.excess_percent + spread[later.branch] - np.vecdot(later.sensitivity, cut_mw[later.lead])
+        strongest = (later.sensitivity * self._fleet.free).max(axis=1, initial=0)
+        self._effective = later.sensitivity > EFFECTIVE_SHARE * strongest[:, None]
 
     def changes(self, standing: Reals, ceiling: Reals) -> list[Reals]:
         """The levels after each change that pays. The plants that do least for the overloads are raised first."""
@@ -100,7 +98,7 @@ class _Review:
 
     def _deeper(self, plant: int) -> float:
         """A plant that gets an order anyway goes on down, if that costs less than a second order soon after."""
-        level, needed = self._level[plant], self._blocked(plant, np.zeros(len(self._future.available_mw)))
+        level, needed = self._level[plant], self._blocked(plant, np.zeros(len(self._later.available_mw)))
         if not needed.any() or self._fleet.continuous[plant]:
             return float(level)
         for lower in self._fleet.levels_percent[plant][::-1]:
@@ -111,7 +109,7 @@ class _Review:
 
     def _higher(self, plant: int, standing: float, ceiling: float) -> float:
         """The level that gains most until the plant is needed again, less the orders that it takes."""
-        fleet, leads, level = self._fleet, len(self._future.available_mw), self._level[plant]
+        fleet, leads, level = self._fleet, len(self._later.available_mw), self._level[plant]
         steps = CONTINUOUS_RAISES[::-1] if fleet.continuous[plant] else fleet.levels_percent[plant]
         best, best_gain, free_from = level, 0.0, leads
         for higher in (each for each in dict.fromkeys((FULL, *steps, standing)) if level < each <= ceiling):
@@ -134,13 +132,13 @@ class _Review:
 
     def _blocked(self, plant: int, change_mw: Reals) -> Flags:
         """[leads]: with this much more output, an overload is expected that the plant is needed for."""
-        future = self._future
-        excess = self._excess + future.sensitivity[:, plant] * change_mw[future.lead]
-        return np.bincount(future.lead[(excess > 0) & self._effective[:, plant]], minlength=len(change_mw)) > 0
+        later = self._later
+        excess = self._excess + later.sensitivity[:, plant] * change_mw[later.lead]
+        return np.bincount(later.lead[(excess > 0) & self._effective[:, plant]], minlength=len(change_mw)) > 0
 
     def _change_mw(self, plant: int, level: float) -> Reals:
         levels = np.array([[self._level[plant]], [level]])
-        before, after = capped_output_mw(self._future.available_mw[:, plant], self._fleet.capacity_mw[plant], levels)
+        before, after = capped_output_mw(self._later.available_mw[:, plant], self._fleet.capacity_mw[plant], levels)
         return after - before
 
     def _worth(self, plant: int, power_mw: Reals) -> float:
@@ -156,7 +154,7 @@ class _Review:
     def _move(self, plant: int, level: float) -> bool:
         if level == self._level[plant]:
             return False
-        future = self._future
-        self._excess = self._excess + future.sensitivity[:, plant] * self._change_mw(plant, level)[future.lead]
+        later = self._later
+        self._excess = self._excess + later.sensitivity[:, plant] * self._change_mw(plant, level)[later.lead]
         self._now, self._level[plant] = self._with(plant, level), level
         return True

@@ -1,14 +1,17 @@
-"""One lead of the forecast, and the congestion that levels and storage leave in it."""
+"""One lead of the forecast, and the congestion that a decision leaves in it, as a linear function of the plants."""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
-from twin.arrays import Complexes, Integers, Reals
+from twin.arrays import Complexes, Reals
 from twin.control.congestion import Congestion
-from twin.control.fleet import FULL, Fleet, capped_output_mw
+from twin.control.decision import Decision
+from twin.control.evaluate import Conditions, Evaluation, PowerSystem, evaluate
+from twin.control.fleet import FULL, capped_output_mw
 from twin.grid.engine import Engine
+from twin.grid.topologies import Circuits
 from twin.risk.constraints import Constraints, constraints_of
 from twin.risk.methods import empirical, rank
 from twin.risk.outlook import MARGIN_PERCENT, Assessor, ForecastEnsemble
@@ -18,25 +21,35 @@ ADVISORY_SAMPLES = 50
 
 @dataclass(frozen=True)
 class Linearisation:
+    system: PowerSystem
     assessor: Assessor
-    fleet: Fleet
-    storage: Integers  # the injections
-    engine: Engine
-    fed_in_pu: Complexes  # [sources, nodes]
+    conditions: Conditions  # at the median
+    switched_off: Circuits
     ensemble: ForecastEnsemble  # of this lead alone
     _checked: dict[bytes, Congestion] = field(default_factory=dict, init=False)
 
     @cached_property
+    def engine(self) -> Engine:
+        return self.system.topologies.without(self.conditions.outages + self.switched_off)
+
+    @cached_property
     def available_mw(self) -> Reals:
         """[plants, samples]"""
-        return self.assessor.coupling.active_mw(self.ensemble.median + self.ensemble.errors[0], self.fleet.injection).T
+        outcomes = self.ensemble.median + self.ensemble.errors[0]
+        return self.system.coupling.active_mw(outcomes, self.system.fleet.injection).T
+
+    @cached_property
+    def _fed_in_pu(self) -> Complexes:
+        """[sources, nodes]"""
+        return self.engine.fed_in_pu(self.system.coupling.weight_mva)
+
+    def evaluated(self, level: Reals, storage_mw: Reals) -> Evaluation:
+        return evaluate(self.system, self.conditions, Decision(level, storage_mw, self.switched_off))
 
     def in_ac(self, level: Reals, storage_mw: Reals) -> Congestion:
         key = level.tobytes() + storage_mw.tobytes()
         if key not in self._checked:
-            power_mva = self.fleet.capped(self.assessor.coupling.power_mva(self.ensemble.median[0]), level)
-            power_mva[self.storage] += storage_mw
-            flows = self.engine.solve(power_mva[None], rating=self.ensemble.rating)
+            flows = self.evaluated(level, storage_mw).flows
             congestion = self._congestion(constraints_of(self.engine, self.assessor.branches, flows), level)
             self._checked[key] = replace(congestion, diverged=int((~flows.converged).sum()))
         return self._checked[key]
@@ -44,12 +57,12 @@ class Linearisation:
     def roughly(self, constraints: Constraints) -> Congestion:
         """Before curtailment, from the outlook's constraints and fewer samples."""
         errors = self.ensemble.errors[:, :: max(self.ensemble.errors.shape[1] // ADVISORY_SAMPLES, 1)]
-        lead = replace(self, ensemble=replace(self.ensemble, errors=errors))
-        return lead._congestion(constraints, np.full(len(self.fleet), FULL))
+        fewer = replace(self, ensemble=replace(self.ensemble, errors=errors))
+        return fewer._congestion(constraints, np.full(len(self.system.fleet), FULL))
 
     def _congestion(self, constraints: Constraints, level: Reals) -> Congestion:
         """`constraints` hold at the median under `level`. A cap also cuts off the errors above it."""
-        assessor, fleet, ensemble, capped = self.assessor, self.fleet, self.ensemble, level < FULL
+        assessor, fleet, ensemble, capped = self.assessor, self.system.fleet, self.ensemble, level < FULL
         per_injection = constraints.per_mw(self.engine)
         per_mw = per_injection[:, fleet.injection].astype(float)
         output_mw = capped_output_mw(self.available_mw, fleet.capacity_mw[:, None], level[:, None])
@@ -58,7 +71,7 @@ class Linearisation:
         )
         # Each capped plant leaves its source, and becomes an error of its own.
         weight_mw = assessor.coupling.weight_mva.real[:, fleet.injection[capped]]
-        per_source = constraints.per_source(self.fed_in_pu) - per_mw[:, capped] @ weight_mw.T
+        per_source = constraints.per_source(self._fed_in_pu) - per_mw[:, capped] @ weight_mw.T
         sensitivity = np.hstack([per_source, per_mw[:, capped]])
         errors = np.hstack([ensemble.errors[0], output_mw[capped].T - median_mw[capped]])
         loading_error = empirical(sensitivity, errors)
@@ -77,7 +90,7 @@ class Linearisation:
             limit_percent=constraints.limit_percent - MARGIN_PERCENT,
             loading_percent=constraints.loading_percent[:, None] + loading_error,
             sensitivity=per_mw,
-            per_storage_mw=per_injection[:, self.storage].astype(float),
+            per_storage_mw=per_injection[:, self.system.storage.injection].astype(float),
             output_mw=output_mw,
             percentile=assessor.percentile,
         )

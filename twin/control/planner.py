@@ -1,70 +1,65 @@
-"""The binding set-points for the next step, checked in AC."""
+"""The binding decision for the first step that an order can still reach, checked in AC."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
 from twin.arrays import Reals
+from twin.control.basis import Assessment, PlanningBasis
 from twin.control.congestion import Congestion
-from twin.control.dispatch_state import DispatchState
-from twin.control.fleet import FULL, Fleet, SetPoints
+from twin.control.evaluate import PowerSystem
+from twin.control.fleet import Fleet, SetPoints
 from twin.control.hold import Hold, LaterLeads
 from twin.control.linearisation import Linearisation
-from twin.control.storage import Storage, charging, eased
+from twin.control.storage import charging, eased
 from twin.control.strategies.sensitivity import Sensitivity
 from twin.control.strategy import CurtailmentProblem, OutOfTime, Strategy
-from twin.grid.engine import Engine
 from twin.grid.network import NONE
-from twin.risk.outlook import MARGIN_PERCENT, Assessor, ForecastEnsemble, Outlook
+from twin.risk.outlook import MARGIN_PERCENT, Assessor
 
 
 @dataclass(frozen=True)
 class Plan:
     binding: SetPoints
-    unresolved: Congestion | None  # what is still likely to be overloaded under the binding set-points
     storage_mw: Reals  # [units]
-    fell_back: bool  # the strategy ran out of time, and `Sensitivity` decided
+    unresolved: Congestion | None = None  # what is still likely to be overloaded under them
+    fell_back: bool = False  # the strategy ran out of time, and `Sensitivity` decided
 
 
 @dataclass(frozen=True)
 class Planner:
+    system: PowerSystem
     assessor: Assessor
-    fleet: Fleet
     strategy: Strategy | None
     lower_threshold: float
     equal_within: float
-    storage: Storage
     hold: Hold | None
     step_s: int
 
-    def plan(
-        self,
-        engines: Sequence[Engine],
-        ensemble: ForecastEnsemble,
-        outlook: Outlook,
-        in_force: SetPoints,
-        account: DispatchState,
-        dispatch: bool,
-    ) -> Plan:
-        """A pure function: it may be asked again about the same step. Storage rests unless it may `dispatch`."""
-        planning = _Planning(self, engines, ensemble, outlook, in_force, account, dispatch)
+    def plan(self, assessment: Assessment, basis: PlanningBasis) -> Plan:
+        """A pure function: it may be asked again about the same step."""
+        planning = _Planning(self, assessment, basis)
         try:
             return planning.plan(self.strategy)
         except OutOfTime:
             return replace(planning.plan(Sensitivity()), fell_back=True)
 
-    def lead(self, engines: Sequence[Engine], ensemble: ForecastEnsemble, position: int) -> Linearisation:
-        engine, own = engines[position], ensemble[position : position + 1]
-        fed_in_pu = engine.fed_in_pu(self.assessor.coupling.weight_mva)
-        return Linearisation(self.assessor, self.fleet, self.storage.injection, engine, fed_in_pu, own)
+    def linearised(self, assessment: Assessment, lead: int) -> Linearisation:
+        conditions, ensemble = assessment.conditions(lead), assessment.ensemble[lead : lead + 1]
+        return Linearisation(self.system, self.assessor, conditions, assessment.switched_off[lead], ensemble)
 
     def problem(
-        self, available_mw: Reals, check: Callable[[Reals], Congestion], accumulated_h: Reals, binding: bool
+        self,
+        fleet: Fleet,
+        available_mw: Reals,
+        check: Callable[[Reals], Congestion],
+        accumulated_h: Reals,
+        binding: bool,
     ) -> CurtailmentProblem:
         return CurtailmentProblem(
-            self.fleet, available_mw, self.lower_threshold, check, accumulated_h, self.equal_within, binding
+            fleet, available_mw, self.lower_threshold, check, accumulated_h, self.equal_within, binding
         )
 
 
@@ -73,69 +68,72 @@ class _Planning:
     """The work on one step."""
 
     planner: Planner
-    engines: Sequence[Engine]
-    ensemble: ForecastEnsemble
-    outlook: Outlook
-    in_force: SetPoints
-    account: DispatchState
-    dispatch: bool
+    assessment: Assessment
+    basis: PlanningBasis
 
     def plan(self, strategy: Strategy | None) -> Plan:
-        planner, in_force = self.planner, self.in_force
-        released, idle_mw = planner.fleet.released(), np.zeros(len(planner.storage))
-        if strategy and np.isnan(self.outlook.q50_percent[0]).all():  # nothing converged, so nothing is released
-            return Plan(released.taking(in_force, in_force.branch != NONE), None, idle_mw, fell_back=False)
-        holding = planner.hold is not None and (in_force.branch != NONE).any()
-        if not (0 in self.outlook.congestion.state or holding or self._storage_range_mw()[0].any()):
-            return Plan(released, None, idle_mw, fell_back=False)
-        lead, unresolved = planner.lead(self.engines, self.ensemble, 0), None
-        binding, storage_mw = self._with_storage(lead, partial(self._set_points, strategy, lead))
-        if strategy:
-            left = lead.in_ac(binding.level_percent, storage_mw)
-            unresolved = left[(left.excess_percent > MARGIN_PERCENT) & (left.probability > planner.lower_threshold)]
-        return Plan(binding, unresolved, storage_mw, fell_back=False)
+        planner, basis, outlook = self.planner, self.basis, self.assessment.outlook
+        released, curtailed = basis.fleet.released(), basis.standing.branch != NONE
+        if strategy and np.isnan(outlook.q50_percent[basis.lead]).all():  # nothing converged, so nothing is released
+            return Plan(released.taking(basis.standing, curtailed), self._idle_mw)
+        holding = planner.hold is not None and curtailed.any()
+        if not (basis.lead in outlook.congestion.state or holding or self._storage_range_mw()[0].any()):
+            return Plan(released, self._idle_mw)
+        binding, storage_mw = self._with_storage(partial(self._set_points, strategy))
+        if not strategy:
+            return Plan(binding, storage_mw)
+        left = self._step.in_ac(binding.level_percent, storage_mw)
+        likely = (left.excess_percent > MARGIN_PERCENT) & (left.probability > planner.lower_threshold)
+        return Plan(binding, storage_mw, left[likely])
+
+    @cached_property
+    def _step(self) -> Linearisation:
+        return self.planner.linearised(self.assessment, self.basis.lead)
+
+    @property
+    def _idle_mw(self) -> Reals:
+        return np.zeros(len(self.planner.system.storage))
 
     def _storage_range_mw(self) -> tuple[Reals, Reals]:
-        storage = self.planner.storage
-        if not (self.dispatch and len(storage)):
-            return np.zeros(len(storage)), np.zeros(len(storage))
-        return storage.range_mw(self.account.stored_mwh, self.planner.step_s / 3600)
+        storage = self.planner.system.storage
+        if not (self.basis.dispatches_storage and len(storage)):
+            return self._idle_mw, self._idle_mw
+        return storage.range_mw(self.basis.dispatch.stored_mwh, self.planner.step_s / 3600)
 
-    def _with_storage(self, lead: Linearisation, decide: Callable[[Reals], SetPoints]) -> tuple[SetPoints, Reals]:
+    def _with_storage(self, decide: Callable[[Reals], SetPoints]) -> tuple[SetPoints, Reals]:
         """Storage charges first, the plants do the rest, and storage then gives back what their levels leave over.
 
         It discharges only while the twin curtails nothing.
         """
-        fleet, idle_mw = self.planner.fleet, np.zeros(len(self.planner.storage))
+        fleet, idle_mw = self.basis.fleet, self._idle_mw
         if not len(idle_mw):
             return decide(idle_mw), idle_mw
         lowest_mw, highest_mw = self._storage_range_mw()
-        storage_mw = charging(partial(lead.in_ac, fleet.highest_percent), highest_mw)
+        storage_mw = charging(partial(self._step.in_ac, fleet.highest_percent), highest_mw)
         set_points = decide(storage_mw)
-        check = partial(lead.in_ac, set_points.level_percent)
+        check = partial(self._step.in_ac, set_points.level_percent)
         if storage_mw.any() and check(storage_mw).worse_than(check(idle_mw)):
             return decide(idle_mw), idle_mw
         may_discharge = not storage_mw.any() and (set_points.level_percent == fleet.highest_percent).all()
         return set_points, eased(check, storage_mw, lowest_mw if may_discharge else idle_mw)
 
-    def _set_points(self, strategy: Strategy | None, lead: Linearisation, storage_mw: Reals) -> SetPoints:
-        planner, accumulated_h = self.planner, self.account.accumulated_h(self.in_force.level_percent < FULL)
+    def _set_points(self, strategy: Strategy | None, storage_mw: Reals) -> SetPoints:
+        planner, basis = self.planner, self.basis
         if strategy is None:
-            return planner.fleet.released()
-        problem = planner.problem(
-            lead.available_mw, lambda level: lead.in_ac(level, storage_mw), accumulated_h, binding=True
-        )
+            return basis.fleet.released()
+        check = partial(self._step.in_ac, storage_mw=storage_mw)
+        problem = planner.problem(basis.fleet, self._step.available_mw, check, basis.accumulated_h, binding=True)
         if planner.hold:
-            return planner.hold.decide(strategy, problem, self._future(), self.in_force, self.account)
+            return planner.hold.decide(strategy, problem, self._later_leads(), basis.standing, basis.dispatch)
         return strategy.decide(problem)
 
-    def _future(self) -> LaterLeads:
-        congested, plants = self.outlook.congestion, self.planner.fleet.injection
-        later = congested[congested.state > 0]
+    def _later_leads(self) -> LaterLeads:
+        system, congested, lead = self.planner.system, self.assessment.outlook.congestion, self.basis.lead
+        later, plants = congested[congested.state > lead], system.fleet.injection
         return LaterLeads(
-            self.planner.assessor.coupling.active_mw(self.ensemble.median, plants),
-            later.state,
+            system.coupling.active_mw(self.assessment.ensemble.median[lead:], plants),
+            later.state - lead,
             later.branch,
             later.loading_percent - later.limit_percent,
-            later.per_mw(self.engines[0])[:, plants],
+            later.per_mw(self._step.engine)[:, plants],
         )

@@ -1,61 +1,50 @@
-"""Advice for the leads after the next step, from the linear model. No binding set-point depends on it."""
+"""Levels by lead: those under way, the binding ones, and then advice from the linear model."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from twin.arrays import Integers, Reals
-from twin.control.dispatch_state import DispatchState
-from twin.control.fleet import FULL, SetPoints, capped_output_mw
-from twin.control.linearisation import Linearisation
-from twin.control.planner import Planner
+from twin.arrays import Flags, Integers, Reals
+from twin.control.basis import Assessment, PlanningBasis
+from twin.control.planner import Plan, Planner
 from twin.control.strategy import CurtailmentProblem, Strategy
-from twin.grid.engine import Engine
-from twin.risk.constraints import Constraints
-from twin.risk.outlook import ForecastEnsemble
 
 
 @dataclass(frozen=True)
 class Schedule:
-    """[the leads that were asked for, plants]"""
+    """For the leads that were asked for."""
 
-    level_percent: Reals
-    curtailed_mw: Reals  # of the median forecast
+    level_percent: Reals  # [leads, plants]
+    curtailed_mw: Reals  # [leads, plants], of the median forecast
+    binding: Flags  # [leads]
 
 
-@dataclass(frozen=True)
-class Adviser:
-    """Holds one step, after its binding decision."""
+def schedule_of(
+    planner: Planner, assessment: Assessment, basis: PlanningBasis, plan: Plan, leads: Integers
+) -> Schedule:
+    """The advice for one lead depends on no other."""
+    fleet, binding, advised = basis.fleet, plan.binding.level_percent, leads > basis.lead
+    level = np.vstack([basis.under_way_percent, binding, fleet.highest_percent])[np.minimum(leads, basis.lead + 1)]
+    for position in np.flatnonzero(advised):
+        if planner.strategy and leads[position] in assessment.outlook.congestion.state:
+            level[position] = _advice(planner, planner.strategy, assessment, basis, leads[position])
+    if planner.hold:
+        dispatch = basis.dispatch
+        since_s = np.where(binding == basis.standing.level_percent, dispatch.next_s - dispatch.changed_s, 0)
+        locked = since_s + planner.step_s * (leads - basis.lead)[:, None] < planner.hold.least_s
+        level = np.where(locked & advised[:, None], np.minimum(level, binding), level)
+    available_mw = planner.system.coupling.active_mw(assessment.ensemble.median[leads], fleet.injection)
+    return Schedule(level, fleet.curtailed_mw(available_mw, level), ~advised)
 
-    planner: Planner
-    engines: Sequence[Engine]
-    ensemble: ForecastEnsemble
-    in_force: SetPoints
-    binding: SetPoints
-    account: DispatchState
 
-    def schedule(self, congested: Constraints, leads: Integers) -> Schedule:
-        """`leads` count steps from 1. The advice for one depends on no other."""
-        planner, fleet, binding = self.planner, self.planner.fleet, self.binding.level_percent
-        level = np.where((leads == 1)[:, None], binding, fleet.highest_percent)
-        for position, lead in enumerate(leads - 1):
-            if planner.strategy and lead and lead in congested.state:
-                ahead = planner.lead(self.engines, self.ensemble, lead)
-                level[position] = self._advice(planner.strategy, ahead, congested[congested.state == lead])
-        if planner.hold:
-            since_s = np.where(binding == self.in_force.level_percent, self.account.next_s - self.account.changed_s, 0)
-            locked = since_s + planner.step_s * (leads - 1)[:, None] < planner.hold.least_s
-            level = np.where(locked, np.minimum(level, binding), level)
-        available_mw = planner.assessor.coupling.active_mw(self.ensemble.median[leads - 1], fleet.injection)
-        return Schedule(level, available_mw - capped_output_mw(available_mw, fleet.capacity_mw, level))
-
-    def _advice(self, strategy: Strategy, lead: Linearisation, constraints: Constraints) -> Reals:
-        congestion = lead.roughly(constraints)
-        problem: CurtailmentProblem = self.planner.problem(
-            congestion.output_mw,
-            lambda level: congestion.with_output(problem.output_mw(level)),
-            self.account.accumulated_h(self.in_force.level_percent < FULL),
-            binding=False,
-        )
-        return strategy.decide(problem).level_percent
+def _advice(planner: Planner, strategy: Strategy, assessment: Assessment, basis: PlanningBasis, lead: int) -> Reals:
+    congested = assessment.outlook.congestion
+    congestion = planner.linearised(assessment, lead).roughly(congested[congested.state == lead])
+    problem: CurtailmentProblem = planner.problem(
+        basis.fleet,
+        congestion.output_mw,
+        lambda level: congestion.with_output(problem.output_mw(level)),
+        basis.accumulated_h,
+        binding=False,
+    )
+    return strategy.decide(problem).level_percent

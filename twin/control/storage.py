@@ -21,14 +21,6 @@ Check = Callable[[Reals], Congestion]  # from the units' power
 
 
 @dataclass(frozen=True)
-class Charge:
-    """[units] each, for one step."""
-
-    stored_mwh: Reals  # when it begins
-    p_mw: Reals
-
-
-@dataclass(frozen=True)
 class Storage:
     """[units] each: those that the twin dispatches."""
 
@@ -43,14 +35,14 @@ class Storage:
     def __len__(self) -> int:
         return len(self.injection)
 
-    def at_rest(self) -> Charge:
-        return Charge(self.initial_mwh, np.zeros(len(self)))
-
     def range_mw(self, stored_mwh: Reals, hours: float) -> tuple[Reals, Reals]:
         """The lowest and the highest power that each can keep up for so long."""
         out_mw = np.clip((stored_mwh - self.least_mwh) * self.efficiency / hours, 0, self.discharge_mw)
         in_mw = np.clip((self.most_mwh - stored_mwh) / self.efficiency / hours, 0, self.charge_mw)
         return np.where(out_mw > NEGLIGIBLE_MW, -out_mw, 0), np.where(in_mw > NEGLIGIBLE_MW, in_mw, 0)
+
+    def feasible_mw(self, p_mw: Reals, stored_mwh: Reals, hours: float) -> Reals:
+        return np.clip(p_mw, *self.range_mw(stored_mwh, hours))
 
     def stored_after(self, stored_mwh: Reals, p_mw: Reals, hours: float) -> Reals:
         change_mwh = hours * np.where(p_mw > 0, p_mw * self.efficiency, p_mw / self.efficiency)

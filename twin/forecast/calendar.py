@@ -34,6 +34,11 @@ class Calendar:
         return len(self.unix_s)
 
     @property
+    def first_step(self) -> int:
+        """That of row 0, counted from 1970."""
+        return int(self.unix_s[0]) // self.step_s
+
+    @property
     def steps_per_day(self) -> int:
         return DAY_S // self.step_s
 

@@ -82,6 +82,11 @@ class Engine:
             return 100 * self.network.base_mva / percent_per_pu[:-1]
 
     @cached_property
+    def supplied(self) -> Flags:
+        """[injections], in the base case."""
+        return ~self.cases.dead[0, self.network.injection_node]
+
+    @cached_property
     def cut_off(self) -> csr_array:
         """[cases, injections and then nodes]: 1 for what has supply in the base case, and not in this one."""
         dead, nodes = self.cases.dead, np.arange(len(self.network.slack))

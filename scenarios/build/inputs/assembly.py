@@ -88,7 +88,7 @@ def assemble(scenario: Scenario, place: str, grid: StudiedGrid, readings: Readin
         feeds=Feeds(calendar, recording, observed, weather.variables, forecast),
         truth=np.array([_truth(column) for column in columns]).reshape(-1, len(calendar)).T.copy(),
         weather=found.weather,
-        drill=events.drill(calendar),
+        drill=events.drill(),
         rows=rows,
         common_history=common_history,
         usual_age=int(recording.usual_age.max(initial=0)),

@@ -53,7 +53,9 @@ def history_steps(scenario: Scenario, binding: Binding, live: bool, has_wind_spe
             raise InputError(series[0].origin, cause, f"Set start to {earliest} or later, or add earlier readings.")
         reach_s.append(reach)
     step_s = seconds(scenario.step)
-    return max([*reach_s, *optional_s, step_s]) // step_s, min(reach_s or optional_s, default=0) // step_s
+    return max([*reach_s, *optional_s, seconds(scenario.notice)]) // step_s, min(
+        reach_s or optional_s, default=0
+    ) // step_s
 
 
 def require_wind_speed(scenario: Scenario, sources: Sources, has_wind_speed: bool, place: str) -> None:
@@ -84,8 +86,8 @@ def _needed_history(scenario: Scenario, has_wind: bool) -> timedelta:
     if scenario.forecast.model == "perfect":
         return timedelta(0)
     if scenario.forecast.model == "persistence":
-        return scenario.step
-    return NETWORK_HISTORY if has_wind else PROFILE_HISTORY
+        return scenario.notice
+    return max(NETWORK_HISTORY if has_wind else PROFILE_HISTORY, scenario.notice)
 
 
 def _local(scenario: Scenario, unix_s: float) -> str:

@@ -1,7 +1,6 @@
 """A drill's events, as changes to the inputs and as the twin's `Drill`."""
 
 from dataclasses import replace
-from datetime import datetime
 
 import numpy as np
 
@@ -12,7 +11,6 @@ from scenarios.build.inputs.naming import Directory, name_hint
 from scenarios.build.inputs.series import GriddedSeries
 from scenarios.config.schema.scenario import Scenario
 from scenarios.config.schema.shift import DrillEvent
-from scenarios.config.schema.values import in_utc
 from sim.drill import Drill, NonCompliance, Outage
 from sim.feeds import RecordedSeries
 from twin.arrays import Flags, Integers, Reals, Texts
@@ -34,17 +32,17 @@ class Events:
     def plants_apart(self) -> list[Flags]:
         return [plants for _, plants in self._of("ramp", "cut_out")]
 
-    def drill(self, calendar: Calendar) -> Drill:
+    def drill(self) -> Drill:
         outages = (
-            Outage(branch, self._rows(event, calendar), planned=event.type == "maintenance")
+            Outage(branch, self._steps(event), planned=event.type == "maintenance")
             for event, branches in self._of("trip", "maintenance")
             for branch in np.flatnonzero(branches).tolist()
         )
-        deafness = (
-            NonCompliance(plants[self._grid.injections.plants], self._rows(event, calendar))
+        non_compliance = (
+            NonCompliance(plants[self._grid.injections.plants], self._steps(event))
             for event, plants in self._of("ignore_set_point")
         )
-        return Drill(tuple(outages), tuple(deafness), foreseen=self._scenario.forecast.model == "perfect")
+        return Drill(tuple(outages), tuple(non_compliance), foreseen=self._scenario.forecast.model == "perfect")
 
     def with_wind_changes(
         self, columns: list[GriddedSeries], binding: Binding, calendar: Calendar
@@ -101,11 +99,12 @@ class Events:
             return Directory.of_branches(self._grid).select(event.branches, place)
         return Directory.of_plants(self._grid).select(event.plants or (), place)
 
-    def _rows(self, event: DrillEvent, calendar: Calendar) -> range:
-        def row(moment: datetime) -> int:
-            return calendar.row(in_utc(moment, self._scenario.timezone))
+    def _steps(self, event: DrillEvent) -> range:
+        return range(self._scenario.step_at(event.at), self._scenario.step_at(event.until) if event.until else NEVER)
 
-        return range(row(event.at), row(event.until) if event.until else NEVER)
+    def _rows(self, event: DrillEvent, calendar: Calendar) -> range:
+        steps = self._steps(event)
+        return range(steps.start - calendar.first_step, steps.stop - calendar.first_step)
 
     def _weight(self, event: DrillEvent, calendar: Calendar) -> Reals:
         """From 0 to 1 as the event sets in, and back as it fades."""

@@ -53,6 +53,8 @@ class Curtailment(Settings):
     """What lost energy costs, in any one currency."""
     max_loading_percent: Percent = 100
     """The limit of every branch. Where the grid has a `max_loading_percent` of its own, a percentage of that."""
+    notice: Annotated[Duration, Field(gt=timedelta(0))] | None = None
+    """From a decision to its effect: whole steps, and at most `forecast.horizon`. Default: one step."""
     equal_within_percent: Annotated[float, Field(ge=0, le=50)] = 0
     """Plants whose effect on a branch differs by no more than this take turns, by the energy that each has lost."""
     min_hold: Annotated[Duration, Field(ge=timedelta(0), le=24 * HOUR)] = timedelta(0)

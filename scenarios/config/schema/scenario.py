@@ -23,7 +23,7 @@ class Output(Settings):
     """What the run folder keeps."""
 
     leads: Literal["all"] | Annotated[list[Duration], Field(min_length=1)] | None = None
-    """The leads of `forecasts`, `outlook` and `schedule`. Default: one step, 15min, 1h, 3h and 6h."""
+    """The leads of `forecasts`, `outlook` and `schedule`. Default: one step, the notice, 15min, 1h, 3h and 6h."""
 
 
 class Scenario(Settings):
@@ -94,6 +94,13 @@ class Scenario(Settings):
         for position, event in enumerate(self.events):
             if event.until and in_utc(event.until, self.timezone) <= in_utc(event.at, self.timezone):
                 raise Conflict(f"events.{position}.until", "it must be later than at")
+        for position, action in enumerate(actions := self.operator.actions):
+            if action.with_previous and not (
+                position and self.step_at(actions[position - 1].at) == self.step_at(action.at)
+            ):
+                raise Conflict(
+                    f"operator.actions.{position}.with_previous", "the action before it must have the same at"
+                )
         if self.operator.until and not self.start < self.shift_end <= self.end:
             raise Conflict("operator.until", "it must be later than start, and not later than end")
         return self
@@ -111,10 +118,13 @@ class Scenario(Settings):
         durations = [
             ("forecast.horizon", self.forecast.horizon),
             ("forecast.retrain_every", self.forecast.retrain_every),
+            ("curtailment.notice", self.notice),
         ]
         for key, duration in durations + [("output.leads", lead) for lead in self.stored_leads]:
             if duration % self.step:
                 raise Conflict(key, f"{format_duration(duration)} is not a multiple of the step, {step}")
+        if self.notice > self.forecast.horizon:
+            raise Conflict("curtailment.notice", "it must be at most forecast.horizon")
         if self.stored_leads[0] < self.step or self.stored_leads[-1] > self.forecast.horizon:
             raise Conflict("output.leads", "a lead must be at least one step, and at most forecast.horizon")
         return self
@@ -124,8 +134,16 @@ class Scenario(Settings):
         return in_utc(self.operator.until, self.timezone) if self.operator.until else self.end
 
     @property
+    def notice(self) -> timedelta:
+        return self.curtailment.notice or self.step
+
+    def step_at(self, moment: datetime) -> int:
+        """As the twin's clock counts them."""
+        return int(in_utc(moment, self.timezone).timestamp() // self.step.total_seconds())
+
+    @property
     def stored_leads(self) -> list[timedelta]:
         every = [self.step * lead for lead in range(1, self.forecast.horizon // self.step + 1)]
         if self.output.leads is None:
-            return [lead for lead in every if lead == self.step or lead in USUAL_LEADS]
+            return [lead for lead in every if lead in (self.step, self.notice, *USUAL_LEADS)]
         return every if self.output.leads == "all" else sorted(set(self.output.leads))

@@ -49,7 +49,7 @@ class DrillEvent(Settings):
 
 
 class LoggedAction(Settings):
-    """What the operator did after a step, in force from the next."""
+    """What the operator did after a step. Switching holds from the next, and levels after `curtailment.notice`."""
 
     at: Moment
     """That step."""
@@ -61,6 +61,8 @@ class LoggedAction(Settings):
     """For `set_level`."""
     branch: str | None = None
     """For `switch_off` and `switch_on`."""
+    with_previous: bool | None = None
+    """With `true`, it was given together with the action before it: they take effect together or not at all."""
 
     @model_validator(mode="after")
     def _has_its_keys(self) -> Self:

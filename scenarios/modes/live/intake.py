@@ -63,13 +63,14 @@ class Intake:
         self.troubles += self._refused.values()
         return result
 
-    def order(self, step: datetime, levels: pd.Series) -> None:
-        """The levels from `step` on, by plant name. Only changes are kept."""
-        row, old = pd.DataFrame([levels], pd.DatetimeIndex([step], name="time")), self._kept.get(ORDERS)
-        if old is None or not (old.values.iloc[-1] == levels).all():
-            values = row if old is None else pd.concat([old.values[old.values.index < step], row])
-            orders = PowerReadings(values, frozenset(levels.index), timedelta(0), False, "the twin's orders", (), ())
-            self._kept[ORDERS] = reading_store.since(orders, step - self._history)
+    def order(self, levels: pd.DataFrame) -> None:
+        """The levels from their first time on, by plant name. Only changes are kept."""
+        first, old = levels.index[0], self._kept.get(ORDERS)
+        values = levels if old is None else pd.concat([old.values[old.values.index < first], levels])
+        values = values[values.ne(values.shift()).any(axis=1)]
+        if old is None or not values.equals(old.values):
+            orders = PowerReadings(values, frozenset(levels), timedelta(0), False, "the twin's orders", (), ())
+            self._kept[ORDERS] = reading_store.since(orders, first - self._history)
             self._unsaved.add(ORDERS)
 
     def save(self) -> None:

@@ -1,4 +1,4 @@
-"""The live twin: whenever steps are due, it takes in the feeds and carries its state over to the new inputs."""
+"""The live twin: whenever steps are due, it takes in the feeds, and steps the one twin that it began with."""
 
 import threading
 from collections.abc import Callable, Iterator
@@ -18,6 +18,8 @@ from adapters.grafana.link import dashboard_link
 from adapters.run.layout import holds_run, stored_summary
 from adapters.run.reader import RunFolder
 from scenarios.build.forecasters import forecaster_of
+from scenarios.build.inputs.assembly import Inputs
+from scenarios.build.wiring import components_of
 from scenarios.modes.live.intake import Intake
 from scenarios.modes.live.job import LiveJob, step_due
 from scenarios.modes.live.window import InputWindows, Window
@@ -29,7 +31,6 @@ from sim.components import Components
 from sim.pacing import keep_ticking
 from sim.record import Event
 from sim.retraining import BackgroundRetrainer
-from sim.twin import Twin
 from twin.control.fleet import FULL
 
 TICK_S = 1.0
@@ -73,11 +74,13 @@ class LiveTwin(OperatorSession):
                 self._next += stored_summary(job.folder)["steps"] * job.scenario.step
             self._intake, self._windows, due = Intake(job, self._now()), InputWindows(job), self._due()
             window = self._window(max(due, self._next))
-            inputs, parts = window.inputs, self._with_background(window, background)
+            inputs, components = window.inputs, self._components(window.inputs, background)
             for note in (*inputs.synthetic, *inputs.notes):
                 watcher.note(note)
             entries = {"mode": "live", "series": self._windows.series, "end": job.scenario.start.isoformat()}
-            with running(job, inputs, parts, watcher, self.trail, planned_steps=0, **entries) as self._run:
+            with running(
+                job, inputs, components, window.series, watcher, self.trail, entries=entries | {"planned_steps": 0}
+            ) as self._run:
                 if not self._run.complete:
                     self.board.announce(synthetic=tuple(inputs.synthetic))
                     self.in_turn(self._open)
@@ -89,13 +92,13 @@ class LiveTwin(OperatorSession):
         if (due := self._due()) < self._next:
             return False
         window = self._window(due)
-        self.in_turn(lambda: self._carry_over(window.parts))
+        self.in_turn(lambda: self._receive(window))
         self._catch_up(due)
         return True
 
-    def act(self, request: ActionRequest) -> None:
+    def act(self, *requests: ActionRequest) -> None:
         def take() -> None:
-            self.twin.desk.act(self.understood(request)[1])
+            self.twin.act(self.understood(requests)[1])
             self._commit()
 
         self.in_turn(take)
@@ -111,41 +114,32 @@ class LiveTwin(OperatorSession):
     def _window(self, last: datetime) -> Window:
         return self._intake.take_in(self._next, last, partial(self._windows.over, self._next, last))
 
-    def _with_background(self, window: Window, background: Executor) -> Components:
-        parts, candidate = window.parts, forecaster_of(self._job.scenario, window.inputs)
-        plants = window.inputs.sources.is_plant
-        return replace(
-            parts, retrainer=BackgroundRetrainer(parts.forecasting.forecaster, plants, candidate, background)
-        )
+    def _components(self, inputs: Inputs, background: Executor) -> Components:
+        scenario = self._job.scenario
+        components, candidate = components_of(scenario, inputs), forecaster_of(scenario, inputs)
+        serving, plants = components.forecasting.forecaster, inputs.sources.is_plant
+        return replace(components, retrainer=BackgroundRetrainer(serving, plants, candidate, background))
 
     def _open(self) -> None:
         self.twin = self._run.twin
         self._intake.save()
-        self.board.show_grid(grid_view(self.twin.desk))
+        self.board.show_grid(grid_view(self.twin.components.system))
         if self._run.streamer:
             self._terminal.note(f"Grafana: {dashboard_link(self._run.writer.summary)}")
         self._terminal.advance("Live")
         self._enter_troubles()
         if self._run.writer.summary["steps"]:
-            self.twin.recall_last_step()
             self._post()
 
-    def _carry_over(self, fresh: Components) -> None:
-        """As after a restart, but the forecasters stay, so that no network is compiled again."""
-        old, state = self.twin.desk.parts, self.twin.state()
-        parts = replace(fresh, forecasting=old.forecasting, retrainer=old.retrainer, topologies=old.topologies)
-        twin = Twin(parts, self._run.writer, self.trail)
-        twin.restore(state, parts.feeds.calendar.row(self._next))
-        parts.forecasting.restore(state)  # the errors are those of the forecast as it was issued, without late data
-        twin.recall_last_step()
-        self.twin, self._run = twin, replace(self._run, twin=twin)
+    def _receive(self, window: Window) -> None:
+        self.twin.receive(window.series)
         self._enter_troubles()
 
     def _enter_troubles(self) -> None:
         """Each once, when it begins."""
         troubles = [" ".join(str(trouble).splitlines()) for trouble in self._intake.troubles]
         for trouble in (each for each in troubles if each not in self._troubles):
-            self.twin.desk.events.append(Event("data_fault", trouble))
+            self.twin.enter(Event("data_fault", trouble))
             self._terminal.note(trouble)
         self._troubles = troubles
 
@@ -158,24 +152,32 @@ class LiveTwin(OperatorSession):
     def _step(self, due: datetime) -> None:
         self.twin.step()
         self._next += self._job.scenario.step
-        if self._next > due or self._run.writer.pending >= self.twin.desk.known.calendar.steps_per_day:
+        if self._next > due or self._run.writer.pending >= self.twin.series.feeds.calendar.steps_per_day:
             self._commit()
 
     def _commit(self) -> None:
         """What is ordered while catching up comes too late for any plant, so it does not count as ordered."""
-        scenario, desk = self._job.scenario, self.twin.desk
+        scenario = self._job.scenario
         if self._next > self._due():
-            names = desk.parts.reality.grid.injections.name[desk.parts.reality.fleet.injection]
-            self._intake.order(self._next, pd.Series(desk.controls.ordered.level_percent / FULL, names))
+            self._intake.order(self._ordered_levels())
         self._intake.save()
         self._run.commit(end=self._next.isoformat(), planned_steps=(self._next - scenario.start) // scenario.step)
         self._post()
 
+    def _ordered_levels(self) -> pd.DataFrame:
+        """As shares of capacity, by plant name, for each step within the notice."""
+        components, state = self.twin.components, self.twin.state
+        steps, system = range(state.step + 1, state.step + 1 + components.notice), components.system
+        levels = [state.orders.decision_at(step).level_percent / FULL for step in steps]
+        times = pd.DatetimeIndex([components.time(step) for step in steps], name="time")
+        return pd.DataFrame(levels, times, system.grid.injections.name[system.fleet.injection])
+
     def _post(self) -> None:
         scenario, minutes = self._job.scenario, self._job.scenario.step.total_seconds() / 60
-        overdue = [each for each in self.twin.desk.health if each.overdue]
+        overdue = [each for each in self.twin.results.bundle.observation.health if each.overdue]
         problems = [f"The feed {each.feed} is {each.overdue * minutes:g} min overdue." for each in overdue]
-        problems += ["Steps are late, and are being caught up."] * (self._next <= self._due())
+        if self._next <= self._due():
+            problems.append("Steps are late, and are being caught up.")
         self.show()
         due = self._next + scenario.live.wait
         self.board.announce(phase="running", message="", next_step_due=due, problems=(*problems, *self._troubles))

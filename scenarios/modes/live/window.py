@@ -17,18 +17,18 @@ from scenarios.build.inputs.grid import studied_grid
 from scenarios.build.inputs.metering import levels_of, with_available_power
 from scenarios.build.inputs.readings import Readings
 from scenarios.build.inputs.weather import WeatherFeed
-from scenarios.build.wiring import components_of
+from scenarios.build.wiring import series_of
 from scenarios.config.schema.scenario import Scenario
 from scenarios.config.schema.values import HOUR
 from scenarios.modes.live.intake import ORDERS, Kept
 from scenarios.modes.live.job import LiveJob
-from sim.components import Components
+from sim.series import InputSeries
 
 
 @dataclass(frozen=True)
 class Window:
     inputs: Inputs
-    parts: Components  # whose rows begin at the run's start, which may lie before the history
+    series: InputSeries
 
 
 class InputWindows:
@@ -49,8 +49,7 @@ class InputWindows:
         inputs = assemble(scenario, self._job.place, self._grid, self._readings(scenario, kept), live=True)
         synthetic = [sentence for sentence in inputs.synthetic if sentence != SYNTHETIC_EVENTS]
         inputs = replace(self._as_at_first(inputs), synthetic=synthetic)
-        rows = range(inputs.feeds.calendar.row(run.start), inputs.rows.stop)
-        return Window(inputs, replace(components_of(scenario, inputs), rows=rows))
+        return Window(inputs, series_of(scenario, inputs))
 
     def _readings(self, scenario: Scenario, kept: Kept) -> Readings:
         power = {key: each for key, each in kept.items() if isinstance(each, PowerReadings)}

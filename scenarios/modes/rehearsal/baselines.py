@@ -9,7 +9,7 @@ from adapters.report.debrief import debrief_of
 from adapters.run.reader import RunFolder
 from adapters.run.writer import RunWriter
 from scenarios.build.inputs.assembly import Inputs, inputs_of
-from scenarios.build.wiring import components_of, tabulator_of
+from scenarios.build.wiring import components_of, series_of, tabulator_of
 from scenarios.config.job import Job
 from scenarios.config.schema.scenario import Scenario
 from scenarios.config.schema.shift import Operator
@@ -36,23 +36,23 @@ def debrief(job: Job, inputs: Inputs, trained: Trained | None, watcher: Watcher)
     perfect = automatic.model_copy(update={"forecast": scenario.forecast.model_copy(update={"model": "perfect"})})
     with TemporaryDirectory() as scratch:
 
-        def rival(name: str, scenario: Scenario, trained: Trained | None) -> RunFolder:
+        def baseline(name: str, scenario: Scenario, trained: Trained | None) -> RunFolder:
             own = replace(job, scenario=scenario, files=(), folder=Path(scratch, name))
             return _replayed(own, inputs_of(scenario, job.place, inputs.grid), trained, watcher)
 
-        rivals = rival("the automatic twin", automatic, trained), rival("perfect foresight", perfect, None)
-        return debrief_of(RunFolder.open(job.folder), *rivals)
+        baselines = baseline("the automatic twin", automatic, trained), baseline("perfect foresight", perfect, None)
+        return debrief_of(RunFolder.open(job.folder), *baselines)
 
 
 def _replayed(job: Job, inputs: Inputs, trained: Trained | None, watcher: Watcher) -> RunFolder:
-    phase, parts = f"Replaying the shift with {job.folder.name}", components_of(job.scenario, inputs)
+    phase, components = f"Replaying the shift with {job.folder.name}", components_of(job.scenario, inputs)
     if trained:
         trained.forecasting.restore(trained.state)
         retrainer = Retrainer(trained.forecasting.forecaster, inputs.sources.is_plant)
-        parts = replace(parts, forecasting=trained.forecasting, retrainer=retrainer)
+        components = replace(components, forecasting=trained.forecasting, retrainer=retrainer)
     job.folder.mkdir()
-    writer = RunWriter(job.folder, new_summary(job, inputs), tabulator_of(job.scenario, inputs, parts))
-    twin = Twin(parts, writer)
+    writer = RunWriter(job.folder, new_summary(job, inputs), tabulator_of(inputs, components))
+    twin = Twin(components, series_of(job.scenario, inputs), writer)
     if trained:
         twin.begin()
     else:

@@ -22,8 +22,8 @@ class ShiftLog:
         if adoptions := self.scenario.operator.retrainings:
             self._write(self._with(retrainings=[each for each in adoptions if each.at <= last_step]))
 
-    def acted(self, action: LoggedAction) -> None:
-        scenario = self._with(actions=[*self.scenario.operator.actions, action])
+    def acted(self, actions: list[LoggedAction]) -> None:
+        scenario = self._with(actions=[*self.scenario.operator.actions, *actions])
         if len(as_yaml(scenario).encode()) > _RESERVE * MOST_BYTES:
             raise Refusal("The log of this shift is full. End the shift to get its debrief.")
         self._write(scenario)

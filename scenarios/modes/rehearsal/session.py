@@ -2,6 +2,7 @@
 
 import threading
 import time
+from collections.abc import Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from copy import deepcopy
 from dataclasses import replace
@@ -18,7 +19,7 @@ from adapters.run.layout import REPORT
 from adapters.signals import Stopped
 from scenarios.build.forecasters import forecaster_of
 from scenarios.build.inputs.assembly import Inputs
-from scenarios.build.wiring import components_of
+from scenarios.build.wiring import components_of, series_of
 from scenarios.config.job import Job
 from scenarios.modes.operator_session import BoardWatcher, OperatorSession
 from scenarios.modes.rehearsal.baselines import Trained, debrief
@@ -54,8 +55,9 @@ class Rehearsal(OperatorSession):
         with self.failure_shown(), ThreadPoolExecutor(1, "retraining") as background:
             watcher.advance("Reading the grid and the feeds")
             inputs = checked_inputs(job, watcher)
-            with running(job, inputs, self._parts(inputs, background), watcher, self.trail, **entries) as run:
-                forecasting = run.twin.desk.parts.forecasting
+            components, series = self._components(inputs, background), series_of(job.scenario, inputs)
+            with running(job, inputs, components, series, watcher, self.trail, entries=entries) as run:
+                forecasting = components.forecasting
                 trained = None if run.writer.summary["steps"] else Trained(forecasting, deepcopy(forecasting.state()))
                 self.in_turn(lambda: self._open(run, inputs))
                 if run.streamer:
@@ -67,30 +69,29 @@ class Rehearsal(OperatorSession):
                     raise Stopped
                 return self._debrief(inputs, trained, watcher)
 
-    def act(self, request: ActionRequest) -> None:
-        self.in_turn(lambda: self._act(request))
+    def act(self, *requests: ActionRequest) -> None:
+        self.in_turn(lambda: self._act(requests))
 
     def pace(self, request: PaceRequest) -> None:
         self.in_turn(lambda: self._steer(request))
 
-    def _parts(self, inputs: Inputs, background: Executor) -> Components:
+    def _components(self, inputs: Inputs, background: Executor) -> Components:
         scenario = self._job.scenario
-        parts = components_of(scenario, inputs)
+        components = components_of(scenario, inputs)
         if scenario.operator.retrainings is None:
-            return parts
-        serving, candidate = parts.forecasting.forecaster, forecaster_of(scenario, inputs)
+            return components
+        serving, candidate = components.forecasting.forecaster, forecaster_of(scenario, inputs)
         retrainer = BackgroundRetrainer(
             serving, inputs.sources.is_plant, candidate, background, lambda *times: self._log.adopted(*times)
         )
-        return replace(parts, retrainer=retrainer)
+        return replace(components, retrainer=retrainer)
 
     def _open(self, run: Running, inputs: Inputs) -> None:
         """A new shift takes its first step at once, so that the operator has a grid to look at."""
         self._run, self.twin, self._log = run, run.twin, ShiftLog(self._job.scenario, run.writer)
         self._log.forget_after(self.last_step)
-        self.board.show_grid(grid_view(self.twin.desk))
+        self.board.show_grid(grid_view(self.twin.components.system))
         if run.writer.summary["steps"]:
-            self.twin.recall_last_step()
             self._hand_over()
         else:
             self._step()
@@ -118,11 +119,11 @@ class Rehearsal(OperatorSession):
         self._ended = self.twin.finished
         self.show()
 
-    def _act(self, request: ActionRequest) -> None:
+    def _act(self, requests: Sequence[ActionRequest]) -> None:
         self._require_on()
-        logged, action = self.understood(request)
+        logged, actions = self.understood(requests)
         self._log.acted(logged)
-        self.twin.desk.act(action)
+        self.twin.act(actions)
         self.show()
 
     def _steer(self, request: PaceRequest) -> None:

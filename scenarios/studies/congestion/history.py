@@ -46,7 +46,7 @@ class StudyHistory:
 
     def rating(self, rows: Integers) -> Reals | None:
         """[rows, branches], or None if all are the grid's own."""
-        return np.array([self.ratings.realised(row) for row in rows.tolist()]) if self.ratings else None
+        return np.array([self.ratings.actual(row) for row in rows.tolist()]) if self.ratings else None
 
     def times(self, rows: Integers) -> pd.DatetimeIndex:
         return _times(self.inputs, rows)

@@ -58,7 +58,7 @@ def analyst_of(history: StudyHistory) -> Analyst:
     """Where the engine models the whole grid, it goes without pandapower: a case that diverges counts as unknown."""
     grid = history.inputs.grid
     engine = Engine(grid.model.network, grid.outages) if grid.model.exact else grid.model.engine(grid.outages)
-    return Analyst(engine, planner_of(history.scenario, history.inputs))
+    return Analyst(planner_of(history.scenario, history.inputs, engine))
 
 
 def findings_of(

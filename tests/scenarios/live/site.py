@@ -62,5 +62,10 @@ class Site:
         return gridtwin.Run(self.out)
 
     @property
+    def known(self):
+        twin = self.twin.twin
+        return twin.series.feeds.known_at(twin.series.row(twin.state.step))
+
+    @property
     def problems(self):
         return " ".join(self.twin.board.latest.status.problems)

@@ -70,7 +70,7 @@ class Forecasts:
 
 
 def forecast_speed(site):
-    known = site.twin.twin.desk.known
+    known = site.known
     return known.weather_forecast.ahead(known.now, 0)[:, 0]
 
 
@@ -94,7 +94,7 @@ def test_the_last_open_meteo_run_serves_until_a_new_one_comes(tmp_path, monkeypa
                 np.testing.assert_allclose(forecast_speed(site), 12)
             api.failure, api.speed_m_s = None, 20.0
             site.advance(2)
-            known = site.twin.twin.desk.known
+            known = site.known
             np.testing.assert_allclose(forecast_speed(site), 20)
             np.testing.assert_allclose(known.weather_forecast.ahead(known.now - 1, 0)[:, 0], 12)
     assert server.requests[0].query["apikey"] == "k3y-of-ours"

@@ -1,0 +1,51 @@
+"""What the stages hand to each other."""
+
+from dataclasses import dataclass, field
+
+from sim.clock import Stage
+from sim.feeds import FeedHealth
+from sim.retraining import Retrained
+from sim.simulator import ActualState
+from twin.arrays import Reals, State
+from twin.control.basis import Assessment
+from twin.control.planner import Plan
+from twin.control.schedule import Schedule
+from twin.risk.outlook import ForecastEnsemble
+
+
+@dataclass(frozen=True)
+class Observation:
+    """What the feeds have delivered by a step."""
+
+    step: int
+    health: tuple[FeedHealth, ...]
+
+
+@dataclass(frozen=True)
+class ForecastBundle:
+    """All of a step that depends on the feeds alone. It may cross threads, so its arrays are read-only."""
+
+    observation: Observation
+    deciles: Reals  # [leads, sources, deciles]
+    ensemble: ForecastEnsemble
+    retrained: Retrained | None = None  # without its model
+    seconds: dict[Stage, float] = field(default_factory=dict)
+    # From the prefetch alone: the outlook for the topology that it expected, and the models if a checkpoint follows.
+    assessment: Assessment | None = None
+    learnt: State | None = None
+
+
+@dataclass(frozen=True)
+class Proposal:
+    plan: Plan
+    schedule: Schedule
+
+
+@dataclass(frozen=True)
+class StepResults:
+    """Of the last step, on which the operator acts until the next."""
+
+    bundle: ForecastBundle
+    actual: ActualState
+    assessment: Assessment
+    proposal: Proposal

@@ -1,0 +1,18 @@
+"""The time series that a twin runs on. A replay has them whole, and a live twin gets longer ones as it goes."""
+
+from dataclasses import dataclass
+
+from sim.feeds import Feeds
+from sim.ratings import Ratings
+from twin.arrays import Reals
+
+
+@dataclass(frozen=True)
+class InputSeries:
+    feeds: Feeds  # for the forecast loop
+    truth: Reals  # [rows, sources], for the grid simulator alone
+    ratings: Ratings | None  # None if they are all the grid's own
+    notes: tuple[str, ...]  # what is synthetic or assumed in them
+
+    def row(self, step: int) -> int:
+        return step - self.feeds.calendar.first_step

@@ -1,0 +1,45 @@
+"""What the planner decides on: the assessed forecast, and where earlier decisions have left the plants."""
+
+from dataclasses import dataclass
+
+from twin.arrays import Reals
+from twin.control.dispatch_state import DispatchState
+from twin.control.evaluate import Conditions
+from twin.control.fleet import FULL, Fleet, SetPoints
+from twin.grid.topologies import Circuits
+from twin.risk.outlook import ForecastEnsemble, Outlook
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """A forecast with its outlook. A lead is a position in it: 0 is the next step."""
+
+    ensemble: ForecastEnsemble
+    outages: tuple[Circuits, ...]  # [leads]: those that are expected
+    switched_off: tuple[Circuits, ...]  # [leads]: as ordered
+    outlook: Outlook
+
+    def conditions(self, lead: int) -> Conditions:
+        """At the median."""
+        rating = self.ensemble.rating
+        return Conditions(self.ensemble.median[lead], self.outages[lead], None if rating is None else rating[lead])
+
+
+@dataclass(frozen=True)
+class PlanningBasis:
+    """As it will be just before the step that is decided, once the orders under way have come into force."""
+
+    under_way_percent: Reals  # [steps between the present one and that one, plants]: their levels
+    standing: SetPoints
+    dispatch: DispatchState
+    fleet: Fleet  # in which plants that the planner may not move are fixed
+    dispatches_storage: bool  # otherwise it rests
+
+    @property
+    def lead(self) -> int:
+        """That of the step that is decided."""
+        return len(self.under_way_percent)
+
+    @property
+    def accumulated_h(self) -> Reals:
+        return self.dispatch.accumulated_h(self.standing.level_percent < FULL)

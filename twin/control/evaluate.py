@@ -1,0 +1,67 @@
+"""The one AC check of a decision. The planner, the what-if and the grid simulator all go through `evaluate`."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from twin.arrays import Complexes, Reals
+from twin.control.decision import Decision
+from twin.control.fleet import Fleet
+from twin.control.storage import Storage
+from twin.forecast.sources import Coupling
+from twin.grid.elements import Grid
+from twin.grid.engine import Engine, Flows
+from twin.grid.topologies import Circuits, Topologies
+from twin.grid.verdict import Verdict, judge
+
+
+@dataclass(frozen=True)
+class PowerSystem:
+    """The grid, what drives its injections, and what can be controlled in it."""
+
+    grid: Grid
+    topologies: Topologies
+    coupling: Coupling
+    fleet: Fleet
+    storage: Storage
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """What no decision changes in a step, as it really is or as it is forecast."""
+
+    sources: Reals  # [sources]
+    outages: Circuits = ()  # tripped, or out for maintenance
+    rating: Reals | None = None  # [branches], as a factor on the grid's own
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """The power flows are solved when they are first asked for."""
+
+    grid: Grid
+    engine: Engine
+    power_mva: Complexes  # [injections]: 0 for what has no supply
+    rating: Reals | None
+    persist: bool
+
+    @cached_property
+    def flows(self) -> Flows:
+        rating = None if self.rating is None else self.rating[None]
+        return self.engine.solve(self.power_mva[None], persist=self.persist, rating=rating)
+
+    @cached_property
+    def verdict(self) -> Verdict:
+        return judge(self.grid, self.engine, self.flows)
+
+
+def evaluate(system: PowerSystem, conditions: Conditions, decision: Decision, *, persist: bool = False) -> Evaluation:
+    """Switch, cap the plants, add the storage, and solve the base case and every contingency.
+
+    `persist` is as in `Engine.solve`.
+    """
+    engine = system.topologies.without(conditions.outages + decision.switched_off)
+    power_mva = system.fleet.capped(system.coupling.power_mva(conditions.sources), decision.level_percent)
+    power_mva[system.storage.injection] += decision.storage_mw
+    return Evaluation(system.grid, engine, np.where(engine.supplied, power_mva, 0), conditions.rating, persist)
