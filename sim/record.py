@@ -33,7 +33,7 @@ class Record:
     outlook: Outlook  # without `congestion`: on a large grid, a day of its sensitivities would fill a gigabyte
     plan: Plan
     schedule: Schedule
-    orders: tuple[Order, ...]  # those that were settled in this step, and those still under way
+    orders: tuple[Order, ...]  # those that have come into force or been withdrawn since the last record
     events: tuple[Event, ...]
     seconds: dict[str, float]  # by stage; publishing is that of the step before
 

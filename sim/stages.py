@@ -118,7 +118,7 @@ def record(
         outlook=replace(outlook, congestion=outlook.congestion[no_rows]),
         plan=results.proposal.plan,
         schedule=results.proposal.schedule,
-        orders=state.orders.settled + state.orders.under_way,
+        orders=state.orders.settled,
         events=(*state.unpublished, *journal.changes(state, results, series.notes + components.notes), *begun),
         seconds={stage.name.lower(): seconds.get(stage, 0.0) for stage in Stage},
     )

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from functools import cached_property
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +14,8 @@ import pyarrow.parquet as pq
 
 from adapters.errors import InputError
 from adapters.run.layout import SUMMARY, part_path, stored_summary
-from adapters.run.schema import FORMAT_VERSION, STATIC_TABLES, TABLES
+from adapters.run.migration import CHANGED_TABLES, Format1
+from adapters.run.schema import FORMAT_VERSION, ORDER_TIMES, STATIC_TABLES, TABLES
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,24 @@ class RunFolder:
 
     def part(self, table: str, part: int, columns: list[str] | None = None) -> pa.Table:
         """One part of a table. The same part of every table covers the same steps."""
+        if self.summary["format_version"] == 1 and table in CHANGED_TABLES:
+            rows = self._format_1.part(table, part)
+            return rows if columns is None else rows.select(columns)
+        return self._stored(table, part, columns)
+
+    def table(self, table: str, columns: list[str] | None = None, where: pc.Expression | None = None) -> pd.DataFrame:
+        """`where` picks rows from each part as it is read, by some of `columns`."""
+        schema = (TABLES | STATIC_TABLES)[table]
+        parts = (self.part(table, part, columns) for part in range(1 if table in STATIC_TABLES else self.parts))
+        rest = (self._open_orders() if table == "orders" else schema.empty_table()).select(columns or schema.names)
+        chosen = [rows if where is None else rows.filter(where) for rows in chain(parts, [rest])]
+        return pa.concat_tables(chosen).to_pandas()
+
+    @cached_property
+    def _format_1(self) -> Format1:
+        return Format1(self._stored, self.summary)
+
+    def _stored(self, table: str, part: int, columns: list[str] | None = None) -> pa.Table:
         file = part_path(self.path, table, part)
         may_have_grown = table in TABLES and part == self.parts - 1 and self.summary.get("last_part_open")
         try:
@@ -53,12 +74,14 @@ class RunFolder:
                 file, "the file is missing or damaged.", "Restore it, or replay the scenario again."
             ) from None
 
-    def table(self, table: str, columns: list[str] | None = None, where: pc.Expression | None = None) -> pd.DataFrame:
-        """`where` picks rows from each part as it is read, by some of `columns`."""
-        schema = (TABLES | STATIC_TABLES)[table]
-        parts = (self.part(table, part, columns) for part in range(1 if table in STATIC_TABLES else self.parts))
-        chosen = [rows if where is None else rows.filter(where) for rows in parts]
-        return pa.concat_tables(chosen or [schema.empty_table().select(columns or schema.names)]).to_pandas()
+    def _open_orders(self) -> pa.Table:
+        try:
+            rows = self.summary.get("open_orders", ())
+            rows = [row | {key: datetime.fromisoformat(row[key]) for key in ORDER_TIMES} for row in rows]
+            return pa.Table.from_pylist(rows, TABLES["orders"])
+        except (KeyError, TypeError, ValueError):
+            remedy = "Restore the file, or replay the scenario again."
+            raise InputError(self.path / SUMMARY, "the entry open_orders is damaged.", remedy) from None
 
     def _counted(self, rows: pa.Table) -> pa.Table:
         step = timedelta(minutes=self.summary["step_minutes"])
@@ -68,4 +91,4 @@ class RunFolder:
 
 def step_column(rows: pa.Table) -> str:
     """The column that says at which step a row was written."""
-    return "issued" if "issued" in rows.column_names else "time"
+    return next(name for name in ("settled", "issued", "time") if name in rows.column_names)

@@ -2,13 +2,14 @@
 
 import pyarrow as pa
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 _TIME = pa.timestamp("us", tz="UTC")
 _TEXT, _INT, _REAL, _FLAG = pa.string(), pa.int64(), pa.float64(), pa.bool_()
 _ELEMENT = {"element": _TEXT, "index": _INT, "name": _TEXT}
 
 DECILE_COLUMNS = tuple(f"q{percent}_mw" for percent in range(10, 100, 10))
+ORDER_TIMES = ("issued", "effective")
 
 # Tables that grow with the run, by one part per checkpoint. A value that is unknown or does not apply is null or NaN.
 TABLES = {
@@ -49,7 +50,7 @@ TABLES = {
             "worst_outage": _TEXT,
         }
     ),
-    # Only plants below 100 %. The first lead is binding, later ones are advice.
+    # Only plants below 100 %. Leads up to the notice are binding, later ones are advice.
     "schedule": pa.schema(
         {
             "issued": _TIME,
@@ -72,6 +73,20 @@ TABLES = {
             "level_percent": _REAL,
             "branch": _TEXT,
             "outage": _TEXT,
+        }
+    ),
+    # An order is written at the step at which it is settled. Until then it is among `open_orders` in summary.json.
+    "orders": pa.schema(
+        {
+            "id": _INT,
+            "issued": _TIME,
+            "effective": _TIME,
+            "kind": _TEXT,  # set_point, storage, switch_off or switch_on
+            **_ELEMENT,
+            "value": _REAL,  # percent of capacity, MW of charging, or circuits
+            "status": _TEXT,  # ordered, in_force or withdrawn
+            "by": _TEXT,  # twin or operator
+            "settled": _TIME,
         }
     ),
     # The whole grid in one row per step. The outlook columns cover every lead issued at that step.

@@ -1,13 +1,15 @@
 """From step records to the rows of the run folder's tables."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, dataclass
+from datetime import UTC, datetime
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from adapters.run.schema import DECILE_COLUMNS, STATIC_TABLES, TABLES
+from adapters.run.schema import DECILE_COLUMNS, ORDER_TIMES, STATIC_TABLES, TABLES
+from sim.orders import SWITCHING, Order, OrderKind
 from sim.record import Record
 from twin.arrays import Integers
 from twin.control.fleet import FULL, Fleet
@@ -59,6 +61,10 @@ class Tabulator:
         }
         tables = {name: _table(each, STATIC_TABLES[name]) for name, each in columns.items()}
         return tables | {"data_quality": pa.Table.from_pylist(data_quality, STATIC_TABLES["data_quality"])}
+
+    def open_orders(self, orders: Iterable[Order]) -> list[dict[str, Any]]:
+        """For summary.json: the rows of `orders` that no part has yet."""
+        return [row | {key: row[key].isoformat() for key in ORDER_TIMES} for row in map(self._order, orders)]
 
     def _branches(self, records: Records) -> Columns:
         branches = self.grid.branches
@@ -128,6 +134,26 @@ class Tabulator:
 
     def _events(self, records: Records) -> Columns:
         return _by_column([{"time": r.time, **asdict(event)} for r in records for event in r.events], "events")
+
+    def _orders(self, records: Records) -> Columns:
+        return _by_column([self._order(order) | {"settled": r.time} for r in records for order in r.orders], "orders")
+
+    def _order(self, order: Order) -> dict[str, Any]:
+        elements: Elements = self.grid.branches if order.kind in SWITCHING else self.grid.injections
+        positions = {OrderKind.SET_POINT: self.fleet.injection, OrderKind.STORAGE: self.storage}
+        position = positions[order.kind][order.position] if order.kind in positions else order.position
+        return {
+            "id": order.id,
+            "issued": datetime.fromtimestamp(order.issued * self.step_s, UTC),
+            "effective": datetime.fromtimestamp(order.effective * self.step_s, UTC),
+            "kind": order.kind.value,
+            "element": str(elements.element[position]),
+            "index": int(elements.index[position]),
+            "name": str(elements.name[position]),
+            "value": float(order.value),
+            "status": order.status.value,
+            "by": order.by.value,
+        }
 
     def _steps(self, records: Records) -> Columns:
         return _by_column([self._step(record) for record in records], "steps")

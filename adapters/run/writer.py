@@ -2,7 +2,7 @@
 
 import json
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -14,10 +14,12 @@ import pyarrow.parquet as pq
 from adapters.atomic import atomic_file, write_text
 from adapters.errors import InputError
 from adapters.run.layout import CHECKPOINT, SCENARIO, SUMMARY, part_path
+from adapters.run.migration import CHANGED_TABLES
 from adapters.run.reader import RunFolder
-from adapters.run.schema import TABLES
+from adapters.run.schema import FORMAT_VERSION, TABLES
 from adapters.run.summary import with_part
 from adapters.run.tables import Tabulator
+from sim.orders import Order
 from sim.record import Record
 from twin.arrays import State
 from twin.forecast.calendar import DAY_S
@@ -43,6 +45,8 @@ class RunWriter:
                 draft.unlink()
         if summary.get("last_part_open"):
             self._write_parts(self._last_part(summary), summary["parts"] - 1)
+        if summary["format_version"] < FORMAT_VERSION and summary["status"] != "complete":
+            self._migrate()
 
     def begin(self, scenario_yaml: str, data_quality: list[dict[str, Any]]) -> None:
         """The summary comes first: it is what marks the folder as a run's."""
@@ -61,8 +65,9 @@ class RunWriter:
         """The steps that wait for a commit."""
         return len(self._records)
 
-    def commit(self, state: State, **entries: Any) -> None:
-        """`entries` go into the summary along with the steps."""
+    def commit(self, state: State, open_orders: Iterable[Order] = (), **entries: Any) -> None:
+        """`open_orders` are those that no record has yet. They and `entries` go into the summary with the steps."""
+        entries["open_orders"] = self._tabulator.open_orders(open_orders)
         summary, records = self.summary | entries, self._records
         while records:
             room = self._part_steps - summary["steps"] % self._part_steps
@@ -98,6 +103,13 @@ class RunWriter:
     @property
     def _part_steps(self) -> int:
         return DAY_S // self._tabulator.step_s
+
+    def _migrate(self) -> None:
+        """So that all parts of a table have the same columns. It can be stopped and repeated at any point."""
+        run = RunFolder(self.path, self.summary)
+        for part in range(run.parts):
+            self._write_parts({table: run.part(table, part) for table in CHANGED_TABLES}, part)
+        self.update(format_version=FORMAT_VERSION)
 
     def _append(self, summary: dict[str, Any], records: list[Record]) -> dict[str, Any]:
         tables, part = self._tabulator.tables(records), summary["steps"] // self._part_steps

@@ -48,7 +48,8 @@ class Running:
 
     def commit(self, **entries: Any) -> None:
         """Store the steps since the last commit, with a checkpoint. Call it right after a step."""
-        self.writer.commit(self.twin.checkpoint(), **entries)
+        orders = self.twin.state.orders
+        self.writer.commit(self.twin.checkpoint(), orders.settled + orders.under_way, **entries)
         if self.streamer:
             self.streamer.wake()
 

@@ -31,7 +31,7 @@ SWITCHING = {
 def test_a_replay_on_several_cores_stores_the_tables_and_checkpoints_of_one(replay, monkeypatch, keys):
     threads, states, forecast, commit = set(), [], Forecasting.forecast, RunWriter.commit
     monkeypatch.setattr(Forecasting, "forecast", lambda *given: threads.add(threading.get_ident()) or forecast(*given))
-    monkeypatch.setattr(RunWriter, "commit", lambda writer, state: states.append(state) or commit(writer, state))
+    monkeypatch.setattr(RunWriter, "commit", lambda writer, *given: states.append(given[0]) or commit(writer, *given))
     monkeypatch.setattr("sim.prefetch.LARGE_GRID", 0)
     runs = []
     for count in (1, 3):
