@@ -17,7 +17,8 @@ from twin.control.congestion import Congestion
 from twin.control.fleet import FULL
 from twin.grid.elements import some_of
 from twin.grid.network import NONE
-from twin.grid.verdict import Verdict, islandings
+from twin.grid.supply import islandings, unsupplied_buses
+from twin.grid.verdict import Verdict
 from twin.series.quality import Fault
 
 Condition = tuple[str, Event]  # what tells it from other conditions, and its entry
@@ -55,6 +56,7 @@ class Journal:
             yield from (Event("note", note) for note in notes)
             yield from self._islandings(results.actual)
         yield from self._switchings(state, results.actual)
+        yield from self._supply(state, results.actual)
         yield from self._set_points(state)
         if not self._components.drill.foreseen:
             for name in self._plant_names[state.controls.non_compliant & ~state.published.non_compliant]:
@@ -97,6 +99,18 @@ class Journal:
                 "outage", f"{name} {cause if branch in actual.circuits_out else 'is back in service'}.", branch=name
             )
 
+    def _supply(self, state: TwinState, actual: ActualState) -> Iterator[Event]:
+        if state.published.circuits_out == actual.circuits_out:
+            return
+        verdict, buses = actual.verdict, self._grid.buses
+        before = unsupplied_buses(self._grid, self._components.system.topologies.without(state.published.circuits_out))
+        if len(lost := np.setdiff1d(verdict.unsupplied_buses, before)):
+            load_mw, generation_mw = verdict.unsupplied_load_mw, verdict.unsupplied_generation_mw
+            total = f"{load_mw:.1f} MW of load and {generation_mw:.1f} MW of generation"
+            yield Event("unsupplied", f"Supply is lost at {some_of(buses.name[lost])}. In all, {total} are cut off.")
+        if len(restored := np.setdiff1d(before, verdict.unsupplied_buses)):
+            yield Event("supply_restored", f"Supply is back at {some_of(buses.name[restored])}.")
+
     def _set_points(self, state: TwinState) -> Iterator[Event]:
         """A release names the overload that had called for the curtailment."""
         branches = self._grid.branches
@@ -118,15 +132,22 @@ class Journal:
 
     def _divergences(self, verdict: Verdict) -> Iterator[Condition]:
         for contingency in verdict.diverged[: 1 if NONE in verdict.diverged else None]:
-            message = f"The power flow does not converge {self._case(contingency)}, so the grid counts as insecure."
+            message = (
+                f"The power flow does not converge {self._case(contingency)}, so the grid is not known to be secure."
+            )
             event = Event("diverged", message, outage=self._grid.branches.contingency_name(contingency))
             yield f"diverged {contingency}", event
 
     def _overloads(self, verdict: Verdict) -> Iterator[Condition]:
+        """A real overload is a condition of its own, so that one which grows out of an N-1 overload is entered."""
         for branch in np.flatnonzero(verdict.overloaded).tolist():
-            contingency, loading = verdict.worst_contingency[branch], verdict.n1_loading_percent[branch]
-            message = f"{self._grid.branches.name[branch]} is loaded to {loading:.1f} % {self._case(contingency)}."
-            yield f"overload {branch}", self._about("overload", message, branch, contingency)
+            name, contingency = self._grid.branches.name[branch], verdict.worst_contingency[branch]
+            if verdict.really_overloaded[branch]:
+                message = f"{name} is really overloaded: it carries {verdict.loading_percent[branch]:.1f} %."
+                yield f"real overload {branch}", self._about("overload", message, branch, NONE)
+            else:
+                message = f"{name} is loaded to {verdict.n1_loading_percent[branch]:.1f} % {self._case(contingency)}."
+                yield f"overload {branch}", self._about("overload", message, branch, contingency)
 
     def _voltages(self, verdict: Verdict) -> Iterator[Condition]:
         if (violated := verdict.voltage_violated).any():

@@ -7,8 +7,9 @@ import numpy as np
 from twin.arrays import Complexes, Flags, Reals
 from twin.control.decision import Decision
 from twin.control.evaluate import Conditions, PowerSystem, evaluate
+from twin.grid.supply import lost_power_mw
 from twin.grid.topologies import Circuits
-from twin.grid.verdict import Verdict, lost_power_mw
+from twin.grid.verdict import Verdict
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,7 @@ class ActualState:
     power_mva: Complexes  # [injections]
     available_mw: Reals  # [plants]
     curtailed_mw: Reals  # [plants]
+    cut_off_mw: Reals  # [plants]: what would be available to those without supply
     level_percent: Reals  # [plants], as ordered
     circuits_out: Circuits
     verdict: Verdict
@@ -46,6 +48,7 @@ def simulated(
         power_mva=actual.power_mva,
         available_mw=uncurtailed.power_mva.real[system.fleet.injection],
         curtailed_mw=(uncurtailed.power_mva - actual.power_mva).real[system.fleet.injection],
+        cut_off_mw=np.where(actual.engine.supplied, 0, actual.offered_mva.real)[system.fleet.injection],
         level_percent=ordered.level_percent,
         circuits_out=actual.engine.circuits_out,
         verdict=actual.verdict,

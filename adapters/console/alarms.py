@@ -8,11 +8,13 @@ from adapters.console.board import View
 from adapters.console.frame import Ahead, Loadings
 from adapters.report.chart import listed
 from twin.arrays import Reals
+from twin.grid.elements import BASE_CASE
 
 LEAST_PROBABILITY = 0.1
 HALF_URGENCY_MINUTES = 120  # a certain overload this far ahead ranks like an even chance of one at once
 
 _KINDS = ("overload", "expected", "held")
+_REAL_URGENCY = 2.0  # above that of any overload which a contingency would cause
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,10 @@ def alarms_of(now: Loadings, ahead: Ahead) -> list[View]:
 def _alarm(branch: int, now: Loadings, ahead: Ahead, probability: Reals) -> _Alarm | None:
     """`held` is a branch that only curtailment keeps within its limit, now and at the next step."""
     limit, coming = now.limit_percent[branch], now.next_percent[branch]
+    if now.really_overloaded[branch]:
+        loading = now.base_percent[branch]
+        details = _details(1.0, 0, loading, BASE_CASE, coming) | {"real": True}
+        return _Alarm(branch, "overload", _REAL_URGENCY, loading - limit, details)
     if now.overloaded[branch]:
         loading = now.n1_percent[branch]
         details = _details(1.0, 0, loading, now.worst_outage[branch], coming)
@@ -73,4 +79,5 @@ def _details(probability: float, minutes: int, loading_percent: float, outage: s
         "loading_percent": loading,
         "next_percent": coming,
         "outage": outage,
+        "real": False,
     }

@@ -6,6 +6,7 @@ from datetime import datetime
 
 from adapters.console.board import View
 from twin.arrays import Flags, Integers, Reals, Texts
+from twin.grid.verdict import GridState
 
 PAST_STEPS = 12
 LOG_ENTRIES = 200
@@ -23,6 +24,7 @@ class Loadings:
     uncurtailed_percent: Reals
     worst_outage: Texts
     overloaded: Flags
+    really_overloaded: Flags  # in the base case
     out: Flags
     past_percent: Reals  # [steps, branches]: N-1, up to and including this step
     next_percent: Reals  # N-1 at the next step's median forecast, under what is ordered; NaN in a recording
@@ -38,6 +40,7 @@ class Ahead:
     q90_percent: Reals
     probability: Reals
     worst_outage: Texts
+    state: Texts | None = None  # [leads]: at the median; None in a recording
 
 
 @dataclass(frozen=True)
@@ -47,7 +50,10 @@ class Frame:
     step_minutes: int
     notice_minutes: int
     automatic: bool | None  # None in a recording
-    secure: bool
+    state: GridState
+    unsupplied_load_mw: float | None  # None in a recording of format 1
+    unsupplied_generation_mw: float | None
+    next_state: GridState | None  # at the next step's median forecast, under what is ordered; None in a recording
     diverged_cases: int
     loadings: Loadings
     ahead: Ahead

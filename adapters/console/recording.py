@@ -19,6 +19,7 @@ from adapters.run.layout import REPORT
 from adapters.run.reader import RunFolder
 from twin.arrays import Reals
 from twin.control.fleet import capped_output_mw
+from twin.grid.verdict import GridState
 
 _KEPT_PARTS = 48  # of any table
 _SLIDER_BARS = 400
@@ -63,7 +64,10 @@ class Recording:
             step_minutes=self._summary.step_minutes,
             notice_minutes=self._summary.notice_minutes or self._summary.step_minutes,
             automatic=None,
-            secure=not row["insecure"],
+            state=GridState(row["state"] or GridState.UNKNOWN),
+            unsupplied_load_mw=row["unsupplied_load_mw"],
+            unsupplied_generation_mw=row["unsupplied_generation_mw"],
+            next_state=None,
             diverged_cases=int(row["diverged_cases"]),
             loadings=self._loadings(step),
             ahead=self._ahead(step),
@@ -108,6 +112,7 @@ class Recording:
             uncurtailed_percent=now["n1_uncurtailed_percent"].to_numpy(),
             worst_outage=now["worst_outage"].to_numpy(),
             overloaded=((base > branches["limit_percent"]) | (n1 > branches["n1_limit_percent"])).to_numpy(),
+            really_overloaded=(base > branches["limit_percent"]).to_numpy(),
             out=times_switched.to_numpy() % 2 == 1,
             past_percent=rows["n1_loading_percent"].to_numpy().reshape(-1, len(branches)),
             next_percent=np.full(len(branches), np.nan),

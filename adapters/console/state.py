@@ -1,20 +1,28 @@
 """A frame as the page and the routes get it. Columns follow the order of the grid's `branches` and `plants`."""
 
+import numpy as np
+
 from adapters.console.alarms import alarms_of
 from adapters.console.board import View
 from adapters.console.frame import Frame
 from adapters.report.chart import listed
+from twin.grid.verdict import GridState
 
 
 def state_of(frame: Frame) -> View:
     now, ahead = frame.loadings, frame.ahead
+    load_mw, generation_mw = listed(np.array([frame.unsupplied_load_mw, frame.unsupplied_generation_mw], float))
     return {
         "time": frame.time.isoformat(),
         "step": frame.step,
         "step_minutes": frame.step_minutes,
         "notice_minutes": frame.notice_minutes,
         "automatic": frame.automatic,
-        "secure": frame.secure,
+        "state": frame.state,
+        "secure": frame.state == GridState.NORMAL,
+        "unsupplied_load_mw": load_mw,
+        "unsupplied_generation_mw": generation_mw,
+        "next_state": frame.next_state,
         "diverged_cases": frame.diverged_cases,
         "branches": {
             "loading_percent": listed(now.base_percent),
@@ -24,6 +32,7 @@ def state_of(frame: Frame) -> View:
             "n1_past_percent": listed(now.past_percent.T),
             "worst_outage": now.worst_outage.tolist(),
             "overloaded": now.overloaded.tolist(),
+            "really_overloaded": now.really_overloaded.tolist(),
             "out": now.out.tolist(),
         },
         "outlook": {
@@ -32,6 +41,7 @@ def state_of(frame: Frame) -> View:
             "n1_q50_percent": listed(ahead.q50_percent.T),
             "n1_q90_percent": listed(ahead.q90_percent.T),
             "overload_probability": listed(ahead.probability.T, 2),
+            "state": None if ahead.state is None else ahead.state.tolist(),
         },
         "alarms": alarms_of(now, ahead),
         "unresolved": list(frame.unresolved),

@@ -61,15 +61,19 @@ def state_view(twin: Twin, trail: Trail) -> View:
     names, step_minutes = components.system.grid.branches.name, components.step_s // 60
     verdict, unresolved = results.actual.verdict, results.proposal.plan.unresolved
     coming = (_entry(components.time(state.step + 1), event) for event in state.unpublished)
+    next_step = operator.what_if(components, state, results.assessment, state.step + 1).evaluation.verdict
     frame = Frame(
         time=components.time(state.step),
         step=state.step - components.steps.start,
         step_minutes=step_minutes,
         notice_minutes=components.notice * step_minutes,
         automatic=state.controls.automatic,
-        secure=verdict.secure,
+        state=verdict.state,
+        unsupplied_load_mw=verdict.unsupplied_load_mw,
+        unsupplied_generation_mw=verdict.unsupplied_generation_mw,
+        next_state=next_step.state,
         diverged_cases=len(verdict.diverged),
-        loadings=_loadings(twin, trail),
+        loadings=_loadings(twin, trail, next_step),
         ahead=_ahead(twin, step_minutes),
         switched_off=names[sorted({*state.orders.switched_off_at(state.step + components.notice)})].tolist(),
         unresolved=names[np.unique(unresolved.branch)].tolist() if unresolved else [],
@@ -98,28 +102,27 @@ def what_if_view(twin: Twin, actions: Sequence[Action]) -> View:
 
 def _outcome(twin: Twin, state: TwinState, step: int) -> View:
     what_if = operator.what_if(twin.components, state, twin.results.assessment, step)
-    branches, verdict = twin.components.system.grid.branches, what_if.evaluation.verdict
-    dead = what_if.evaluation.engine.cases.dead
+    grid, verdict = twin.components.system.grid, what_if.evaluation.verdict
+    branches, dead = grid.branches, what_if.evaluation.engine.cases.dead
     return {
+        "state": verdict.state,
         "secure": verdict.secure,
+        "unsupplied_load_mw": round(float(verdict.unsupplied_load_mw), 1),
+        "unsupplied_generation_mw": round(float(verdict.unsupplied_generation_mw), 1),
         "diverged_cases": len(verdict.diverged),
-        "unsupplied_buses": _unsupplied_buses(verdict),
+        "unsupplied_buses": len(verdict.unsupplied_buses) + int((grid.buses.node == NONE).sum()),
         "islanding_outages": int((dead & ~dead[0]).any(axis=1).sum()),
         "curtailed_mw": round(float(what_if.curtailed_mw.sum()), 1),
         "n1_loading_percent": listed(verdict.n1_loading_percent[branches.studied]),
         "worst_outage": branches.contingency_name(verdict.worst_contingency[branches.studied]).tolist(),
         "overloaded": verdict.overloaded[branches.studied].tolist(),
+        "really_overloaded": verdict.really_overloaded[branches.studied].tolist(),
     }
 
 
-def _unsupplied_buses(verdict: Verdict) -> int:
-    return 0 if NONE in verdict.diverged else int(np.isnan(verdict.vm_pu[:, 0]).sum())
-
-
-def _loadings(twin: Twin, trail: Trail) -> Loadings:
+def _loadings(twin: Twin, trail: Trail, next_step: Verdict) -> Loadings:
     branches, actual = twin.components.system.grid.branches, twin.results.actual
     studied, verdict = np.flatnonzero(branches.studied), actual.verdict
-    coming = operator.what_if(twin.components, twin.state, twin.results.assessment, twin.state.step + 1)
     return Loadings(
         name=branches.name[studied],
         corridor=np.array(corridors(branches.element[studied].tolist(), *branches.buses[studied].T.tolist())),
@@ -129,9 +132,10 @@ def _loadings(twin: Twin, trail: Trail) -> Loadings:
         uncurtailed_percent=actual.uncurtailed.n1_loading_percent[studied],
         worst_outage=branches.contingency_name(verdict.worst_contingency[studied]),
         overloaded=verdict.overloaded[studied],
+        really_overloaded=verdict.really_overloaded[studied],
         out=np.isin(studied, actual.circuits_out),
         past_percent=np.array(trail.n1_percent or [verdict.n1_loading_percent])[:, studied],
-        next_percent=coming.evaluation.verdict.n1_loading_percent[studied],
+        next_percent=next_step.n1_loading_percent[studied],
     )
 
 
@@ -144,6 +148,7 @@ def _ahead(twin: Twin, step_minutes: int) -> Ahead:
         q90_percent=outlook.q90_percent[:, branches.studied],
         probability=outlook.overload_probability[:, branches.studied],
         worst_outage=branches.contingency_name(outlook.worst_contingency[:, branches.studied]),
+        state=outlook.state,
     )
 
 

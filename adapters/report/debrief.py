@@ -1,4 +1,4 @@
-"""A shift in four figures: the operator against the automatic twin, and against perfect foresight."""
+"""A shift in figures: the operator against the automatic twin, and against perfect foresight."""
 
 from typing import Any
 
@@ -7,9 +7,8 @@ import pandas as pd
 
 from adapters.report.chart import listed
 from adapters.run.reader import RunFolder
+from adapters.run.summary import totals_of
 from twin.arrays import Flags
-
-_COLUMNS = ["time", "insecure", "curtailed_mw", "set_point_changes", "n1_loading_percent"]
 
 
 def debrief_of(operator: RunFolder, automatic: RunFolder, perfect: RunFolder) -> dict[str, Any]:
@@ -20,15 +19,18 @@ def debrief_of(operator: RunFolder, automatic: RunFolder, perfect: RunFolder) ->
 
 
 def _figures(run: RunFolder, steps: int, step_minutes: int) -> dict[str, Any]:
-    table, events = run.table("steps", _COLUMNS)[:steps], run.table("events", ["time", "kind", "branch"])
+    table, events = run.table("steps")[:steps], run.table("events", ["time", "kind", "branch"])
     switched = events.loc[(events["kind"] == "operator") & events["branch"].notna(), "time"]
     switchings = switched.value_counts().reindex(table["time"], fill_value=0).to_numpy()
     insecure, orders = table["insecure"].to_numpy(bool), table["set_point_changes"].to_numpy() + switchings
     answered = (switchings > 0) | table["time"].isin(_times_of_cuts(run)).to_numpy()
     reactions = reaction_steps(insecure, answered)
+    totals = totals_of(table, step_minutes)
     return {
         "insecure_minutes": int(insecure.sum()) * step_minutes,
-        "curtailed_mwh": round(float(table["curtailed_mw"].sum()) * step_minutes / 60, 3),
+        "emergency_minutes": totals["emergency_steps"] * step_minutes,
+        **{name: round(totals[name], 3) for name in ("curtailed_mwh", "unsupplied_mwh", "unsupplied_generation_mwh")},
+        "cost": round(totals["cost"], 2),
         "orders": int(orders.sum()),
         "reaction_minutes": round(float(np.mean(reactions)) * step_minutes, 1) if reactions else None,
         "incidents": len(reactions),

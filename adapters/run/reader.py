@@ -44,8 +44,7 @@ class RunFolder:
     def part(self, table: str, part: int, columns: list[str] | None = None) -> pa.Table:
         """One part of a table. The same part of every table covers the same steps."""
         if self.summary["format_version"] == 1 and table in CHANGED_TABLES:
-            rows = self._format_1.part(table, part)
-            return rows if columns is None else rows.select(columns)
+            return self._format_1.part(table, part, columns)
         return self._stored(table, part, columns)
 
     def table(self, table: str, columns: list[str] | None = None, where: pc.Expression | None = None) -> pd.DataFrame:

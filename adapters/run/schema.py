@@ -63,7 +63,7 @@ TABLES = {
         }
     ),
     # Kinds: note, retraining, set_point, overload, unresolved, diverged, islanding, voltage, data_fault, outage,
-    # ignored_set_point, operator, retraining_refused, fallback.
+    # ignored_set_point, operator, retraining_refused, fallback, unsupplied, supply_restored, no_outlook.
     "events": pa.schema(
         {
             "time": _TIME,
@@ -111,6 +111,11 @@ TABLES = {
             "overload_probability": _REAL,
             "retrained": _FLAG,
             "training_loss": _REAL,
+            "state": _TEXT,  # emergency, alert, unknown or normal; `insecure` is all but the last
+            "unsupplied_load_mw": _REAL,
+            "unsupplied_generation_mw": _REAL,  # as far as it is available, whatever its set-point
+            "cost": _REAL,  # of the energy that plants and loads have lost in this step
+            "outlook_state": _TEXT,  # the gravest of all leads, at the median and before curtailment
         }
     ),
     # Only buses that are outside their limits in the base case or under some outage.

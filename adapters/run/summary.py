@@ -2,8 +2,12 @@
 
 from typing import Any
 
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+
+from adapters.run.schema import TABLES
+from twin.grid.verdict import GridState
 
 # The total, and the column of `steps` whose non-zero rows it counts.
 _COUNTS = {
@@ -14,26 +18,43 @@ _COUNTS = {
     "diverged_steps": "diverged_cases",
     "voltage_violation_steps": "voltage_violations",
 }
+_STATE_COUNTS = {"emergency_steps": GridState.EMERGENCY, "unknown_steps": GridState.UNKNOWN}
+# The total, and the column of `steps` that it integrates over time.
+_ENERGIES = {
+    "available_mwh": "available_mw",
+    "curtailed_mwh": "curtailed_mw",
+    "unsupplied_mwh": "unsupplied_load_mw",
+    "unsupplied_generation_mwh": "unsupplied_generation_mw",
+}
 
 
 def no_totals() -> dict[str, Any]:
-    sums = {"parts": 0, "steps": 0, "available_mwh": 0.0, "curtailed_mwh": 0.0, "set_point_changes": 0}
-    return sums | dict.fromkeys([*_COUNTS, "fallback_steps"], 0) | {"scores": {}, "seconds": {}}
+    return {"parts": 0, **totals_of(TABLES["steps"].empty_table(), 0), "fallback_steps": 0, "scores": {}, "seconds": {}}
+
+
+def totals_of(steps: pa.Table | pd.DataFrame, step_minutes: float) -> dict[str, Any]:
+    """Of these rows of `steps`. A null counts as 0."""
+    if not isinstance(steps, pa.Table):
+        steps = pa.Table.from_pandas(steps, TABLES["steps"])
+
+    def total(values: pa.ChunkedArray) -> Any:
+        return pc.sum(values, min_count=0).as_py()
+
+    return {
+        "steps": len(steps),
+        **{name: total(steps[column]) * (step_minutes / 60) for name, column in _ENERGIES.items()},
+        **{name: total(steps[name]) for name in ("cost", "set_point_changes")},
+        **{name: total(steps[column].cast(pa.bool_())) for name, column in _COUNTS.items()},
+        **{name: total(pc.equal(steps["state"], state.value)) for name, state in _STATE_COUNTS.items()},
+    }
 
 
 def with_part(summary: dict[str, Any], tables: dict[str, pa.Table]) -> dict[str, Any]:
-    steps, hours = tables["steps"], summary["step_minutes"] / 60
-    added = {total: pc.sum(steps[column].cast(pa.bool_())).as_py() for total, column in _COUNTS.items()} | {
-        "parts": 1,
-        "steps": len(steps),
-        "available_mwh": pc.sum(steps["available_mw"]).as_py() * hours,
-        "curtailed_mwh": pc.sum(steps["curtailed_mw"]).as_py() * hours,
-        "set_point_changes": pc.sum(steps["set_point_changes"]).as_py(),
-    }
+    added = totals_of(tables["steps"], summary["step_minutes"])
+    added |= {"parts": 1, "fallback_steps": tables["events"]["kind"].to_pylist().count("fallback")}
     seconds = dict(summary["seconds"])
     for row in tables["timings"].select(["stage", "seconds"]).to_pylist():
         seconds[row["stage"]] = seconds.get(row["stage"], 0.0) + row["seconds"]
-    added["fallback_steps"] = tables["events"]["kind"].to_pylist().count("fallback")
     totals = {total: summary[total] + more for total, more in added.items()}
     return summary | totals | {"seconds": seconds, "notes": _notes(summary, tables["events"])}
 

@@ -15,6 +15,7 @@ from twin.arrays import Integers
 from twin.control.fleet import FULL, Fleet
 from twin.forecast.sources import Coupling, Sources
 from twin.grid.elements import Elements, Grid
+from twin.grid.verdict import gravest
 from twin.series.quality import Fault
 
 Columns = dict[str, Any]
@@ -32,6 +33,7 @@ class Tabulator:
     step_s: int
     leads: Integers  # the leads to store, in steps; a record's schedule has just these
     storage: Integers  # the injections that are dispatched
+    cost_per_unsupplied_mwh: float
 
     def tables(self, records: Records) -> dict[str, pa.Table]:
         return {name: _table(getattr(self, f"_{name}")(records), schema) for name, schema in TABLES.items()}
@@ -161,6 +163,8 @@ class Tabulator:
     def _step(self, record: Record) -> dict[str, Any]:
         actual, outlook, studied = record.actual, record.outlook, self.grid.branches.studied
         p_mw, verdict = actual.power_mva.real, actual.verdict
+        cost_per_h = (actual.curtailed_mw + actual.cut_off_mw) @ self.fleet.cost_per_mwh
+        cost_per_h += verdict.unsupplied_load_mw * self.cost_per_unsupplied_mwh
         return {
             "time": record.time,
             "available_mw": actual.available_mw.sum(),
@@ -178,9 +182,14 @@ class Tabulator:
             "lost_generation_mw": actual.lost_generation_mw,
             "voltage_violations": verdict.voltage_violated.sum(),
             "outlook_q90_percent": _highest(outlook.q90_percent),
-            "overload_probability": 1.0 if outlook.diverged.any() else _highest(outlook.overload_probability),
+            "overload_probability": 1.0 if outlook.unsolved.any() else _highest(outlook.overload_probability),
             "retrained": record.training_loss is not None,
             "training_loss": record.training_loss,
+            "state": verdict.state.value,
+            "unsupplied_load_mw": verdict.unsupplied_load_mw,
+            "unsupplied_generation_mw": verdict.unsupplied_generation_mw,
+            "cost": cost_per_h * self.step_s / 3600,
+            "outlook_state": gravest(outlook.state).value,
         }
 
     def _voltages(self, records: Records) -> Columns:

@@ -17,7 +17,7 @@ from adapters.run.layout import CHECKPOINT, SCENARIO, SUMMARY, part_path
 from adapters.run.migration import CHANGED_TABLES
 from adapters.run.reader import RunFolder
 from adapters.run.schema import FORMAT_VERSION, TABLES
-from adapters.run.summary import with_part
+from adapters.run.summary import totals_of, with_part
 from adapters.run.tables import Tabulator
 from sim.orders import Order
 from sim.record import Record
@@ -109,7 +109,10 @@ class RunWriter:
         run = RunFolder(self.path, self.summary)
         for part in range(run.parts):
             self._write_parts({table: run.part(table, part) for table in CHANGED_TABLES}, part)
-        self.update(format_version=FORMAT_VERSION)
+        steps = run.table("steps")
+        self.update(
+            **totals_of(steps, self.summary["step_minutes"]) | self.summary | {"format_version": FORMAT_VERSION}
+        )
 
     def _append(self, summary: dict[str, Any], records: list[Record]) -> dict[str, Any]:
         tables, part = self._tabulator.tables(records), summary["steps"] // self._part_steps

@@ -10,6 +10,12 @@ from gridtwin.commands.messages import print_notes
 from gridtwin.commands.options import Grid
 
 SHOWN = 10
+_STATES = {
+    "emergency": "A branch is overloaded as the grid stands.",
+    "alert": "An outage would overload a branch.",
+    "unknown": "The loadings leave out the cases that have no solution.",
+    "normal": "Every case is solved, and every branch is within its limit.",
+}
 
 
 def check(
@@ -31,15 +37,26 @@ def summary_lines(result: dict[str, Any]) -> list[str]:
     """The verdict, the branches nearest to their limits, and whatever else is wrong."""
     solved = [branch for branch in result["branches"] if branch["n1_loading_percent"] is not None]
     highest = sorted(solved, key=lambda branch: -branch["n1_loading_percent"] / branch["limit_percent"])
-    overloaded = f"{sum(branch['overloaded'] for branch in solved)} of {len(solved)} branches are overloaded"
-    finding = overloaded if solved or result["secure"] else "no case converges"
+    verdict = "Secure" if result["secure"] else "Not secure"
     return [
-        f"{'Secure' if result['secure'] else 'Not secure'} under {result['outages']} outages: {finding}.",
+        f"{verdict} under {result['outages']} outages: {_finding(result, solved)}.",
         "",
         *_table(highest[:SHOWN]),
+        f"State: {result['state']}. {_STATES[result['state']]}",
         *_troubles(result),
         "--json lists everything.",
     ]
+
+
+def _finding(result: dict[str, Any], solved: list[dict[str, Any]]) -> str:
+    overloaded, really = (sum(branch[key] for branch in solved) for key in ("overloaded", "really_overloaded"))
+    unsolved = result["diverged"]
+    if unsolved and unsolved[0]["index"] is None:
+        return "the base case has no solution" if solved else "no case converges"
+    if unsolved and not overloaded:
+        return "1 of them has no solution" if len(unsolved) == 1 else f"{len(unsolved)} of them have no solution"
+    counted = f"{overloaded} of {len(solved)} branches are overloaded"
+    return f"{counted}, {really} of them in the base case" if really else counted
 
 
 def _table(branches: list[dict[str, Any]]) -> list[str]:

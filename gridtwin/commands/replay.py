@@ -45,9 +45,13 @@ def summary_lines(summary: dict[str, Any]) -> list[str]:
         f"Curtailed {summary['curtailed_mwh']:,.0f} of {summary['available_mwh']:,.0f} MWh available ({share:.1%}), "
         f"in {summary['set_point_changes']:,} set-point changes.",
     ]
+    if summary.get("unsupplied_mwh") or summary.get("unsupplied_generation_mwh"):
+        lost = f"{summary['unsupplied_mwh']:,.1f} MWh of load and {summary['unsupplied_generation_mwh']:,.1f} MWh"
+        lines.append(f"Without supply: {lost} of generation.")
     troubles = {
+        "emergency_steps": "an emergency, which is a real overload or load without supply",
         "unresolved_steps": "an overload that curtailment cannot cure",
         "diverged_steps": "a power flow that does not converge",
         "voltage_violation_steps": "a voltage outside its limits",
     }
-    return lines + [f"Steps with {trouble}: {summary[key]:,}." for key, trouble in troubles.items() if summary[key]]
+    return lines + [f"Steps with {trouble}: {summary[key]:,}." for key, trouble in troubles.items() if summary.get(key)]

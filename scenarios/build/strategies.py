@@ -28,7 +28,7 @@ def planner_of(scenario: Scenario, inputs: Inputs, intact: Engine) -> Planner:
     holds = section.min_hold or section.cost_per_order
     return Planner(
         system=PowerSystem(model.grid, Topologies(intact), coupling, fleet_of(scenario, model), storage),
-        assessor=Assessor(model.grid.branches, coupling, METHODS[uncertainty.method], uncertainty.percentile),
+        assessor=Assessor(model.grid, coupling, METHODS[uncertainty.method], uncertainty.percentile),
         strategy=_strategy(section, model.grid),
         lower_threshold=uncertainty.lower_threshold,
         equal_within=max(section.equal_within_percent / 100, SAME_EFFECT),

@@ -49,10 +49,16 @@ def components_of(scenario: Scenario, inputs: Inputs) -> Components:
     )
 
 
-def tabulator_of(inputs: Inputs, components: Components) -> Tabulator:
-    system, leads = components.system, components.scheduled_leads
+def tabulator_of(scenario: Scenario, inputs: Inputs, components: Components) -> Tabulator:
     return Tabulator(
-        system.grid, inputs.sources, inputs.coupling, system.fleet, components.step_s, leads, system.storage.injection
+        components.system.grid,
+        inputs.sources,
+        inputs.coupling,
+        components.system.fleet,
+        components.step_s,
+        components.scheduled_leads,
+        components.system.storage.injection,
+        scenario.curtailment.cost_per_unsupplied_mwh,
     )
 
 

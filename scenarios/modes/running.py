@@ -102,7 +102,7 @@ def running(
             summary = require_same_run(RunFolder.open(job.folder), job, summary)
         else:
             require_vacant(job.folder)
-        writer = RunWriter(job.folder, summary, tabulator_of(inputs, components))
+        writer = RunWriter(job.folder, summary, tabulator_of(job.scenario, inputs, components))
         if not summary["parts"]:
             writer.begin(as_yaml(job.scenario), inputs.data_quality)
         with streaming(job) as streamer:

@@ -79,6 +79,36 @@ def test_outage_that_diverges_is_insecure_without_any_overload(tmp_path):
     net.line["max_loading_percent"] = 100.0
     result = checked(net, tmp_path)
     assert not result["secure"] and not any(row["overloaded"] for row in result["branches"])
+    assert result["state"] == "unknown"
+    assert run(net, tmp_path).stdout.startswith("Not secure under 6 outages: 1 of them has no solution.")
+
+
+@pytest.mark.parametrize(("limit", "state"), [(60, "normal"), (50, "alert"), (30, "emergency")])
+def test_the_state_tells_a_real_overload_from_one_that_an_outage_would_cause(tmp_path, limit, state):
+    """Line 0 is rated 114 MVA. It carries 35 MVA, which is 31 %, and at worst 62 MVA, which is 55 %."""
+    net = triangle()
+    net.line["max_loading_percent"] = [limit, 100, 100]
+    result, text = checked(net, tmp_path), run(net, tmp_path).stdout
+    assert (result["state"], result["secure"]) == (state, state == "normal")
+    assert ("1 of them in the base case" in text) == (state == "emergency")
+
+
+def test_a_base_case_without_a_solution_is_named_although_an_outage_has_one(tmp_path):
+    net = triangle()
+    add_spur(net, p_mw=5000)
+    assert oracle.analyse(net).cases["line", 3] and oracle.solve(net) is None
+    assert run(net, tmp_path).stdout.startswith("Not secure under 4 outages: the base case has no solution.")
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2])
+def test_line_currents_and_bus_voltages_are_those_of_runpp(tmp_path, seed):
+    net = random_grid(seed)
+    result = checked(net, tmp_path)
+    oracle.solve(net)
+    i_ka = {row["index"]: row["i_ka"] for row in result["branches"] if row["element"] == "line"}
+    assert i_ka == pytest.approx(net.res_line.i_ka.fillna(0).to_dict(), abs=1e-4)
+    vm_pu = {row["index"]: row["vm_pu"] for row in result["buses"] if row["vm_pu"] is not None}
+    assert vm_pu == pytest.approx(net.res_bus.vm_pu.dropna().to_dict(), abs=1e-4)
 
 
 def test_grid_without_any_solution_has_no_figures(tmp_path):

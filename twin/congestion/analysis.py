@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from twin.arrays import Complexes, Flags, Integers, Reals
+from twin.arrays import Complexes, Flags, Integers, Reals, Texts
 from twin.control.evaluate import Conditions
 from twin.control.linearisation import Linearisation
 from twin.control.planner import Planner
@@ -15,7 +15,8 @@ from twin.control.strategies.sensitivity import Sensitivity
 from twin.control.strategy import OutOfTime, Strategy
 from twin.grid.engine import Engine
 from twin.grid.network import NONE
-from twin.risk.outlook import MARGIN_PERCENT, ForecastEnsemble
+from twin.grid.verdict import GridState, judge_all, worst_contingencies
+from twin.risk.outlook import ForecastEnsemble
 
 CHUNK_BYTES = 40_000_000  # for the loadings and voltages of all cases
 MOST_PER_CHUNK = 250
@@ -25,6 +26,7 @@ MOST_PER_CHUNK = 250
 class Findings:
     """Loadings are over the cases that converged, and NaN if none did. Only a studied branch can be overloaded."""
 
+    state: Texts  # [states]: the verdict without curtailment
     n1_loading_percent: Reals  # [states, branches]
     overloaded: Flags  # [states, branches]: in the base case or under a contingency
     base_overloaded: Flags  # [states, branches]
@@ -40,8 +42,8 @@ class Findings:
 
     @property
     def congested(self) -> Flags:
-        """Insecure without curtailment. Unknown is not secure."""
-        return np.any(self.overloaded, axis=1) | self.unknown
+        """Insecure without curtailment."""
+        return np.asarray(self.state != GridState.NORMAL)
 
     @classmethod
     def joined(cls, parts: Sequence[Self], chunks: Sequence[Integers]) -> Self:
@@ -84,34 +86,31 @@ class Analyst:
         return found
 
     def _uncurtailed(self, power_mva: Complexes, rating: Reals | None) -> Findings:
-        """The verdict is that of `twin.grid.verdict.judge`, for all states at once."""
-        branches, flows = self.planner.assessor.branches, self.engine.solve(power_mva, rating=rating)
-        n1_loading, diverged = flows.n1_loading_percent, ~flows.converged
-        base_overloaded = (flows.base_loading_percent > branches.limit_percent) & branches.studied
-        overloaded = base_overloaded | ((n1_loading > branches.n1_limit_percent) & branches.studied)
-        state, branch = np.nonzero(overloaded)
-        worst = flows.loading_percent[state, :, branch] >= n1_loading[state, branch, None] - 1e-3
-        worst_contingency = np.full(overloaded.shape, NONE, np.int32)
-        worst_contingency[state, branch] = self.engine.cases.contingency[
-            worst.argmax(axis=1)
-        ]  # of equal contingencies, the first
+        flows = self.engine.solve(power_mva, rating=rating)
+        verdicts = judge_all(self.planner.system.grid, self.engine, flows)
+        worst_contingency = np.full(verdicts.overloaded.shape, NONE, np.int32)
+        worst_contingency[verdicts.overloaded] = worst_contingencies(
+            self.engine, flows, *np.nonzero(verdicts.overloaded)
+        )
         return Findings(
-            n1_loading_percent=n1_loading,
-            overloaded=overloaded,
-            base_overloaded=base_overloaded,
+            state=verdicts.state,
+            n1_loading_percent=flows.n1_loading_percent,
+            overloaded=verdicts.overloaded,
+            base_overloaded=verdicts.really_overloaded,
             worst_contingency=worst_contingency,
-            diverged=diverged,
+            diverged=~flows.converged,
             curtailed_mw=np.zeros((len(power_mva), len(self.planner.system.fleet))),
-            insecure=np.any(overloaded, axis=1) | np.any(diverged, axis=1),
+            insecure=verdicts.state != GridState.NORMAL,
             fell_back=np.zeros(len(power_mva), bool),
         )
 
     def _curtailed(self, strategy: Strategy, lead: Linearisation) -> tuple[Reals, bool]:
         """What each plant loses to the strategy's levels, and whether an AC check finds the state insecure even so."""
-        planner, check = self.planner, partial(lead.in_ac, storage_mw=np.zeros(len(lead.system.storage)))
+        planner, idle_mw = self.planner, np.zeros(len(lead.system.storage))
+        check = partial(lead.in_ac, storage_mw=idle_mw)
         none_lost_h = np.zeros(len(planner.system.fleet))
         problem = planner.problem(planner.system.fleet, lead.available_mw, check, none_lost_h, binding=True)
         level_percent = strategy.decide(problem).level_percent
-        left = check(level_percent)
-        insecure = (left.excess_percent > MARGIN_PERCENT).any() or left.diverged
-        return (lead.available_mw - problem.output_mw(level_percent))[:, 0], bool(insecure)
+        return (lead.available_mw - problem.output_mw(level_percent))[:, 0], not lead.evaluated(
+            level_percent, idle_mw
+        ).verdict.secure

@@ -42,18 +42,19 @@ class Evaluation:
 
     grid: Grid
     engine: Engine
+    conditions: Conditions
+    offered_mva: Complexes  # [injections]: before the decision, and whether they have supply or not
     power_mva: Complexes  # [injections]: 0 for what has no supply
-    rating: Reals | None
     persist: bool
 
     @cached_property
     def flows(self) -> Flows:
-        rating = None if self.rating is None else self.rating[None]
+        rating = None if self.conditions.rating is None else self.conditions.rating[None]
         return self.engine.solve(self.power_mva[None], persist=self.persist, rating=rating)
 
     @cached_property
     def verdict(self) -> Verdict:
-        return judge(self.grid, self.engine, self.flows)
+        return judge(self.grid, self.engine, self.flows, self.offered_mva[None])
 
 
 def evaluate(system: PowerSystem, conditions: Conditions, decision: Decision, *, persist: bool = False) -> Evaluation:
@@ -62,6 +63,7 @@ def evaluate(system: PowerSystem, conditions: Conditions, decision: Decision, *,
     `persist` is as in `Engine.solve`.
     """
     engine = system.topologies.without(conditions.outages + decision.switched_off)
-    power_mva = system.fleet.capped(system.coupling.power_mva(conditions.sources), decision.level_percent)
+    offered_mva = system.coupling.power_mva(conditions.sources)
+    power_mva = system.fleet.capped(offered_mva, decision.level_percent)
     power_mva[system.storage.injection] += decision.storage_mw
-    return Evaluation(system.grid, engine, np.where(engine.supplied, power_mva, 0), conditions.rating, persist)
+    return Evaluation(system.grid, engine, conditions, offered_mva, np.where(engine.supplied, power_mva, 0), persist)

@@ -84,7 +84,7 @@ class Engine:
     @cached_property
     def supplied(self) -> Flags:
         """[injections], in the base case."""
-        return ~self.cases.dead[0, self.network.injection_node]
+        return ~np.append(self.cases.dead[0], False)[self.network.injection_node]  # NONE picks the last
 
     @cached_property
     def cut_off(self) -> csr_array:

@@ -1,86 +1,123 @@
-"""The verdict on one solved state."""
+"""The one verdict on a solved grid. Secure is earned: solved, on fresh data, everyone supplied, and within limits."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from enum import StrEnum
+from typing import Any
 
 import numpy as np
 
-from twin.arrays import Flags, Integers, Reals
+from twin.arrays import Complexes, Flags, Integers, Reals, Texts
 from twin.grid.elements import Buses, Grid
 from twin.grid.engine import Engine, Flows
 from twin.grid.network import NONE
+from twin.grid.supply import unsupplied, unsupplied_buses
 
+TIE_PERCENT = 1e-3  # of contingencies that load a branch this much alike, the first counts as the worse
 VOLTAGE_SLACK_PU = 1e-5  # a set-point right at a limit is no violation
+
+
+class GridState(StrEnum):
+    """The first that applies."""
+
+    EMERGENCY = "emergency"  # a branch is really overloaded, or load that had supply has none
+    ALERT = "alert"  # a contingency would overload a branch
+    UNKNOWN = "unknown"  # a case has no solution, or the data is too old to tell
+    NORMAL = "normal"  # only this is secure
+
+
+def grid_states(emergency: Flags, alert: Flags, unknown: Flags) -> Texts:
+    return np.array(list(GridState), object)[np.select([emergency, alert, unknown], [0, 1, 2], 3)]
+
+
+def gravest(states: Texts) -> GridState:
+    return next(state for state in GridState if state in states.tolist())
+
+
+@dataclass(frozen=True)
+class Verdicts:
+    """On each of several operating points. Only a studied branch can be overloaded."""
+
+    state: Texts  # [points]
+    really_overloaded: Flags  # [points, branches]: in the base case
+    overloaded: Flags  # [points, branches]: there or under a contingency
+    unsupplied_load_mw: Reals  # [points]
+    unsupplied_generation_mw: Reals  # [points]
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """Loadings are NaN where no case converged."""
+    """On one operating point. Loadings are over the cases that converged, and NaN if none did."""
 
+    state: GridState
+    really_overloaded: Flags  # [branches]
+    overloaded: Flags  # [branches]
+    unsupplied_load_mw: float
+    unsupplied_generation_mw: float
+    unsupplied_buses: Integers  # of those that have supply in the intact grid
+    stale: bool
+    diverged: Integers  # the contingencies that did not converge, with NONE for the base case
     loading_percent: Reals  # [branches]
     n1_loading_percent: Reals  # [branches]
     worst_contingency: Integers  # [branches]
-    overloaded: Flags  # [branches]
-    diverged: Integers  # the contingencies that did not converge, with NONE for the base case
     vm_pu: Reals  # [buses, 3]: in the base case, and the lowest and highest of all cases
-    voltage_violated: Flags  # [buses]
+    voltage_violated: Flags  # [buses]: reported, but no part of the state
 
     @property
     def secure(self) -> bool:
-        """Unknown is not secure."""
-        return not self.overloaded.any() and not len(self.diverged)
+        return self.state == GridState.NORMAL
 
 
-@dataclass(frozen=True)
-class Islanding:
-    """What a contingency cuts off. The rest of the grid is solved without it."""
+def judge_all(
+    grid: Grid, engine: Engine, flows: Flows, offered_mva: Complexes | None = None, stale: bool = False
+) -> Verdicts:
+    """`offered_mva` [points, injections] is what each would draw or feed in with supply; by default, as was solved.
 
-    contingency: int
-    buses: Integers
-    lost_load_mw: float
-    lost_generation_mw: float
+    `stale` says that the data behind the flows is too old to tell.
+    """
+    branches, n1_loading = grid.branches, flows.n1_loading_percent
+    really_overloaded = (flows.base_loading_percent > branches.limit_percent) & branches.studied
+    overloaded = really_overloaded | ((n1_loading > branches.n1_limit_percent) & branches.studied)
+    load_mw, generation_mw, blackout = unsupplied(grid, engine, flows.power_mva if offered_mva is None else offered_mva)
+    unsolved = ~np.all(flows.converged, axis=1) | np.any(np.isnan(n1_loading) & branches.studied, axis=1)
+    state = grid_states(np.any(really_overloaded, axis=1) | blackout, np.any(overloaded, axis=1), unsolved | stale)
+    return Verdicts(state, really_overloaded, overloaded, load_mw, generation_mw)
 
 
-def judge(grid: Grid, engine: Engine, flows: Flows, state: int = 0) -> Verdict:
-    branches, loading, contingency = grid.branches, flows.loading_percent[state], engine.cases.contingency
-    n1_loading = flows.n1_loading_percent[state]
-    overloaded = (loading[0] > branches.limit_percent) | (n1_loading > branches.n1_limit_percent)
-    vm_pu = _voltages(grid.buses, engine, flows, state)
-    too_low = vm_pu[:, 1] < grid.buses.min_vm_pu - VOLTAGE_SLACK_PU
+def judge(
+    grid: Grid, engine: Engine, flows: Flows, offered_mva: Complexes | None = None, stale: bool = False
+) -> Verdict:
+    """`judge_all` for flows of one operating point, with what is needed to explain it."""
+    verdicts, buses = judge_all(grid, engine, flows, offered_mva, stale), grid.buses
+    found: dict[str, Any] = {field.name: getattr(verdicts, field.name)[0] for field in fields(verdicts)}
+    vm_pu = _voltages(buses, engine, flows)
+    too_low, too_high = (
+        vm_pu[:, 1] < buses.min_vm_pu - VOLTAGE_SLACK_PU,
+        vm_pu[:, 2] > buses.max_vm_pu + VOLTAGE_SLACK_PU,
+    )
+    branches = np.arange(len(grid.branches))
     return Verdict(
-        loading_percent=flows.base_loading_percent[state],
-        n1_loading_percent=n1_loading,
-        worst_contingency=contingency[
-            np.argmax(loading >= n1_loading - 1e-3, axis=0)
-        ],  # of equal contingencies, the first
-        overloaded=overloaded & branches.studied,
-        diverged=contingency[~flows.converged[state]],
+        **found,
+        unsupplied_buses=unsupplied_buses(grid, engine),
+        stale=stale,
+        diverged=engine.cases.contingency[~flows.converged[0]],
+        loading_percent=flows.base_loading_percent[0],
+        n1_loading_percent=flows.n1_loading_percent[0],
+        worst_contingency=worst_contingencies(engine, flows, 0 * branches, branches),
         vm_pu=vm_pu,
-        voltage_violated=too_low | (vm_pu[:, 2] > grid.buses.max_vm_pu + VOLTAGE_SLACK_PU),
+        voltage_violated=too_low | too_high,
     )
 
 
-def _voltages(buses: Buses, engine: Engine, flows: Flows, state: int) -> Reals:
-    live = ~engine.cases.dead & flows.converged[state][:, None]
-    vm_pu = np.where(live, np.abs(flows.voltage_pu[state]), np.nan)
+def worst_contingencies(engine: Engine, flows: Flows, points: Integers, branches: Integers) -> Integers:
+    """For each pair of an operating point and a branch, the contingency that loads the branch most."""
+    highest = flows.n1_loading_percent[points, branches, None]
+    return engine.cases.contingency[
+        np.argmax(flows.loading_percent[points, :, branches] >= highest - TIE_PERCENT, axis=1)
+    ]
+
+
+def _voltages(buses: Buses, engine: Engine, flows: Flows) -> Reals:
+    live = ~engine.cases.dead & flows.converged[0][:, None]
+    vm_pu = np.where(live, np.abs(flows.voltage_pu[0]), np.nan)
     by_node = np.stack([vm_pu[0], np.fmin.reduce(vm_pu), np.fmax.reduce(vm_pu)], axis=1)
     return np.where((buses.node == NONE)[:, None], np.nan, by_node[buses.node])
-
-
-def lost_power_mw(engine: Engine, p_mw: Reals) -> tuple[Reals, Reals]:
-    """[cases] each: the load and the generation that a contingency cuts off, with motors, wards and DC lines."""
-    network = engine.network
-    fixed_mw = network.base_mva * (network.fixed_generation_pu - network.fixed_demand_pu).real
-    fed_in = np.concatenate([network.injection_sign * p_mw, fixed_mw.round(9)])
-    return engine.cut_off @ np.maximum(-fed_in, 0), engine.cut_off @ np.maximum(fed_in, 0)
-
-
-def islandings(grid: Grid, engine: Engine, p_mw: Reals) -> list[Islanding]:
-    dead, node = engine.cases.dead, grid.buses.node
-    cut_off = (dead & ~dead[0])[:, node] & (node != NONE)
-    load_mw, generation_mw = lost_power_mw(engine, p_mw)
-    return [
-        Islanding(
-            int(engine.cases.contingency[case]), np.flatnonzero(cut_off[case]), load_mw[case], generation_mw[case]
-        )
-        for case in np.flatnonzero(cut_off.any(axis=1))
-    ]

@@ -10,11 +10,11 @@ from twin.arrays import Complexes, Flags, Integers, Reals
 from twin.compiled import inner_kernel, kernel
 from twin.grid.elements import Branches
 from twin.grid.engine import Engine, Flows
+from twin.grid.verdict import TIE_PERCENT
 
 CONTINGENCIES_PER_BRANCH = 3
 WATCHED_FROM = 0.6  # of its limit; a branch below that is looked at under its worst contingency alone
 ALIKE_PERCENT = 0.01  # contingencies that load a branch this much alike, as twin circuits do, count once
-TIE_PERCENT = 1e-3  # of contingencies this close, the first counts as the worse
 # Sensitivities move slowly with the operating point. Among this many neighbouring states, a pair whose loading stays in
 # one band of this width takes those of the first.
 SHARED_STATES, SHARED_PERCENT = 8, 10

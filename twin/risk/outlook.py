@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from twin.arrays import Complexes, Flags, Integers, Reals
+from twin.arrays import Complexes, Flags, Integers, Reals, Texts
 from twin.compiled import kernel
 from twin.forecast.sources import Coupling
-from twin.grid.elements import Branches
+from twin.grid.elements import Branches, Grid
 from twin.grid.engine import Engine
 from twin.grid.network import NONE
+from twin.grid.verdict import GridState, judge_all
 from twin.risk.constraints import Constraints, constraints_of
 from twin.risk.methods import Method, rank
 
@@ -21,7 +22,7 @@ MARGIN_PERCENT = 0.01  # kept from a limit, so that the tolerance of the power f
 
 @dataclass(frozen=True)
 class ForecastEnsemble:
-    """A forecast as the risk sees it."""
+    """Median and error samples of every source, and of every rating, by lead."""
 
     median: Reals  # [leads, sources]
     errors: Reals  # [leads, samples, sources]
@@ -54,16 +55,21 @@ class Outlook:
     q90_percent: Reals
     overload_probability: Reals
     worst_contingency: Integers
-    diverged: Flags  # [leads]: some case did not converge, so the lead is not known to be secure
+    unsolved: Flags  # [leads]: a case did not converge, or a figure is not a number
+    state: Texts  # [leads]: the verdict at the median
     congestion: Constraints  # those at or over their limit at the threshold percentile; `state` is the lead's position
 
 
 @dataclass(frozen=True)
 class Assessor:
-    branches: Branches
+    grid: Grid
     coupling: Coupling
     method: Method
     percentile: float
+
+    @property
+    def branches(self) -> Branches:
+        return self.grid.branches
 
     def outlook(self, engines: Sequence[Engine], ensemble: ForecastEnsemble) -> Outlook:
         """`engines` has the topology of each lead. Leads that share one are solved together."""
@@ -90,8 +96,10 @@ class Assessor:
         (q10, q50, q90, probability), worst_contingency, congested = _figures(
             loading, ranks, *pairs, len(self.branches)
         )
-        diverged = (~flows.converged).sum(axis=1) > 0
-        return Outlook(q10, q50, q90, probability, worst_contingency, diverged, constraints[congested])
+        unsolved = ~np.all(flows.converged, axis=1) | np.any(np.isnan(q10 + q90) & self.branches.studied, axis=1)
+        state = judge_all(self.grid, engine, flows).state
+        state[unsolved & (state == GridState.NORMAL)] = GridState.UNKNOWN
+        return Outlook(q10, q50, q90, probability, worst_contingency, unsolved, state, constraints[congested])
 
     def _sorted_outcomes(
         self, constraints: Constraints, rows: Integers, fed_in_pu: Complexes, ensemble: ForecastEnsemble

@@ -51,6 +51,8 @@ class Curtailment(Settings):
     """The set-points below 100 %, in percent of installed capacity, or `continuous` for any from 0 to 100."""
     cost_per_mwh: Cost = 100
     """What lost energy costs, in any one currency."""
+    cost_per_unsupplied_mwh: Cost = 10_000
+    """What energy costs that loads do not get. It enters the run's `cost`, and no decision."""
     max_loading_percent: Percent = 100
     """The limit of every branch. Where the grid has a `max_loading_percent` of its own, a percentage of that."""
     notice: Annotated[Duration, Field(gt=timedelta(0))] | None = None

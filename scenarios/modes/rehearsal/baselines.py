@@ -51,7 +51,7 @@ def _replayed(job: Job, inputs: Inputs, trained: Trained | None, watcher: Watche
         retrainer = Retrainer(trained.forecasting.forecaster, inputs.sources.is_plant)
         components = replace(components, forecasting=trained.forecasting, retrainer=retrainer)
     job.folder.mkdir()
-    writer = RunWriter(job.folder, new_summary(job, inputs), tabulator_of(inputs, components))
+    writer = RunWriter(job.folder, new_summary(job, inputs), tabulator_of(job.scenario, inputs, components))
     twin = Twin(components, series_of(job.scenario, inputs), writer)
     if trained:
         twin.begin()

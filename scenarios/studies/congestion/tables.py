@@ -12,6 +12,7 @@ from twin.congestion.analysis import Findings
 from twin.congestion.sampling import Sampled, Samples
 from twin.congestion.statistics import amount_interval, nmae, probability_interval
 from twin.grid.elements import Elements
+from twin.grid.verdict import GridState
 
 BIN_PERCENT = 2
 DENSITY_BINS = 25
@@ -63,7 +64,10 @@ class Tables:
         congested, curtailed_mwh = weight @ classes["congested_probability"], self._curtailed_mwh.sum()
         low_mwh, high_mwh = amount_interval(curtailed_mwh, sum(self._variance_mwh2), one_more_mwh.max())
         whole = {"hours": hours.sum(), **_probability("congested", congested, congested, whole_size)}
-        whole |= {name: weight @ classes[name] for name in ("unknown_probability", "insecure_probability")}
+        whole |= {
+            name: weight @ classes[name]
+            for name in ("emergency_probability", "unknown_probability", "insecure_probability")
+        }
         whole |= {"available_mwh": self._available_mwh.sum(), "curtailed_mwh": curtailed_mwh}
         whole |= {"curtailed_low_mwh": low_mwh, "curtailed_high_mwh": high_mwh}
         tables |= {"branches": self._branches(hours, whole_size), "plants": self._plants()}
@@ -85,6 +89,7 @@ class Tables:
             "measured_correlation": _correlation(samples.wind.kernels.centre, samples.demand.kernels.centre),
             "sampled_correlation": _correlation(samples.wind.values, samples.demand.values),
             **_probability("congested", congested, congested, samples.effective_size),
+            "emergency_probability": np.mean(found.state == GridState.EMERGENCY),
             "unknown_probability": found.unknown.mean(),
             "insecure_probability": found.insecure.mean(),
             "curtailed_mwh": own.hours * found.curtailed_mw.sum(axis=1).mean(),
@@ -125,6 +130,7 @@ class Tables:
             "demand_mw": samples.demand.values,
             "wind_step": self._history.times(own.rows[samples.wind.step]),
             "demand_step": self._history.times(own.rows[samples.demand.step]),
+            "state": found.state.astype(str),
             "n1_max_percent": highest.round(_DIGITS),
             "overloaded_branches": found.overloaded.sum(axis=1),
             "diverged_cases": found.diverged.sum(axis=1),

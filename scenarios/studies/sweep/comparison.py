@@ -22,12 +22,13 @@ _COUNTS = (
     "steps",
     "congested_steps",
     "insecure_steps",
+    "emergency_steps",
     "unresolved_steps",
     "diverged_steps",
     "voltage_violation_steps",
     "set_point_changes",
 )
-_AMOUNTS = ("available_mwh", "curtailed_mwh", "curtailed_percent", "dice_1h", "nmae_1h")
+_AMOUNTS = ("available_mwh", "curtailed_mwh", "curtailed_percent", "unsupplied_mwh", "cost", "dice_1h", "nmae_1h")
 _COLUMNS = ("status", "start", "end", *_COUNTS, *_AMOUNTS, "bottleneck", "folder", "error")
 
 
@@ -78,7 +79,7 @@ def _results(run: RunFolder, sweep_folder: Path) -> dict[str, Any]:
     summary, scores = run.summary, run.summary["scores"].get("1h", {})
     ledger = run.part(LEDGER, 0, ["bottleneck", "lost_mwh"]).to_pandas()
     lost_mwh = ledger.groupby("bottleneck")["lost_mwh"].sum()
-    return {key: summary[key] for key in (*_COUNTS, "available_mwh", "curtailed_mwh")} | {
+    return {key: summary.get(key) for key in (*_COUNTS, *_AMOUNTS)} | {
         "status": COMPLETE,
         "curtailed_percent": 100 * summary["curtailed_mwh"] / (summary["available_mwh"] or 1),
         "dice_1h": scores.get("dice"),

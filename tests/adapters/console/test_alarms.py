@@ -21,6 +21,7 @@ def alarms(**branches):
         n1_percent=now,
         uncurtailed_percent=np.maximum(column("uncurtailed", 0), now),
         worst_outage=np.full(count, "twin", object),
+        really_overloaded=np.zeros(count, bool),
         overloaded=now > 100,
         out=np.zeros(count, bool),
         past_percent=now[None],

@@ -15,7 +15,7 @@ from adapters.atomic import write_text
 from adapters.influx.stream import Streamer
 from adapters.run.layout import part_path
 from adapters.run.reader import RunFolder
-from adapters.run.schema import DECILE_COLUMNS, STATIC_TABLES, TABLES
+from adapters.run.schema import DECILE_COLUMNS, FORMAT_VERSION, STATIC_TABLES, TABLES
 from adapters.settings import parse_duration
 
 START = datetime(2016, 2, 1, tzinfo=UTC)
@@ -99,7 +99,7 @@ class MadeUpRun:
 
     def _summarise(self, **changes):
         summary = {
-            "format_version": 1,
+            "format_version": FORMAT_VERSION,
             "run_id": f"{self.path.name}-0a1b2c",
             "status": "running",
             "parts": self.parts,
@@ -127,6 +127,7 @@ def _keys(table, time):
         "schedule": ahead[::5],
         "events": [{"time": time, "kind": kind} for kind in kinds],
         "steps": [{"time": time, "curtailed_mw": 12.5}],
+        "orders": [],
         "voltages": named[:2],
         "feed_health": [{"time": time, "feed": feed} for feed in ("generation", "load")],
         "timings": [{"time": time, "stage": stage} for stage in ("forecast", "assess")],

@@ -6,7 +6,8 @@ import pytest
 
 from tests import oracle
 from tests.small_grids import add_spur, model, saved_power_mva, triangle
-from twin.grid.verdict import islandings, judge
+from twin.grid.supply import islandings
+from twin.grid.verdict import judge
 
 
 def verdict(net, **branch_fields):
