@@ -42,6 +42,7 @@ def arrays_of(state: TwinState) -> State:
     }
     for name, value in vars(controls).items():
         values |= nested("controls", nested(name, vars(value)) if isinstance(value, SetPoints) else {name: value})
+    values["controls/chronically_unsolved"] = np.array(sorted(controls.chronically_unsolved), int)
     return {key: np.asarray(value) for key, value in values.items()}
 
 
@@ -59,11 +60,16 @@ def _state_of(arrays: State, step: int) -> TwinState:
     in_force = Decision(orders["level_percent"], orders["storage_mw"], tuple(orders["switched_off"].tolist()))
     circuits_out, conditions = (arrays[f"published/{name}"].tolist() for name in ("circuits_out", "conditions"))
     standing, proposed, ordered = (SetPoints(**part_of(controls, name)) for name in ("standing", "proposed", "ordered"))
-    by_element = (controls[name] for name in ("storage_mw", "pinned_percent", "overruled", "non_compliant"))
+    storage_mw, pinned, overruled, ignoring = (
+        controls[name] for name in ("storage_mw", "pinned_percent", "overruled", "non_compliant")
+    )
+    chronic = frozenset(controls["chronically_unsolved"].tolist())
     return TwinState(
         step=step,
         orders=OrderQueue(in_force, _orders(orders["under_way"]), _orders(orders["settled"]), int(orders["next_id"])),
-        controls=Controls(bool(controls["automatic"]), standing, proposed, ordered, *by_element),
+        controls=Controls(
+            bool(controls["automatic"]), standing, proposed, ordered, storage_mw, pinned, overruled, ignoring, chronic
+        ),
         dispatch=DispatchState(
             int(dispatch["next_s"]), dispatch["changed_s"], dispatch["lost_h"], dispatch["stored_mwh"]
         ),
@@ -97,6 +103,7 @@ def _from_version_1(components: Components, old: State, step: int) -> TwinState:
         "orders/settled": _as_json(()),
         "orders/next_id": np.array(1),
         "controls/storage_mw": old["storage_mw"],
+        "controls/chronically_unsolved": np.zeros(0, int),
         "controls/non_compliant": old["controls/deaf"],
     }
     state = _state_of(arrays, step)

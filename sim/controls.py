@@ -39,6 +39,7 @@ class Controls:
     pinned_percent: Reals  # [plants]: levels that the operator has set and automatic mode leaves alone, else NaN
     overruled: Flags  # [plants]: the operator has decided on this step, whatever is proposed
     non_compliant: Flags  # [plants]: seen to ignore their set-points
+    chronically_unsolved: frozenset[int] = frozenset()  # as in `PlanningBasis`
 
     @classmethod
     def at_rest(cls, system: PowerSystem, automatic: bool) -> "Controls":
@@ -62,7 +63,13 @@ class Controls:
         """A non-compliant plant keeps its order, in case it follows again."""
         proposed = plan.binding.taking(self.standing, self.non_compliant)
         ordered = self.ordered.taking(proposed, ~self.overruled & self.automatic)
-        return replace(self, proposed=proposed, ordered=ordered, storage_mw=plan.storage_mw)
+        return replace(
+            self,
+            proposed=proposed,
+            ordered=ordered,
+            storage_mw=plan.storage_mw,
+            chronically_unsolved=plan.chronically_unsolved,
+        )
 
     def after(self, action: Action) -> "Controls":
         """Ask for a new proposal afterwards: it may depend on the action. Switching changes nothing here."""

@@ -19,6 +19,7 @@ from twin.grid.elements import some_of
 from twin.grid.network import NONE
 from twin.grid.supply import islandings, unsupplied_buses
 from twin.grid.verdict import Verdict
+from twin.risk.outlook import Outlook
 from twin.series.quality import Fault
 
 Condition = tuple[str, Event]  # what tells it from other conditions, and its entry
@@ -77,6 +78,7 @@ class Journal:
                 *self._divergences(verdict),
                 *self._overloads(verdict),
                 *self._voltages(verdict),
+                *self._unsolved_leads(results.assessment.outlook),
                 *(self._unresolved(unresolved) if unresolved else ()),
             ]
         )
@@ -163,6 +165,12 @@ class Journal:
             expected = f"{np.median(congestion.loading_percent[row]):.1f} % is expected in {minutes} min"
             message = f"Curtailment cannot relieve {self._pair(branch, contingency)}: {expected}."
             yield f"unresolved {branch}", self._about("unresolved", message, branch, contingency)
+
+    def _unsolved_leads(self, outlook: Outlook) -> Iterator[Condition]:
+        if outlook.unsolved.any():
+            minutes = (outlook.unsolved.argmax() + 1) * self._components.step_s // 60
+            message = f"The outlook has a case without a solution in {minutes} min, so it does not show every overload."
+            yield "no outlook", Event("no_outlook", message)
 
     def _about(self, kind: str, message: str, branch: int, contingency: int) -> Event:
         branches = self._grid.branches

@@ -97,7 +97,7 @@ def _planning_basis(components: Components, state: TwinState, assessment: Assess
         dispatch = dispatch.after_step(step * step_s, step_s, changed, lost_mw / fleet.capacity_mw, stored_mwh)
         levels[lead], before = decision.level_percent, decision
     fixed = fleet.with_fixed(controls.fixed_percent)
-    return PlanningBasis(levels, controls.standing, dispatch, fixed, dispatches_storage=controls.automatic)
+    return PlanningBasis(levels, controls.standing, dispatch, fixed, controls.automatic, controls.chronically_unsolved)
 
 
 def record(

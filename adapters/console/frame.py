@@ -6,7 +6,7 @@ from datetime import datetime
 
 from adapters.console.board import View
 from twin.arrays import Flags, Integers, Reals, Texts
-from twin.grid.verdict import GridState
+from twin.grid.verdict import GridState, Verdict
 
 PAST_STEPS = 12
 LOG_ENTRIES = 200
@@ -41,6 +41,7 @@ class Ahead:
     probability: Reals
     worst_outage: Texts
     state: Texts | None = None  # [leads]: at the median; None in a recording
+    unsolved: Flags | None = None  # [leads]; None in a recording
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ class Frame:
     state: GridState
     unsupplied_load_mw: float | None  # None in a recording of format 1
     unsupplied_generation_mw: float | None
-    next_state: GridState | None  # at the next step's median forecast, under what is ordered; None in a recording
+    next_step: Verdict | None  # at its median forecast, under what is ordered; None in a recording
     diverged_cases: int
     loadings: Loadings
     ahead: Ahead

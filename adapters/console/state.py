@@ -12,6 +12,7 @@ from twin.grid.verdict import GridState
 def state_of(frame: Frame) -> View:
     now, ahead = frame.loadings, frame.ahead
     load_mw, generation_mw = listed(np.array([frame.unsupplied_load_mw, frame.unsupplied_generation_mw], float))
+    unsolved = np.isnan(ahead.q50_percent).any(axis=1) if ahead.unsolved is None else ahead.unsolved
     return {
         "time": frame.time.isoformat(),
         "step": frame.step,
@@ -22,7 +23,8 @@ def state_of(frame: Frame) -> View:
         "secure": frame.state == GridState.NORMAL,
         "unsupplied_load_mw": load_mw,
         "unsupplied_generation_mw": generation_mw,
-        "next_state": frame.next_state,
+        "next_state": frame.next_step.state if frame.next_step else None,
+        "next_diverged_cases": len(frame.next_step.diverged) if frame.next_step else None,
         "diverged_cases": frame.diverged_cases,
         "branches": {
             "loading_percent": listed(now.base_percent),
@@ -42,6 +44,7 @@ def state_of(frame: Frame) -> View:
             "n1_q90_percent": listed(ahead.q90_percent.T),
             "overload_probability": listed(ahead.probability.T, 2),
             "state": None if ahead.state is None else ahead.state.tolist(),
+            "unsolved": unsolved.tolist(),
         },
         "alarms": alarms_of(now, ahead),
         "unresolved": list(frame.unresolved),

@@ -71,7 +71,7 @@ def state_view(twin: Twin, trail: Trail) -> View:
         state=verdict.state,
         unsupplied_load_mw=verdict.unsupplied_load_mw,
         unsupplied_generation_mw=verdict.unsupplied_generation_mw,
-        next_state=next_step.state,
+        next_step=next_step,
         diverged_cases=len(verdict.diverged),
         loadings=_loadings(twin, trail, next_step),
         ahead=_ahead(twin, step_minutes),
@@ -135,8 +135,13 @@ def _loadings(twin: Twin, trail: Trail, next_step: Verdict) -> Loadings:
         really_overloaded=verdict.really_overloaded[studied],
         out=np.isin(studied, actual.circuits_out),
         past_percent=np.array(trail.n1_percent or [verdict.n1_loading_percent])[:, studied],
-        next_percent=next_step.n1_loading_percent[studied],
+        next_percent=_if_certain(next_step)[studied],
     )
+
+
+def _if_certain(verdict: Verdict) -> Reals:
+    """While a case has no solution, an N-1 loading is only a lower bound, and tells something only above the limit."""
+    return np.where(verdict.overloaded | (len(verdict.diverged) == 0), verdict.n1_loading_percent, np.nan)
 
 
 def _ahead(twin: Twin, step_minutes: int) -> Ahead:
@@ -149,6 +154,7 @@ def _ahead(twin: Twin, step_minutes: int) -> Ahead:
         probability=outlook.overload_probability[:, branches.studied],
         worst_outage=branches.contingency_name(outlook.worst_contingency[:, branches.studied]),
         state=outlook.state,
+        unsolved=outlook.unsolved,
     )
 
 

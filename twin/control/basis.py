@@ -34,6 +34,9 @@ class PlanningBasis:
     dispatch: DispatchState
     fleet: Fleet  # in which plants that the planner may not move are fixed
     dispatches_storage: bool  # otherwise it rests
+    # The cases that had no solution before the twin began to curtail, and have had none since. No plant is curtailed
+    # for one of these, so unlike any other case without a solution, they keep none from being released.
+    chronically_unsolved: frozenset[int]
 
     @property
     def lead(self) -> int:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -27,14 +28,24 @@ class Congestion:
     per_storage_mw: Reals  # [rows, units]: likewise, of charging
     output_mw: Reals  # [plants, samples]
     percentile: float
-    diverged: int = 0  # cases, which have no rows
+    unsolved: frozenset[int] = frozenset()  # contingencies, or NONE for the base case: their rows are estimates, if any
 
     def __len__(self) -> int:
         return len(self.branch)
 
     def __getitem__(self, rows: Flags) -> "Congestion":
-        by_row = (field.name for field in fields(self) if field.name not in ("output_mw", "percentile", "diverged"))
-        return replace(self, **{name: getattr(self, name)[rows] for name in by_row})
+        return replace(self, **{name: getattr(self, name)[rows] for name in self._by_row})
+
+    def with_rows_of(self, other: "Congestion") -> "Congestion":
+        """Both must be valid around the same output."""
+        rows: dict[str, Any] = {
+            name: np.concatenate([getattr(self, name), getattr(other, name)]) for name in self._by_row
+        }
+        return replace(self, **rows)
+
+    @property
+    def _by_row(self) -> list[str]:
+        return [field.name for field in fields(self) if field.name not in ("output_mw", "percentile", "unsolved")]
 
     def with_output(self, output_mw: Reals) -> "Congestion":
         loading = self.loading_percent + self.sensitivity @ (output_mw - self.output_mw)
@@ -64,9 +75,9 @@ class Congestion:
         return excess[branches]
 
     def worse_than(self, other: "Congestion") -> bool:
-        """Whether an overload is new or higher here, or more cases are unknown."""
+        """Whether an overload is new or higher here, or another case has no solution."""
         higher = self.excess_percent > other.excess_of(self.branch) + MARGIN_PERCENT
-        return bool(higher.any()) or self.diverged > other.diverged
+        return bool(higher.any()) or not self.unsolved <= other.unsolved
 
     def effective(self, free: Flags) -> Flags:
         """[rows, plants]: measured against the best of the `free` plants."""

@@ -43,17 +43,9 @@ class Hold:
         dispatch: DispatchState,
     ) -> SetPoints:
         fleet = problem.fleet
-        held = fleet.free & (before.branch != NONE)
-        standing = np.where(held, fleet.permitted(before.level_percent), fleet.highest_percent)
+        held, standing = _held(fleet, before)
         lasting_h = max(self.least_s, self.step_s * (1 + len(np.unique(later.lead)))) / 3600
-        lowered = strategy.decide(
-            replace(
-                problem,
-                fleet=replace(fleet, highest_percent=standing),
-                order_cost_per_h=self.cost_per_order / lasting_h,
-            )
-        )
-        kept = lowered.taking(replace(before, level_percent=standing), held & (lowered.level_percent == standing))
+        kept = without_release(strategy, replace(problem, order_cost_per_h=self.cost_per_order / lasting_h), before)
         if not (fleet.free & (kept.level_percent < FULL)).any() or not len(now := problem.check(kept.level_percent)):
             return kept
         ceiling = np.where(held & (dispatch.next_s - dispatch.changed_s < self.least_s), standing, FULL)
@@ -61,6 +53,19 @@ class Hold:
             if not problem.check(level).worse_than(now):
                 return replace(kept, level_percent=level).taking(fleet.released(), level == FULL)
         return kept
+
+
+def without_release(strategy: Strategy, problem: CurtailmentProblem, before: SetPoints) -> SetPoints:
+    """The strategy may lower the levels that the twin has set, and raise none."""
+    held, standing = _held(problem.fleet, before)
+    lowered = strategy.decide(replace(problem, fleet=replace(problem.fleet, highest_percent=standing)))
+    return lowered.taking(replace(before, level_percent=standing), held & (lowered.level_percent == standing))
+
+
+def _held(fleet: Fleet, before: SetPoints) -> tuple[Flags, Reals]:
+    """The plants that the twin has curtailed, and the level of each plant while those are not raised."""
+    held = fleet.free & (before.branch != NONE)
+    return held, np.where(held, fleet.permitted(before.level_percent), fleet.highest_percent)
 
 
 class _Review:

@@ -5,18 +5,19 @@ from functools import cached_property
 
 import numpy as np
 
-from twin.arrays import Complexes, Reals
+from twin.arrays import Complexes, Flags, Reals
 from twin.control.congestion import Congestion
 from twin.control.decision import Decision
 from twin.control.evaluate import Conditions, Evaluation, PowerSystem, evaluate
 from twin.control.fleet import FULL, capped_output_mw
-from twin.grid.engine import Engine
+from twin.grid.engine import Engine, Flows
 from twin.grid.topologies import Circuits
 from twin.risk.constraints import Constraints, constraints_of
 from twin.risk.methods import empirical, rank
 from twin.risk.outlook import MARGIN_PERCENT, Assessor, ForecastEnsemble
 
 ADVISORY_SAMPLES = 50
+RETREAT_SHARES = (0.75, 0.5, 0.25, 0.1)  # of the plants' output, at which a case without a solution is tried in turn
 
 
 @dataclass(frozen=True)
@@ -50,8 +51,12 @@ class Linearisation:
         key = level.tobytes() + storage_mw.tobytes()
         if key not in self._checked:
             flows = self.evaluated(level, storage_mw).flows
-            congestion = self._congestion(constraints_of(self.engine, self.assessor.branches, flows), level)
-            self._checked[key] = replace(congestion, diverged=int((~flows.converged).sum()))
+            congestion = self._of_flows(flows, level)
+            if not flows.converged.all():
+                congestion = self._with_estimates(congestion, ~flows.converged[0], level, storage_mw)
+            not_a_number = congestion.contingency[np.isnan(congestion.loading_percent).any(axis=1)]
+            unsolved = {*self.engine.cases.contingency[~flows.converged[0]].tolist(), *not_a_number.tolist()}
+            self._checked[key] = replace(congestion, unsolved=frozenset(unsolved))
         return self._checked[key]
 
     def roughly(self, constraints: Constraints) -> Congestion:
@@ -59,6 +64,29 @@ class Linearisation:
         errors = self.ensemble.errors[:, :: max(self.ensemble.errors.shape[1] // ADVISORY_SAMPLES, 1)]
         fewer = replace(self, ensemble=replace(self.ensemble, errors=errors))
         return fewer._congestion(constraints, np.full(len(self.system.fleet), FULL))
+
+    def _with_estimates(self, congestion: Congestion, unsolved: Flags, level: Reals, storage_mw: Reals) -> Congestion:
+        """Adds rows for the `unsolved` cases that have a solution with less output, so that a strategy cures them."""
+        fleet, unsolved = self.system.fleet, unsolved & self._solvable
+        output_percent = FULL * np.median(congestion.output_mw, axis=1) / fleet.capacity_mw
+        for share in RETREAT_SHARES:
+            if not unsolved.any():
+                break
+            lower = np.minimum(level, share * output_percent)
+            flows = self.evaluated(lower, storage_mw).flows
+            solved = self._of_flows(replace(flows, converged=flows.converged & unsolved), lower)
+            congestion = congestion.with_rows_of(_extrapolated(solved, congestion.output_mw))
+            unsolved = unsolved & ~flows.converged[0]
+        return congestion
+
+    @cached_property
+    def _solvable(self) -> Flags:
+        """[cases]: those with a solution while no plant feeds in."""
+        stopped, idle_mw = np.zeros(len(self.system.fleet)), np.zeros(len(self.system.storage))
+        return np.asarray(self.evaluated(stopped, idle_mw).flows.converged[0])
+
+    def _of_flows(self, flows: Flows, level: Reals) -> Congestion:
+        return self._congestion(constraints_of(self.engine, self.assessor.branches, flows), level)
 
     def _congestion(self, constraints: Constraints, level: Reals) -> Congestion:
         """`constraints` hold at the median under `level`. A cap also cuts off the errors above it."""
@@ -94,3 +122,17 @@ class Linearisation:
             output_mw=output_mw,
             percentile=assessor.percentile,
         )
+
+
+def _extrapolated(solved: Congestion, output_mw: Reals) -> Congestion:
+    """To an output at which its cases have no solution.
+
+    The voltage may collapse before any branch reaches its limit. So in each case, the branch whose loading grows most
+    gets as its limit the loading that is known to have a solution, if that is lower.
+    """
+    moved, limit_percent = solved.with_output(output_mw), solved.limit_percent.copy()
+    growth = moved.excess_percent - solved.excess_percent
+    for contingency in np.unique(solved.contingency):
+        row = np.where(solved.contingency == contingency, growth, -np.inf).argmax()
+        limit_percent[row] += min(solved.excess_percent[row], 0)
+    return replace(moved, limit_percent=limit_percent)

@@ -11,7 +11,7 @@ from twin.control.basis import Assessment, PlanningBasis
 from twin.control.congestion import Congestion
 from twin.control.evaluate import PowerSystem
 from twin.control.fleet import Fleet, SetPoints
-from twin.control.hold import Hold, LaterLeads
+from twin.control.hold import Hold, LaterLeads, without_release
 from twin.control.linearisation import Linearisation
 from twin.control.storage import charging, eased
 from twin.control.strategies.sensitivity import Sensitivity
@@ -25,6 +25,7 @@ class Plan:
     binding: SetPoints
     storage_mw: Reals  # [units]
     unresolved: Congestion | None = None  # what is still likely to be overloaded under them
+    chronically_unsolved: frozenset[int] = frozenset()  # for the next `PlanningBasis`
     fell_back: bool = False  # the strategy ran out of time, and `Sensitivity` decided
 
 
@@ -73,18 +74,17 @@ class _Planning:
 
     def plan(self, strategy: Strategy | None) -> Plan:
         planner, basis, outlook = self.planner, self.basis, self.assessment.outlook
-        released, curtailed = basis.fleet.released(), basis.standing.branch != NONE
-        if strategy and np.isnan(outlook.q50_percent[basis.lead]).all():  # nothing converged, so nothing is released
-            return Plan(released.taking(basis.standing, curtailed), self._idle_mw)
-        holding = planner.hold is not None and curtailed.any()
-        if not (basis.lead in outlook.congestion.state or holding or self._storage_range_mw()[0].any()):
-            return Plan(released, self._idle_mw)
+        curtailed = (basis.standing.branch != NONE).any()
+        at_risk = basis.lead in outlook.congestion.state or outlook.unsolved[basis.lead]
+        if not (at_risk or (planner.hold and curtailed) or self._storage_range_mw()[0].any()):
+            return Plan(basis.fleet.released(), self._idle_mw)
         binding, storage_mw = self._with_storage(partial(self._set_points, strategy))
         if not strategy:
             return Plan(binding, storage_mw)
         left = self._step.in_ac(binding.level_percent, storage_mw)
         likely = (left.excess_percent > MARGIN_PERCENT) & (left.probability > planner.lower_threshold)
-        return Plan(binding, storage_mw, left[likely])
+        chronic = left.unsolved & basis.chronically_unsolved if curtailed else left.unsolved
+        return Plan(binding, storage_mw, left[likely], chronic)
 
     @cached_property
     def _step(self) -> Linearisation:
@@ -124,8 +124,14 @@ class _Planning:
         check = partial(self._step.in_ac, storage_mw=storage_mw)
         problem = planner.problem(basis.fleet, self._step.available_mw, check, basis.accumulated_h, binding=True)
         if planner.hold:
-            return planner.hold.decide(strategy, problem, self._later_leads(), basis.standing, basis.dispatch)
-        return strategy.decide(problem)
+            set_points = planner.hold.decide(strategy, problem, self._later_leads(), basis.standing, basis.dispatch)
+        else:
+            set_points = strategy.decide(problem)
+        if check(set_points.level_percent).unsolved <= basis.chronically_unsolved:
+            return set_points
+        return without_release(
+            strategy, problem, basis.standing
+        )  # that case may be the one that they are curtailed for
 
     def _later_leads(self) -> LaterLeads:
         system, congested, lead = self.planner.system, self.assessment.outlook.congestion, self.basis.lead

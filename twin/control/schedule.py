@@ -28,11 +28,14 @@ def schedule_of(
     for position in np.flatnonzero(advised):
         if planner.strategy and leads[position] in assessment.outlook.congestion.state:
             level[position] = _advice(planner, planner.strategy, assessment, basis, leads[position])
+    locked = np.zeros(level.shape, bool)
     if planner.hold:
         dispatch = basis.dispatch
         since_s = np.where(binding == basis.standing.level_percent, dispatch.next_s - dispatch.changed_s, 0)
         locked = since_s + planner.step_s * (leads - basis.lead)[:, None] < planner.hold.least_s
-        level = np.where(locked & advised[:, None], np.minimum(level, binding), level)
+    if not plan.chronically_unsolved:
+        locked |= assessment.outlook.unsolved[leads, None]
+    level = np.where(locked & advised[:, None], np.minimum(level, binding), level)
     available_mw = planner.system.coupling.active_mw(assessment.ensemble.median[leads], fleet.injection)
     return Schedule(level, fleet.curtailed_mw(available_mw, level), ~advised)
 

@@ -15,6 +15,7 @@ from twin.grid.parallel import merged
 
 # The mismatch that may be left, as a share of the smallest rating: 1e-5 is a thousandth of a point of its loading.
 TOLERANCE = 1e-5
+MOST_FAILURES = 12  # of the backup, for one state of the injections
 
 # Another solver for one case: from the injections and the circuits that are out, to loadings and voltages, or None.
 Solver = Callable[[Complexes, list[int]], tuple[Reals, Complexes] | None]
@@ -95,7 +96,7 @@ class Engine:
     def solve(self, power_mva: Complexes, *, persist: bool = False, rating: Reals | None = None) -> Flows:
         """Solve all cases for each row of P + jQ, in the injections' own signs. Similar rows should be neighbours.
 
-        `persist` asks the backup, which is a thousand times slower, about each case that diverges. `rating` is as
+        `persist` asks the backup, which is a thousand times slower, about the cases that diverge. `rating` is as
         in `Flows`.
         """
         states, (cases, nodes) = len(power_mva), self.cases.dead.shape
@@ -110,14 +111,22 @@ class Engine:
             results = flows.loading_percent, flows.voltage_pu, flows.converged
             solve_contingencies(self.merged, self._pattern, self._tolerance_pu, flows.power_mva, *results)
         if self._backup and (persist or not self._exact):
-            for state, case in np.argwhere(~flows.converged):
-                contingency = [int(self.cases.contingency[case])] if case else []
-                if solution := self._backup(power_mva[state], [*self.circuits_out, *contingency]):
-                    flows.loading_percent[state, case], flows.voltage_pu[state, case] = solution
-                    flows.converged[state, case] = True
+            for state in range(states):
+                self._ask_backup(self._backup, flows, state)
         if rating is not None:
             np.divide(flows.loading_percent, rating[:, None].astype(np.float32), out=flows.loading_percent)
         return flows
+
+    def _ask_backup(self, backup: Solver, flows: Flows, state: int) -> None:
+        """It is slowest where it fails. So after a few failures the rest stays unsolved, unless it alone solves any."""
+        failures = 0
+        for case in np.flatnonzero(~flows.converged[state]):
+            contingency = [int(self.cases.contingency[case])] if case else []
+            if solution := backup(flows.power_mva[state], [*self.circuits_out, *contingency]):
+                flows.loading_percent[state, case], flows.voltage_pu[state, case] = solution
+                flows.converged[state, case] = True
+            elif (failures := failures + 1) >= MOST_FAILURES and (self._exact or not flows.converged[state].any()):
+                return
 
     def sensitivities(self, flows: Flows, states: Integers, cases: Integers, branches: Integers) -> Complexes:
         """[constraints, nodes]: points of loading per unit fed in, for active power as the real part.

@@ -38,25 +38,27 @@ class Optimal:
 
     def _search(self, problem: CurtailmentProblem, start: Reals) -> Reals | None:
         program, level = Program(problem, self.time_limit_s), start
-        held = [start] if _holds(problem.check(start)) else []
+        holds = partial(_holds, problem.check(start).unsolved)
+        held = [start] if holds(problem.check(start)) else []
         for _ in range(MOST_ROUNDS if problem.fleet.free.sum() <= SEARCHED_PLANTS else 1):
             answer = program.cheapest(problem.check(level))
             if answer is None:
                 break
             before, level, repaired = level, answer, answer
             for _ in range(MOST_REPAIRS):
-                if not _holds(congestion := problem.check(repaired)):
+                if not holds(congestion := problem.check(repaired)):
                     repaired = program.repaired(congestion, repaired)
-            if _holds(problem.check(repaired)):
+            if holds(problem.check(repaired)):
                 held.append(repaired)
             if (answer == before).all():
                 break
         return min(held, key=program.cost, default=None)
 
 
-def _holds(congestion: Congestion) -> bool:
-    """Not if nothing converged."""
-    return len(congestion) > 0 and bool((congestion.excess_percent <= MARGIN_PERCENT).all())
+def _holds(unsolved_at_first: frozenset[int], congestion: Congestion) -> bool:
+    """Not if nothing converged, nor if a case has lost its solution."""
+    solved = len(congestion) > 0 and congestion.unsolved <= unsolved_at_first
+    return solved and bool((congestion.excess_percent <= MARGIN_PERCENT).all())
 
 
 def _tolerating(problem: CurtailmentProblem, over: Congestion, level: Reals) -> Congestion:
