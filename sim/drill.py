@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from twin.arrays import Flags
+from twin.arrays import Flags, Integers
 from twin.grid.topologies import Circuits
 
 
@@ -37,10 +37,10 @@ class Drill:
         announced = [each for each in self.outages if (each.planned or self.foreseen) and step in each.steps]
         return announced + [each for each in present if not (each.planned or self.foreseen)]
 
-    def non_compliant_at(self, step: int, plants: int) -> Flags:
-        return np.logical_or.reduce(
-            [np.zeros(plants, bool), *(each.plants for each in self.non_compliance if step in each.steps)]
-        )
+    def non_compliant_at(self, step: int | Integers, plants: int) -> Flags:
+        """[plants], at one step or each at its own."""
+        during = (each.plants & (each.steps.start <= step) & (step < each.steps.stop) for each in self.non_compliance)
+        return np.logical_or.reduce([np.zeros(plants, bool), *during])
 
 
 def circuits_of(outages: Sequence[Outage]) -> Circuits:

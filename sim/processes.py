@@ -117,7 +117,7 @@ class ControlLoop:
             yield clock.turn(Stage.REALISE)
             actual = stages.simulate(components, self.series, self.state)
             if is_new:
-                self.state = stages.monitor(components, self.state, actual)
+                self.state = stages.monitor(components, self.state, bundle.observation, actual)
 
             yield clock.turn(Stage.ASSESS)
             assessment = self._assessed(self.state, bundle, bundle.assessment)

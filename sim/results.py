@@ -6,7 +6,7 @@ from sim.clock import Stage
 from sim.feeds import FeedHealth
 from sim.retraining import Retrained
 from sim.simulator import ActualState
-from twin.arrays import Reals, State
+from twin.arrays import Integers, Reals, State
 from twin.control.basis import Assessment
 from twin.control.planner import Plan
 from twin.control.schedule import Schedule
@@ -19,6 +19,8 @@ class Observation:
 
     step: int
     health: tuple[FeedHealth, ...]
+    latest: Reals  # [sources]: the newest reading, NaN if there is none yet
+    age: Integers  # [sources]: in steps
 
 
 @dataclass(frozen=True)

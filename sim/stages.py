@@ -27,7 +27,7 @@ def observe(series: InputSeries, step: int) -> tuple[Known, Observation]:
     known, health = series.feeds.known_at(row), series.feeds.health(row)
     if series.ratings:
         health += series.ratings.health(row)
-    return known, Observation(step, health)
+    return known, Observation(step, health, known.sources.latest, known.sources.age)
 
 
 def forecast(components: Components, series: InputSeries, known: Known, observation: Observation) -> ForecastBundle:
@@ -46,17 +46,26 @@ def simulate(components: Components, series: InputSeries, state: TwinState) -> A
     return simulated(system, conditions, state.orders.in_force, non_compliant, state.stored_mwh, hours)
 
 
-def monitor(components: Components, state: TwinState, actual: ActualState) -> TwinState:
-    """What the step means for later decisions: each plant's lost energy, and who ignores a set-point."""
-    fleet, drill, step_s = components.system.fleet, components.drill, components.step_s
-    level, controls = state.orders.in_force.level_percent, state.controls
-    ignoring = drill.non_compliant_at(state.step, len(fleet))
-    over_cap_mw = fleet.curtailed_mw(actual.available_mw, level)
-    changed, lost_share = level != state.published.level_percent, over_cap_mw * ~ignoring / fleet.capacity_mw
-    dispatch = state.dispatch.after_step(state.step * step_s, step_s, changed, lost_share, actual.stored_mwh)
-    non_compliant = ignoring & (controls.non_compliant | (over_cap_mw > 0))
+def monitor(components: Components, state: TwinState, observation: Observation, actual: ActualState) -> TwinState:
+    """What the step means for later decisions: each plant's lost energy, and who ignores a set-point.
+
+    Both are judged from the newest readings. The simulator's wind may rest on a reading that is still to come.
+    """
+    system, drill, step_s, controls = components.system, components.drill, components.step_s, state.controls
+    fleet, level = system.fleet, state.orders.in_force.level_percent
+    changed = level != state.published.level_percent
     if drill.foreseen:
-        non_compliant = drill.non_compliant_at(state.step + components.notice, len(fleet))
+        lost_mw, non_compliant = actual.curtailed_mw, drill.non_compliant_at(state.step + components.notice, len(fleet))
+    else:
+        supplied = system.topologies.without(actual.circuits_out).supplied[fleet.injection]
+        seen_mw = system.coupling.active_mw(np.nan_to_num(observation.latest), fleet.injection) * supplied
+        over_cap_mw, read_at = fleet.curtailed_mw(seen_mw, level), state.step - system.by_plant(observation.age)
+        read_under_cap = np.where(changed, read_at == state.step, read_at * step_s >= state.dispatch.changed_s)
+        caught = controls.non_compliant | (read_under_cap & (over_cap_mw > 0))
+        non_compliant = caught & drill.non_compliant_at(read_at, len(fleet))
+        lost_mw = over_cap_mw * ~non_compliant
+    lost_share = lost_mw / fleet.capacity_mw
+    dispatch = state.dispatch.after_step(state.step * step_s, step_s, changed, lost_share, actual.stored_mwh)
     return replace(state, dispatch=dispatch, controls=replace(controls, non_compliant=non_compliant))
 
 

@@ -25,8 +25,11 @@ FIRST, START, END = "2024-01-01", "2024-01-05", "2024-01-06"
 CAPACITY_MW = {"North": 100.0, "South": 60.0}
 
 
-def coast_net(trafo_mva=200.0):
-    return copy.deepcopy(_built(trafo_mva))
+def coast_net(trafo_mva=200.0, battery_mwh=None):
+    net = copy.deepcopy(_built(trafo_mva))
+    if battery_mwh:
+        pp.create_storage(net, 3, 0, battery_mwh, sn_mva=10, efficiency_percent=100, name="Battery")
+    return net
 
 
 @cache

@@ -3,7 +3,6 @@
 import shutil
 
 import numpy as np
-import pandapower as pp
 import pandas as pd
 import pytest
 
@@ -25,12 +24,6 @@ def at(clock):
 
 def levels(run):
     return run.injections.query("element == 'sgen'").pivot(index="time", columns="name", values="level_percent")
-
-
-def with_battery():
-    net = coast.coast_net()
-    pp.create_storage(net, 3, 0, 6, sn_mva=10, efficiency_percent=100, name="Battery")
-    return net
 
 
 @pytest.mark.parametrize(("curtailment", "notice"), [({}, STEP), (NOTICE, HOUR)])
@@ -67,7 +60,7 @@ def test_a_longer_notice_leaves_more_to_the_forecast(replay):
 
 
 def test_storage_orders_count_the_energy_that_those_under_way_will_take(replay):
-    run = replay(net=with_battery(), forecast=PERFECT, curtailment=NOTICE | {"storage": True})
+    run = replay(net=coast.coast_net(battery_mwh=6), forecast=PERFECT, curtailment=NOTICE | {"storage": True})
     battery = run.injections.query("name == 'Battery'").set_index("time")
     ordered = run.orders.query("kind == 'storage'").set_index("effective").value
     assert battery.stored_mwh.max() == pytest.approx(6)

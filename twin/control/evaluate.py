@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from twin.arrays import Complexes, Reals
+from twin.arrays import Complexes, Flags, Reals
 from twin.control.decision import Decision
 from twin.control.fleet import Fleet
 from twin.control.storage import Storage
@@ -25,6 +27,15 @@ class PowerSystem:
     coupling: Coupling
     fleet: Fleet
     storage: Storage
+
+    @cached_property
+    def drives(self) -> Flags:
+        """[sources, plants]"""
+        return np.asarray(self.coupling.weight_mva.real[:, self.fleet.injection] != 0)
+
+    def by_plant(self, of_sources: NDArray[Any]) -> NDArray[Any]:
+        """[plants]: the highest value among the sources that each follows, or 0."""
+        return np.asarray(np.max(of_sources[:, None] * self.drives, axis=0, initial=0))
 
 
 @dataclass(frozen=True)
