@@ -17,6 +17,10 @@ class Outage:
     steps: range
     planned: bool
 
+    @property
+    def cause(self) -> str:
+        return "is out for maintenance" if self.planned else "has tripped"
+
 
 @dataclass(frozen=True)
 class NonCompliance:

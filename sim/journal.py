@@ -1,5 +1,6 @@
 """The events of a step, in the words of an operator's log. A lasting condition is entered once, when it begins."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -36,7 +37,7 @@ class Journal:
         self._components, self._grid = components, components.system.grid
         self._plant_names = self._grid.injections.name[components.system.fleet.injection]
 
-    def action(self, action: Action) -> Event:
+    def action(self, action: Action, remark: str = "") -> Event:
         plants = some_of(self._plant_names[list(action.plants)]) if action.plants else "all plants"
         branch = None if action.branch == NONE else self._grid.branches.name[action.branch]
         what = {
@@ -49,7 +50,12 @@ class Journal:
             "switch_off": f"switches {branch} off",
             "switch_on": f"switches {branch} on",
         }
-        return Event("operator", f"The operator {what[action.kind]}.", branch=branch)
+        return Event("operator", f"The operator {what[action.kind]}{remark}.", branch=branch)
+
+    def switching_without_effect(self, action: Action) -> Event:
+        name = self._grid.branches.name[action.branch]
+        what = f"{name} was not switched off" if action.kind == OrderKind.SWITCH_ON else f"{name} is off already"
+        return Event("operator", f"The operator's switching changes nothing: {what}.")
 
     def changes(self, state: TwinState, results: StepResults, notes: Sequence[str]) -> Iterator[Event]:
         """What has happened since the last record. The first has the `notes` as well."""
@@ -94,12 +100,25 @@ class Journal:
             )
 
     def _switchings(self, state: TwinState, actual: ActualState) -> Iterator[Event]:
-        causes = {each.branch: "is out for maintenance" if each.planned else "has tripped" for each in state.outages}
-        for branch in sorted({*state.published.circuits_out} ^ {*actual.circuits_out}):
-            name, cause = self._grid.branches.name[branch], causes.get(branch, "is switched off by the operator")
-            yield Event(
-                "outage", f"{name} {cause if branch in actual.circuits_out else 'is back in service'}.", branch=name
+        before, now = Counter(state.published.circuits_out), Counter(actual.circuits_out)
+        since = state.step if state.step > self._components.steps.start else 0
+        causes = {each.branch: each.cause for each in state.outages if each.steps.start >= since}
+        for branch in sorted((now - before) | (before - now)):
+            name, circuits = (
+                self._grid.branches.name[branch],
+                self._components.system.topologies.intact.network.circuits[branch],
             )
+            what = (
+                causes.get(branch, "is switched off by the operator")
+                if now[branch] > before[branch]
+                else "is back in service"
+            )
+            count = (
+                f" Circuits out: {now[branch]} of {circuits}."
+                if now[branch] and max(now[branch], before[branch]) > 1
+                else ""
+            )
+            yield Event("outage", f"{name} {what}.{count}", branch=name, circuits_out=now[branch])
 
     def _supply(self, state: TwinState, actual: ActualState) -> Iterator[Event]:
         if state.published.circuits_out == actual.circuits_out:

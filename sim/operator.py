@@ -13,6 +13,10 @@ from twin.control.basis import Assessment
 from twin.control.evaluate import Evaluation, evaluate
 
 
+class ActionRefused(Exception):
+    """The grid does not allow it. Nothing that was given together with it is done either."""
+
+
 @dataclass(frozen=True)
 class WhatIf:
     """One coming step at the median forecast."""
@@ -33,12 +37,13 @@ def effective_step(components: Components, state: TwinState, actions: Sequence[A
 
 
 def acted(components: Components, state: TwinState, actions: Sequence[Action]) -> TwinState:
-    """After actions that are given together. Their events are published with the next step."""
+    """After actions that are given together. Their events are published with the next step. Raises `ActionRefused`."""
     effective, controls, journal = effective_step(components, state, actions), state.controls, Journal(components)
     for action in actions:
-        controls, state = controls.after(action), state.with_events(journal.action(action))
         if action.kind in SWITCHING:
-            state = _switched(state, action, effective)
+            state = _switched(components, state, action, effective)
+        else:
+            controls, state = controls.after(action), state.with_events(journal.action(action))
     return state.with_controls(controls, components.notice)
 
 
@@ -51,9 +56,23 @@ def what_if(components: Components, state: TwinState, assessment: Assessment, st
     return WhatIf(evaluation, system.fleet.curtailed_mw(available_mw, decision.level_percent))
 
 
-def _switched(state: TwinState, action: Action, effective: int) -> TwinState:
-    kind, is_off = OrderKind(action.kind), action.branch in state.orders.switched_off_at(effective)
-    if is_off == (kind == OrderKind.SWITCH_OFF):
-        return state
-    order = Order(kind, action.branch, 1, state.step, effective, Issuer.OPERATOR)
-    return replace(state, orders=state.orders.with_issued([order]))
+def _switched(components: Components, state: TwinState, action: Action, effective: int) -> TwinState:
+    """Each order is for one circuit. The operator can close only what the operator has opened."""
+    system, journal, branch = components.system, Journal(components), action.branch
+    circuits, opened = (
+        system.topologies.intact.network.circuits[branch],
+        state.orders.switched_off_at(effective).count(branch),
+    )
+    outages = [each for each in components.drill.expected(state.outages, effective) if each.branch == branch]
+    closing, cause = (
+        action.kind == OrderKind.SWITCH_ON,
+        outages[0].cause if outages else "is out of service in the grid",
+    )
+    if closing and not opened and (outages or not circuits):
+        raise ActionRefused(f"{system.grid.branches.name[branch]} cannot be switched on: it {cause}.")
+    if opened == (0 if closing else circuits):
+        return state.with_events(journal.switching_without_effect(action))
+    order = Order(OrderKind(action.kind), branch, 1, state.step, effective, Issuer.OPERATOR)
+    stays_out = closing and opened + len(outages) > circuits
+    event = journal.action(action, f", but it stays out: it {cause}" if stays_out else "")
+    return replace(state, orders=state.orders.with_issued([order])).with_events(event)

@@ -21,6 +21,7 @@ class Event:
     level_percent: float | None = None
     branch: str | None = None
     outage: str | None = None
+    circuits_out: int | None = None
 
 
 @dataclass(frozen=True)

@@ -65,13 +65,17 @@ class Twin:
         self.series = self._forecast_loop.series = self._control_loop.series = series
 
     def act(self, actions: Sequence[Action]) -> None:
-        """Actions that are given together."""
+        """Actions that are given together. Raises `ActionRefused`, and has then changed nothing."""
         self._control_loop.replan(operator.acted(self.components, self.state, actions))
 
     def take_logged_actions(self) -> None:
         """Those after the last step, once. A checkpoint must be taken before them, or a resumed twin repeats them."""
         for actions in self._logged.pop(self.state.step, ()):
-            self.act(actions)
+            try:
+                self.act(actions)
+            except operator.ActionRefused as refusal:
+                others = " Nor is anything done that was given together with that." if len(actions) > 1 else ""
+                self.enter(Event("action_refused", f"{refusal}{others}"))
 
     def enter(self, event: Event) -> None:
         """It is published with the next step."""

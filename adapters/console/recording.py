@@ -35,7 +35,7 @@ class Recording:
         self._steps, self._ends = pa.concat_tables(parts).to_pandas(), np.cumsum([len(part) for part in parts])
         self._branches, self._plants = run.table("grid_branches"), run.table("grid_plants")
         self._corridor = np.array(corridors(*(self._branches[each] for each in ("element", "from_bus", "to_bus"))))
-        events = (run.part("events", part, ["time", "kind", "branch"]) for part in range(run.parts))
+        events = (run.part("events", part, ["time", "kind", "branch", "circuits_out"]) for part in range(run.parts))
         self._switchings = pa.concat_tables(each.filter(pc.field("kind") == "outage") for each in events).to_pandas()
 
         unfinished = f"This run is unfinished: {summary.steps:,} of {summary.planned_steps:,} steps are stored."
@@ -102,7 +102,7 @@ class Recording:
         now = rows.tail(len(branches))
         base, n1 = now["loading_percent"].to_numpy(), now["n1_loading_percent"].to_numpy()
         switchings = self._switchings[self._switchings["time"] <= self._steps["time"].iloc[step]]
-        times_switched = switchings["branch"].value_counts().reindex(branches["name"], fill_value=0)
+        circuits_out = switchings.groupby("branch")["circuits_out"].last().reindex(branches["name"], fill_value=0)
         return Loadings(
             name=branches["name"].to_numpy(),
             corridor=self._corridor,
@@ -113,7 +113,7 @@ class Recording:
             worst_outage=now["worst_outage"].to_numpy(),
             overloaded=((base > branches["limit_percent"]) | (n1 > branches["n1_limit_percent"])).to_numpy(),
             really_overloaded=(base > branches["limit_percent"]).to_numpy(),
-            out=times_switched.to_numpy() % 2 == 1,
+            out=circuits_out.to_numpy() > 0,
             past_percent=rows["n1_loading_percent"].to_numpy().reshape(-1, len(branches)),
             next_percent=np.full(len(branches), np.nan),
         )

@@ -14,7 +14,7 @@ from adapters.run.schema import TABLES
 from twin.arrays import Flags
 from twin.grid.verdict import grid_states
 
-CHANGED_TABLES = ("steps", "orders")
+CHANGED_TABLES = ("steps", "events", "orders")
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,8 @@ class Format1:
         if table == "orders":  # there were none: the set-points are in `events` and in the ledger
             return schema.empty_table()
         rows = self.stored(table, part, None)
-        derived = {} if set(schema.names) <= set(rows.column_names) else self._of_steps(rows.to_pandas(), part)
+        derive = self._of_steps if table == "steps" else self._of_events
+        derived = {} if set(schema.names) <= set(rows.column_names) else derive(rows.to_pandas(), part)
         found = derived | dict(zip(rows.column_names, rows.columns, strict=True))
         return pa.table([found.get(field.name, pa.nulls(len(rows), field.type)) for field in schema], schema=schema)
 
@@ -57,6 +58,10 @@ class Format1:
         cost = cost_per_h.reindex(steps["time"], fill_value=0.0) * self.summary["step_minutes"] / 60
         return {"state": [str(state) for state in states], "cost": cost.to_numpy(float)}
 
+    def _of_events(self, events: pd.DataFrame, part: int) -> dict[str, Any]:
+        own = self._switchings[self._switchings["part"] == part]
+        return {"circuits_out": pa.array(own["circuits_out"].reindex(events.index), pa.int64(), from_pandas=True)}
+
     def _has_outage(self, times: pd.Series) -> Flags:
         switchings = self._switchings
         change = np.where(switchings["circuits_out"] > 0, 1, -1)
@@ -66,7 +71,9 @@ class Format1:
     def _switchings(self) -> pd.DataFrame:
         """All `outage` events. Those of a branch took it out and put it back in turn."""
         parts = (self._read("events", part, "time", "kind", "branch") for part in range(self.summary["parts"]))
-        switchings = pd.concat(events[events["kind"] == "outage"] for events in parts)
+        switchings = pd.concat(
+            events[events["kind"] == "outage"].assign(part=part) for part, events in enumerate(parts)
+        )
         return switchings.assign(circuits_out=1 - switchings.groupby("branch").cumcount().to_numpy() % 2)
 
     def _read(self, table: str, part: int, *columns: str) -> pd.DataFrame:

@@ -63,7 +63,8 @@ TABLES = {
         }
     ),
     # Kinds: note, retraining, set_point, overload, unresolved, diverged, islanding, voltage, data_fault, outage,
-    # ignored_set_point, operator, retraining_refused, fallback, unsupplied, supply_restored, no_outlook.
+    # ignored_set_point, operator, retraining_refused, fallback, unsupplied, supply_restored, no_outlook,
+    # action_refused, stale, trial_release.
     "events": pa.schema(
         {
             "time": _TIME,
@@ -73,6 +74,7 @@ TABLES = {
             "level_percent": _REAL,
             "branch": _TEXT,
             "outage": _TEXT,
+            "circuits_out": _INT,  # of the branch, after an event of the kind outage
         }
     ),
     # An order is written at the step at which it is settled. Until then it is among `open_orders` in summary.json.

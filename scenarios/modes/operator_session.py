@@ -16,6 +16,7 @@ from adapters.signals import Stopped
 from scenarios.build.wiring import action_of
 from scenarios.config.schema.shift import LoggedAction
 from scenarios.progress import Watcher
+from sim import operator
 from sim.controls import Action
 from sim.twin import Twin
 
@@ -61,11 +62,19 @@ class OperatorSession:
         return self.twin.components.time(self.twin.state.step)
 
     def understood(self, requests: Sequence[ActionRequest]) -> tuple[list[LoggedAction], list[Action]]:
-        """Actions that are given together: as they are logged, and as a replay of that log would take them."""
+        """Actions that are given together: as they are logged, and as a replay of that log would take them.
+
+        Raises if any of them cannot be done, before one is logged or taken.
+        """
         entries = [each.taken_at(self.last_step) for each in requests]
         entries[1:] = [entry | {"with_previous": True} for entry in entries[1:]]
         logged = [LoggedAction.model_validate(entry) for entry in entries]
-        return logged, [action_of(each, self.twin.components.system.grid, each.type) for each in logged]
+        actions = [action_of(each, self.twin.components.system.grid, each.type) for each in logged]
+        try:
+            operator.acted(self.twin.components, self.twin.state, actions)
+        except operator.ActionRefused as refusal:
+            raise Refusal(str(refusal)) from None
+        return logged, actions
 
     def show(self) -> None:
         self.board.show_state(state_view(self.twin, self.trail))

@@ -71,7 +71,7 @@ class Engine:
         )
 
     def without(self, circuits_out: tuple[int, ...]) -> "Engine":
-        """An engine for the same contingencies while one circuit of each of these branches is out, and no other."""
+        """An engine for the same contingencies while these circuits are out, and no other. A branch may repeat."""
         return Engine(self._intact, self._contingencies, self._backup, self._exact, circuits_out)
 
     @cached_property

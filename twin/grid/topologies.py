@@ -1,5 +1,6 @@
 """An engine for each set of circuits that is out."""
 
+from collections import Counter
 from collections.abc import Iterable
 from functools import lru_cache
 
@@ -22,7 +23,9 @@ class Topologies:
         return Topologies, (self.intact,)
 
     def circuits(self, branches: Iterable[int]) -> Circuits:
-        return tuple(sorted(set(branches)))
+        """No branch is out more often than it has circuits."""
+        counts, circuits = sorted(Counter(branches).items()), self.intact.network.circuits
+        return tuple(branch for branch, count in counts for _ in range(min(count, max(circuits[branch], 1))))
 
     def without(self, branches: Iterable[int]) -> Engine:
         return self._without(circuits) if (circuits := self.circuits(branches)) else self.intact
