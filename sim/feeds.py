@@ -84,7 +84,7 @@ class Feeds:
         weather_variables: tuple[str, ...],
         weather_forecast: ForecastArchive,
     ) -> None:
-        self.calendar = calendar
+        self.calendar, self.usual_age = calendar, sources.usual_age
         self._sources, self._weather = Receiver(sources), Receiver(weather)
         self._variables, self._forecast = weather_variables, weather_forecast
 

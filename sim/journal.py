@@ -14,6 +14,7 @@ from sim.results import StepResults
 from sim.retraining import Retrained
 from sim.simulator import ActualState
 from sim.state import TwinState
+from twin.arrays import Flags
 from twin.control.congestion import Congestion
 from twin.control.fleet import FULL
 from twin.grid.elements import some_of
@@ -85,6 +86,7 @@ class Journal:
                 *self._overloads(verdict),
                 *self._voltages(verdict),
                 *self._unsolved_leads(results.assessment.outlook),
+                *self._trials(results.proposal.on_trial),
                 *(self._unresolved(unresolved) if unresolved else ()),
             ]
         )
@@ -190,6 +192,11 @@ class Journal:
             minutes = (outlook.unsolved.argmax() + 1) * self._components.step_s // 60
             message = f"The outlook has a case without a solution in {minutes} min, so it does not show every overload."
             yield "no outlook", Event("no_outlook", message)
+
+    def _trials(self, plants: Flags) -> Iterator[Condition]:
+        for name in self._plant_names[plants]:
+            message = f"Nothing tells the wind at {name} while it is stopped. Its release is a guess, to see it again."
+            yield f"trial {name}", Event("trial_release", message, name)
 
     def _about(self, kind: str, message: str, branch: int, contingency: int) -> Event:
         branches = self._grid.branches

@@ -104,7 +104,9 @@ class ControlLoop:
         """Go on from the state that an operator's action has left. The outlook and the proposal follow at once."""
         results = self.results
         assessment = self._assessed(state, results.bundle, results.assessment)
-        self.results = replace(results, assessment=assessment, proposal=self._decided(state, assessment))
+        self.results = replace(
+            results, assessment=assessment, proposal=self._decided(state, results.bundle, assessment)
+        )
 
     def _control(self) -> Process:
         clock, components = self.clock, self._components
@@ -123,7 +125,7 @@ class ControlLoop:
             assessment = self._assessed(self.state, bundle, bundle.assessment)
 
             yield clock.turn(Stage.CURTAIL)
-            proposal = self._decided(self.state, assessment, issue=is_new)
+            proposal = self._decided(self.state, bundle, assessment, issue=is_new)
             self.results = StepResults(bundle, actual, assessment, proposal)
 
             yield clock.turn(Stage.PUBLISH)
@@ -146,8 +148,10 @@ class ControlLoop:
     def _assessed(self, state: TwinState, bundle: ForecastBundle, earlier: Assessment | None) -> Assessment:
         return stages.assess(self._components, state, state.step, bundle.ensemble, earlier)
 
-    def _decided(self, state: TwinState, assessment: Assessment, issue: bool = True) -> Proposal:
-        proposal = stages.decide(self._components, state, assessment)
+    def _decided(
+        self, state: TwinState, bundle: ForecastBundle, assessment: Assessment, issue: bool = True
+    ) -> Proposal:
+        proposal = stages.decide(self._components, state, bundle.observation, assessment)
         if issue:
             self.state = state.with_controls(state.controls.proposing(proposal.plan), self._components.notice)
         return proposal

@@ -6,7 +6,7 @@ from sim.clock import Stage
 from sim.feeds import FeedHealth
 from sim.retraining import Retrained
 from sim.simulator import ActualState
-from twin.arrays import Integers, Reals, State
+from twin.arrays import Flags, Integers, Reals, State
 from twin.control.basis import Assessment
 from twin.control.planner import Plan
 from twin.control.schedule import Schedule
@@ -21,6 +21,9 @@ class Observation:
     health: tuple[FeedHealth, ...]
     latest: Reals  # [sources]: the newest reading, NaN if there is none yet
     age: Integers  # [sources]: in steps
+    usual_age: Integers  # [sources]: the most that a sound feed is behind
+    masked: Flags  # [sources]: the meter is on time, but shows its plant's cap and not the wind
+    unseen: Flags  # [sources]: live, masked, and stopped
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,7 @@ class ForecastBundle:
 class Proposal:
     plan: Plan
     schedule: Schedule
+    on_trial: Flags  # [plants]: released on a guess, to see their wind
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,8 @@ from twin.arrays import Reals
 class InputSeries:
     feeds: Feeds  # for the forecast loop
     truth: Reals  # [rows, sources], for the grid simulator alone
+    masked: Reals  # [rows, sources]: what a meter shows whose reading is masked at its cap, else NaN
+    live: bool  # the meters are those of the grid that the twin advises on
     ratings: Ratings | None  # None if they are all the grid's own
     notes: tuple[str, ...]  # what is synthetic or assumed in them
 

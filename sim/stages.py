@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from sim import trial_release
 from sim.clock import Stage
 from sim.components import Components
 from sim.drill import circuits_of
@@ -19,6 +20,7 @@ from twin.control.evaluate import Conditions
 from twin.control.schedule import schedule_of
 from twin.forecast.known import Known
 from twin.risk.outlook import ForecastEnsemble
+from twin.series.reconstruction import AT_CAP
 
 
 def observe(series: InputSeries, step: int) -> tuple[Known, Observation]:
@@ -27,7 +29,9 @@ def observe(series: InputSeries, step: int) -> tuple[Known, Observation]:
     known, health = series.feeds.known_at(row), series.feeds.health(row)
     if series.ratings:
         health += series.ratings.health(row)
-    return known, Observation(step, health, known.sources.latest, known.sources.age)
+    past, meter = known.sources, series.masked[row]
+    unseen = (meter <= AT_CAP) & series.live
+    return known, Observation(step, health, past.latest, past.age, series.feeds.usual_age, ~np.isnan(meter), unseen)
 
 
 def forecast(components: Components, series: InputSeries, known: Known, observation: Observation) -> ForecastBundle:
@@ -84,10 +88,12 @@ def assess(
     )
 
 
-def decide(components: Components, state: TwinState, assessment: Assessment) -> Proposal:
+def decide(components: Components, state: TwinState, observation: Observation, assessment: Assessment) -> Proposal:
     planner, basis = components.planner, _planning_basis(components, state, assessment)
-    plan = planner.plan(assessment, basis)
-    return Proposal(plan, schedule_of(planner, assessment, basis, plan, components.scheduled_leads - 1))
+    share = trial_release.assumed_share(observation, components.step_s)
+    plan = planner.plan(trial_release.assuming(assessment, share) if (share < 1).any() else assessment, basis)
+    on_trial = components.system.drives[share < 1].any(axis=0) & (plan.binding.level_percent > 0) & basis.fleet.free
+    return Proposal(plan, schedule_of(planner, assessment, basis, plan, components.scheduled_leads - 1), on_trial)
 
 
 def _planning_basis(components: Components, state: TwinState, assessment: Assessment) -> PlanningBasis:

@@ -24,9 +24,11 @@ from twin.grid.elements import Grid
 from twin.grid.network import NONE
 
 
-def series_of(scenario: Scenario, inputs: Inputs) -> InputSeries:
+def series_of(scenario: Scenario, inputs: Inputs, live: bool = False) -> InputSeries:
     ratings, notes = ratings_of(scenario, inputs)
-    return InputSeries(inputs.feeds, inputs.truth, ratings, (*inputs.synthetic, *inputs.notes, *notes))
+    return InputSeries(
+        inputs.feeds, inputs.truth, inputs.masked, live, ratings, (*inputs.synthetic, *inputs.notes, *notes)
+    )
 
 
 def components_of(scenario: Scenario, inputs: Inputs) -> Components:

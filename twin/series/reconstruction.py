@@ -10,7 +10,6 @@ FEWEST_PAIRS = 24
 LEAST_CORRELATION = 0.8
 BINS = 20
 AT_CAP = 0.02  # of capacity: how closely a plant holds its set-point
-LONGEST_BLINDNESS_S = 6 * 3600
 
 
 def is_capped(shares: Reals, lowest_level: Reals, highest_level: Reals) -> Flags:
@@ -36,19 +35,6 @@ def reconstructed(seconds: Integers, shares: Reals, capped: Flags, wind_speeds: 
             estimate = _estimate(references[past], free[past, plant], references[rows])
             result[rows, plant] = np.maximum(np.minimum(estimate, 1), shares[rows, plant])
     return result
-
-
-def with_probes(seconds: Integers, available: Reals, stopped: Flags, lasting_s: int) -> Reals:
-    """A stopped plant without a reference says nothing, and would stay stopped for ever on its last reading.
-
-    So after each `LONGEST_BLINDNESS_S` it is given half of what it last had, for `lasting_s`. Once that is safe, the
-    twin releases the plant and sees it again. The readings between stay masked, so a model learns little from these.
-    """
-    rows = np.arange(len(seconds))[:, None]
-    last_seen = np.maximum.accumulate(np.where(np.isnan(available), 0, rows), axis=0)
-    spells, into_s = np.divmod(seconds[:, None] - seconds[last_seen], LONGEST_BLINDNESS_S)
-    guess = np.nan_to_num(np.take_along_axis(available, last_seen, axis=0), nan=1) * 0.5**spells
-    return np.where(stopped & np.isnan(available) & (spells > 0) & (into_s < lasting_s), guess, available)
 
 
 def _estimate(past_references: Reals, past_shares: Reals, references: Reals) -> Reals:

@@ -15,7 +15,7 @@ from scenarios.build.inputs.metering import with_set_points_feed
 from scenarios.build.inputs.planning import scaled_coupling
 from scenarios.build.inputs.readings import Readings, read_feeds
 from scenarios.build.inputs.remarks import forecast_gaps, physical_assumptions
-from scenarios.build.inputs.series import GriddedSeries, recording_of
+from scenarios.build.inputs.series import GriddedSeries, recording_of, unix_seconds
 from scenarios.build.inputs.stations import prepared
 from scenarios.build.inputs.unmetered import WEATHER_FEEDS, derived, wind_feed
 from scenarios.build.inputs.vertical import separated
@@ -37,6 +37,7 @@ class Inputs:
     coupling: Coupling
     feeds: Feeds
     truth: Reals  # [rows, sources]
+    masked: Reals  # [rows, sources]: what a meter shows whose reading is masked at its cap, else NaN
     drill: Drill
     weather: dict[str, WeatherFeed]  # as read, or synthetic
     rows: range  # of the run
@@ -81,12 +82,14 @@ def assemble(scenario: Scenario, place: str, grid: StudiedGrid, readings: Readin
     forecast = weather.forecast.without(events.rows_without("weather_forecast", calendar))
     notes = [*built_out.model.notes, *found.notes, *(note for each in readings.all.values() for note in each.notes)]
     notes += weather_notes + physical_assumptions(scenario, grid, sources, binding.coupling, readings.weather)
+    masked = _by_row([_masked(column, readings, calendar) for column in columns], calendar)
     return Inputs(
         grid=built_out,
         sources=sources,
         coupling=scaled_coupling(binding.coupling, grid.scale),
         feeds=Feeds(calendar, recording, observed, weather.variables, forecast),
-        truth=np.array([_truth(column) for column in columns]).reshape(-1, len(calendar)).T.copy(),
+        truth=np.fmax(_by_row([_truth(column) for column in columns], calendar), masked),
+        masked=masked,
         weather=found.weather,
         drill=events.drill(),
         rows=rows,
@@ -137,6 +140,20 @@ def _data_quality(
     findings = [finding for column in columns for finding in column.findings(calendar, rows)] + of_weather
     findings += [asdict(fault) | {"feed": key} for key, each in readings.all.items() for fault in each.faults]
     return list({tuple(finding.values()): finding for finding in findings}.values())  # sources can share a series
+
+
+def _by_row(of_sources: list[Reals], calendar: Calendar) -> Reals:
+    return np.array(of_sources).reshape(-1, len(calendar)).T.copy()
+
+
+def _masked(column: GriddedSeries, readings: Readings, calendar: Calendar) -> Reals:
+    """[rows]: from the newest reading, for as long as the next is not overdue."""
+    shares = readings.masked.get(column.series.name) if column.series.feed == "generation" else None
+    if shares is None:
+        return np.full(len(calendar), np.nan)
+    lasts_s = (column.usual_age(calendar) + 1) * calendar.step_s - 1
+    by_row = shares.set_axis(unix_seconds(shares.index)).reindex(calendar.unix_s, method="ffill", tolerance=lasts_s)
+    return np.where(np.isnan(column.resampled.values), by_row, np.nan)
 
 
 def _truth(column: GriddedSeries) -> Reals:

@@ -14,13 +14,13 @@ from adapters.feeds.power import PowerReadings, read_power
 from scenarios.build.inputs.grid import StudiedGrid
 from scenarios.build.inputs.naming import Directory
 from scenarios.build.inputs.readings import Readings
-from scenarios.build.inputs.series import seconds, unix_seconds
+from scenarios.build.inputs.series import unix_seconds
 from scenarios.build.inputs.weather import LIMITS
 from scenarios.config.schema.scenario import Scenario
 from twin.arrays import Flags, Reals
 from twin.grid.elements import Grid
 from twin.series.quality import METER_TOLERANCE
-from twin.series.reconstruction import AT_CAP, is_capped, reconstructed, with_probes
+from twin.series.reconstruction import is_capped, reconstructed
 
 RECONSTRUCTED = "Reconstructed from an uncurtailed plant or a wind speed."
 MASKED = "Treated as missing, since nothing tells what was available."
@@ -71,12 +71,12 @@ def with_available_power(scenario: Scenario, grid: Grid, readings: Readings, lev
     possible = np.where(np.abs(shares - 0.5) <= 0.5 + METER_TOLERANCE, shares, np.nan)
     available = reconstructed(unix_seconds(times), possible, capped, _wind_speeds(readings, times + feed.delay))
     faults = tuple(_faults(columns, times, capped, np.isnan(available)))
-    lasting = metered.interval if metered.interval >= scenario.step else 2 * scenario.step
-    available = with_probes(unix_seconds(times), available, capped & (shares <= AT_CAP), seconds(lasting))
     values = metered.values.copy()
     values[columns] = np.where(capped, available * full, values[columns])
     mended = replace(metered, values=values, faults=metered.faults + faults)
-    return replace(readings, power=readings.power | {"generation": mended})
+    masked = pd.DataFrame(np.where(capped & np.isnan(available), np.maximum(shares, 0), np.nan), times, columns)
+    at_cap = {column: masked[column][metered.values[column].notna()] for column in columns}
+    return replace(readings, power=readings.power | {"generation": mended}, masked=at_cap)
 
 
 def _wind_speeds(readings: Readings, moments: pd.DatetimeIndex) -> Reals:

@@ -1,6 +1,8 @@
 """A scenario's feeds as they are read, before they are matched to the grid."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+import pandas as pd
 
 from adapters.feeds.power import PowerReadings, read_power
 from adapters.feeds.weather import WeatherReadings, read_weather
@@ -16,6 +18,8 @@ class Readings:
 
     power: dict[str, PowerReadings]
     weather: dict[str, WeatherFeed]
+    # By column of `generation`, for each reading: its share of capacity if it was masked at its cap, else NaN.
+    masked: dict[str, pd.Series] = field(default_factory=dict)
 
     @property
     def all(self) -> dict[str, PowerReadings | WeatherReadings]:

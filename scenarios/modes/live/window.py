@@ -49,7 +49,7 @@ class InputWindows:
         inputs = assemble(scenario, self._job.place, self._grid, self._readings(scenario, kept), live=True)
         synthetic = [sentence for sentence in inputs.synthetic if sentence != SYNTHETIC_EVENTS]
         inputs = replace(self._as_at_first(inputs), synthetic=synthetic)
-        return Window(inputs, series_of(scenario, inputs))
+        return Window(inputs, series_of(scenario, inputs, live=True))
 
     def _readings(self, scenario: Scenario, kept: Kept) -> Readings:
         power = {key: each for key, each in kept.items() if isinstance(each, PowerReadings)}

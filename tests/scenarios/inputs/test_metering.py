@@ -4,7 +4,7 @@ import pytest
 
 import gridtwin
 from tests import coast
-from twin.series.reconstruction import is_capped, reconstructed, with_probes
+from twin.series.reconstruction import is_capped, reconstructed
 
 DAY = {"start": "2024-01-05 00:00", "end": "2024-01-05 14:00", "curtailment": {"strategy": "none"}}
 HELD = slice("2024-01-05 00:30", "2024-01-05 12:45")
@@ -29,11 +29,19 @@ def test_a_capped_reading_is_reconstructed_from_the_wind_speed(replay):
     assert finding.readings == (wind.North[HELD] >= 28).sum()
 
 
-def test_without_a_witness_it_is_masked_and_a_stopped_plant_is_halved_every_six_hours(replay):
+def test_without_a_reference_it_is_masked_and_no_guess_takes_its_place(replay):
     wind = coast.wind()[["North"]]
-    forecasts = replay(feeds=metered(wind, 0), **DAY).forecasts.query("name == 'North'")
-    median, last = forecasts.groupby("issued").q50_mw.first(), wind.North["2024-01-05 00:15"]
-    np.testing.assert_allclose(median[HELD], np.repeat([last, last / 2, last / 4], [23, 24, 3]), atol=1e-3)
+    run, last = replay(feeds=metered(wind, 0), **DAY), wind.North["2024-01-05 00:15"]
+    np.testing.assert_allclose(
+        run.forecasts.query("name == 'North'").groupby("issued").q50_mw.first()[HELD], last, atol=1e-3
+    )
+    np.testing.assert_allclose(available(run)[HELD], np.linspace(last, wind.North["2024-01-05 13:00"], 52)[1:-1])
+
+
+def test_a_masked_plant_has_at_least_what_its_meter_shows(replay):
+    wind = pd.DataFrame({"North": 10 + np.sin(np.arange(len(coast.times())))}, coast.times())
+    wind.loc[HELD] = 80.0
+    np.testing.assert_allclose(available(replay(feeds=metered(wind, 60), **DAY))[HELD], 60)
 
 
 def test_a_level_beyond_100_percent_is_refused(replay):
@@ -46,7 +54,7 @@ def test_only_a_reading_at_its_cap_is_capped():
     assert is_capped(np.array([0.1, 0.305, 0.8, 0.0, 1.0]), levels, levels).tolist() == [0, 1, 0, 1, 0]
 
 
-def test_the_best_witness_that_is_free_is_taken_and_no_later_reading_counts():
+def test_the_best_reference_that_is_free_is_taken_and_no_later_reading_counts():
     random, seconds = np.random.default_rng(0), 900 * np.arange(400)
     truth = random.uniform(size=400)
     shares = np.column_stack([truth, truth / 2, truth + random.normal(0, 0.05, 400), random.uniform(size=400)])
@@ -61,4 +69,3 @@ def test_the_best_witness_that_is_free_is_taken_and_no_later_reading_counts():
         np.testing.assert_array_equal(
             reconstructed(seconds[:end], shares[:end], capped[:end], np.empty((end, 0))), result[:end]
         )
-    assert np.isnan(with_probes(seconds, result, capped, 900)[380:, 0]).all()  # blind for five hours only

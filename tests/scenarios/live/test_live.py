@@ -124,6 +124,27 @@ def test_a_plant_that_follows_an_order_does_not_seem_to_have_lost_its_wind(tmp_p
     assert site.run.events.query("kind == 'operator'").message.tolist() == ["The operator sets North to 0 %."]
 
 
+def test_a_stopped_plant_that_nothing_tells_of_is_released_on_trial_and_says_so(tmp_path):
+    """South fills the inner circuits and cannot be curtailed, so North stops. Its wind falls unseen."""
+    ripple = 0.1 * np.sin(np.arange(len(coast.times("1h"))))
+    wind = pd.DataFrame({"North": 50 + ripple, "South": 59.8 + ripple[::-1] ** 2}, coast.times("1h"))
+    keys = {"step": "1h", "plants.South.curtailable": False, "curtailment.levels": [0], "uncertainty.method": "none"}
+    hour = 4 * STEP
+    wind.loc[NOON + hour : NOON + 6 * hour, "North"] = 0
+    wind.loc[NOON + 7 * hour :, "North"] -= 40
+    site = Site(tmp_path, NOON, {"generation": wind}, **keys)
+    with site.live():
+        for _ in range(8):
+            site.advance(4)
+    run = site.run
+    north = run.injections.query("name == 'North'")
+    assert north.level_percent.tolist() == [0] * 7 + [100] * 2
+    assert north.available_mw.tolist() == pytest.approx([50] * 7 + [10] * 2, abs=0.2)
+    assert run.forecasts.query("name == 'North'").q50_mw.tolist() == pytest.approx([50] * 7 + [10] * 2, abs=0.2)
+    assert run.events.query("kind == 'trial_release'").time.tolist() == [NOON + 6 * hour]
+    assert set(run.steps.state) == {"normal"}  # a meter at its cap is not a stale one
+
+
 def test_a_crash_within_a_commit_repeats_no_row(tmp_path, monkeypatch):
     site, replace = Site(tmp_path, NOON), Path.replace
 
