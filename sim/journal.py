@@ -82,6 +82,7 @@ class Journal:
         return dict(
             [
                 *_data_faults(results.bundle.observation.health),
+                *_staleness(verdict),
                 *self._divergences(verdict),
                 *self._overloads(verdict),
                 *self._voltages(verdict),
@@ -214,6 +215,11 @@ def _retraining(result: Retrained) -> Iterator[Event]:
         yield Event("retraining_refused", f"The old model stays, since {result.refusal}.")
     elif result.loss is not None:
         yield Event("retraining", f"Retrained, with a pinball loss of {result.loss:.4f}.")
+
+
+def _staleness(verdict: Verdict) -> Iterator[Condition]:
+    if verdict.stale:
+        yield "stale", Event("stale", "A feed's readings are overdue or frozen, so the grid is not known to be secure.")
 
 
 def _data_faults(health: Sequence[FeedHealth]) -> Iterator[Condition]:

@@ -7,9 +7,9 @@ from sim.components import Components
 from sim.controls import Action
 from sim.journal import Journal
 from sim.orders import SWITCHING, Issuer, Order, OrderKind
+from sim.results import StepResults
 from sim.state import TwinState
 from twin.arrays import Reals
-from twin.control.basis import Assessment
 from twin.control.evaluate import Evaluation, evaluate
 
 
@@ -47,11 +47,14 @@ def acted(components: Components, state: TwinState, actions: Sequence[Action]) -
     return state.with_controls(controls, components.notice)
 
 
-def what_if(components: Components, state: TwinState, assessment: Assessment, step: int) -> WhatIf:
-    """Under the orders in `state`."""
-    system, conditions = components.system, assessment.conditions(step - state.step - 1)
+def what_if(components: Components, state: TwinState, results: StepResults, step: int) -> WhatIf:
+    """Under the orders in `state`. Nothing tells what a plant would give above a cap that masks its wind."""
+    system, conditions = components.system, results.assessment.conditions(step - state.step - 1)
     decision = state.orders.decision_at(step).ignored_by(state.controls.non_compliant)
     available_mw = system.coupling.active_mw(conditions.sources, system.fleet.injection)
+    raised = decision.level_percent > state.orders.in_force.level_percent
+    if system.drives[results.bundle.observation.masked][:, raised].any() and not components.drill.foreseen:
+        conditions = replace(conditions, stale=True)
     evaluation = evaluate(system, conditions, decision, persist=True)
     return WhatIf(evaluation, system.fleet.curtailed_mw(available_mw, decision.level_percent))
 

@@ -117,7 +117,7 @@ class ControlLoop:
             bundle = self.bundles(self.state)
 
             yield clock.turn(Stage.REALISE)
-            actual = stages.simulate(components, self.series, self.state)
+            actual = stages.simulate(components, self.series, self.state, bundle.observation)
             if is_new:
                 self.state = stages.monitor(components, self.state, bundle.observation, actual)
 

@@ -28,6 +28,7 @@ class Event:
 class Record:
     time: datetime
     health: tuple[FeedHealth, ...]
+    doubtful_series: int  # that the simulator had no sound reading of
     actual: ActualState
     training_loss: float | None  # None unless a network was retrained
     deciles: Reals  # [leads, sources, deciles]

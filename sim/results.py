@@ -25,6 +25,11 @@ class Observation:
     masked: Flags  # [sources]: the meter is on time, but shows its plant's cap and not the wind
     unseen: Flags  # [sources]: live, masked, and stopped
 
+    @property
+    def stale(self) -> Flags:
+        """[sources]: a reading is overdue, whether none came or it is frozen or impossible."""
+        return (self.age > self.usual_age) & ~self.masked
+
 
 @dataclass(frozen=True)
 class ForecastBundle:

@@ -4,13 +4,14 @@ from dataclasses import dataclass
 
 from sim.feeds import Feeds
 from sim.ratings import Ratings
-from twin.arrays import Reals
+from twin.arrays import Flags, Reals
 
 
 @dataclass(frozen=True)
 class InputSeries:
     feeds: Feeds  # for the forecast loop
     truth: Reals  # [rows, sources], for the grid simulator alone
+    doubtful: Flags  # [rows, sources]: the truth is a frozen reading, or a straight line across a gap
     masked: Reals  # [rows, sources]: what a meter shows whose reading is masked at its cap, else NaN
     live: bool  # the meters are those of the grid that the twin advises on
     ratings: Ratings | None  # None if they are all the grid's own

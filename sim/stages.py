@@ -38,13 +38,17 @@ def forecast(components: Components, series: InputSeries, known: Known, observat
     deciles, ensemble = components.forecasting.forecast(known)
     if series.ratings:
         ensemble = series.ratings.added_to(ensemble, known.now)
-    return read_only(ForecastBundle(observation, deciles, ensemble))
+    stale = bool(observation.stale.any()) and not components.drill.foreseen
+    return read_only(ForecastBundle(observation, deciles, replace(ensemble, stale=stale)))
 
 
-def simulate(components: Components, series: InputSeries, state: TwinState) -> ActualState:
+def simulate(components: Components, series: InputSeries, state: TwinState, observation: Observation) -> ActualState:
+    """Live, it has nothing but the readings. In a replay it has the whole course, whatever reaches the twin."""
     system, row = components.system, series.row(state.step)
     rating = series.ratings.actual(row) if series.ratings else None
-    conditions = Conditions(series.truth[row], circuits_of(state.outages), rating)
+    conditions = Conditions(
+        series.truth[row], circuits_of(state.outages), rating, series.live and bool(observation.stale.any())
+    )
     non_compliant = components.drill.non_compliant_at(state.step, len(system.fleet))
     hours = components.step_s / 3600
     return simulated(system, conditions, state.orders.in_force, non_compliant, state.stored_mwh, hours)
@@ -127,6 +131,9 @@ def record(
     step_record = Record(
         time=components.time(state.step),
         health=bundle.observation.health,
+        doubtful_series=int(
+            (bundle.observation.stale if series.live else series.doubtful[series.row(state.step)]).sum()
+        ),
         actual=actual,
         training_loss=bundle.retrained.loss if bundle.retrained else None,
         deciles=bundle.deciles,

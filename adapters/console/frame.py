@@ -54,6 +54,7 @@ class Frame:
     state: GridState
     unsupplied_load_mw: float | None  # None in a recording of format 1
     unsupplied_generation_mw: float | None
+    stale: bool  # live data is too old to tell
     next_step: Verdict | None  # at its median forecast, under what is ordered; None in a recording
     diverged_cases: int
     loadings: Loadings

@@ -67,6 +67,7 @@ class Recording:
             state=GridState(row["state"] or GridState.UNKNOWN),
             unsupplied_load_mw=row["unsupplied_load_mw"],
             unsupplied_generation_mw=row["unsupplied_generation_mw"],
+            stale=self._summary.mode == "live" and bool(row["doubtful_series"] > 0),
             next_step=None,
             diverged_cases=int(row["diverged_cases"]),
             loadings=self._loadings(step),

@@ -23,6 +23,7 @@ def state_of(frame: Frame) -> View:
         "secure": frame.state == GridState.NORMAL,
         "unsupplied_load_mw": load_mw,
         "unsupplied_generation_mw": generation_mw,
+        "stale": frame.stale,
         "next_state": frame.next_step.state if frame.next_step else None,
         "next_diverged_cases": len(frame.next_step.diverged) if frame.next_step else None,
         "diverged_cases": frame.diverged_cases,

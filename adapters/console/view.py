@@ -61,7 +61,7 @@ def state_view(twin: Twin, trail: Trail) -> View:
     names, step_minutes = components.system.grid.branches.name, components.step_s // 60
     verdict, unresolved = results.actual.verdict, results.proposal.plan.unresolved
     coming = (_entry(components.time(state.step + 1), event) for event in state.unpublished)
-    next_step = operator.what_if(components, state, results.assessment, state.step + 1).evaluation.verdict
+    next_step = operator.what_if(components, state, results, state.step + 1).evaluation.verdict
     frame = Frame(
         time=components.time(state.step),
         step=state.step - components.steps.start,
@@ -71,6 +71,7 @@ def state_view(twin: Twin, trail: Trail) -> View:
         state=verdict.state,
         unsupplied_load_mw=verdict.unsupplied_load_mw,
         unsupplied_generation_mw=verdict.unsupplied_generation_mw,
+        stale=verdict.stale,
         next_step=next_step,
         diverged_cases=len(verdict.diverged),
         loadings=_loadings(twin, trail, next_step),
@@ -101,12 +102,13 @@ def what_if_view(twin: Twin, actions: Sequence[Action]) -> View:
 
 
 def _outcome(twin: Twin, state: TwinState, step: int) -> View:
-    what_if = operator.what_if(twin.components, state, twin.results.assessment, step)
+    what_if = operator.what_if(twin.components, state, twin.results, step)
     grid, verdict = twin.components.system.grid, what_if.evaluation.verdict
     branches, dead = grid.branches, what_if.evaluation.engine.cases.dead
     return {
         "state": verdict.state,
         "secure": verdict.secure,
+        "stale": verdict.stale,
         "unsupplied_load_mw": round(float(verdict.unsupplied_load_mw), 1),
         "unsupplied_generation_mw": round(float(verdict.unsupplied_generation_mw), 1),
         "diverged_cases": len(verdict.diverged),

@@ -118,6 +118,7 @@ TABLES = {
             "unsupplied_generation_mw": _REAL,  # as far as it is available, whatever its set-point
             "cost": _REAL,  # of the energy that plants and loads have lost in this step
             "outlook_state": _TEXT,  # the gravest of all leads, at the median and before curtailment
+            "doubtful_series": _INT,  # for which the grid ran on a frozen reading, or across a gap
         }
     ),
     # Only buses that are outside their limits in the base case or under some outage.

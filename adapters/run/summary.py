@@ -16,6 +16,7 @@ _COUNTS = {
     "insecure_steps": "insecure",
     "unresolved_steps": "unresolved",
     "diverged_steps": "diverged_cases",
+    "doubtful_steps": "doubtful_series",
     "voltage_violation_steps": "voltage_violations",
 }
 _STATE_COUNTS = {"emergency_steps": GridState.EMERGENCY, "unknown_steps": GridState.UNKNOWN}

@@ -189,6 +189,7 @@ class Tabulator:
             "unsupplied_load_mw": verdict.unsupplied_load_mw,
             "unsupplied_generation_mw": verdict.unsupplied_generation_mw,
             "cost": cost_per_h * self.step_s / 3600,
+            "doubtful_series": record.doubtful_series,
             "outlook_state": gravest(outlook.state).value,
         }
 

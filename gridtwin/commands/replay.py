@@ -52,6 +52,7 @@ def summary_lines(summary: dict[str, Any]) -> list[str]:
         "emergency_steps": "an emergency, which is a real overload or load without supply",
         "unresolved_steps": "an overload that curtailment cannot cure",
         "diverged_steps": "a power flow that does not converge",
+        "doubtful_steps": "a frozen reading or a gap in a feed, which the verdict takes as it is or bridges",
         "voltage_violation_steps": "a voltage outside its limits",
     }
     return lines + [f"Steps with {trouble}: {summary[key]:,}." for key, trouble in troubles.items() if summary.get(key)]

@@ -27,7 +27,13 @@ from twin.grid.network import NONE
 def series_of(scenario: Scenario, inputs: Inputs, live: bool = False) -> InputSeries:
     ratings, notes = ratings_of(scenario, inputs)
     return InputSeries(
-        inputs.feeds, inputs.truth, inputs.masked, live, ratings, (*inputs.synthetic, *inputs.notes, *notes)
+        inputs.feeds,
+        inputs.truth,
+        inputs.doubtful,
+        inputs.masked,
+        live,
+        ratings,
+        (*inputs.synthetic, *inputs.notes, *notes),
     )
 
 

@@ -7,6 +7,7 @@ import pandapower as pp
 import pandas as pd
 import pytest
 
+import gridtwin
 from adapters.console.port import ActionRequest
 from tests import coast
 from tests.scenarios.shifts import played, shift, step
@@ -110,3 +111,27 @@ def test_darkening_the_grid_is_shown_beforehand_and_loses_in_the_debrief(tmp_pat
     operator, perfect = debrief["operator"], debrief["perfect"]
     assert [operator[key] for key in ("insecure_minutes", "emergency_minutes", "unsupplied_mwh")] == [180, 165, 110]
     assert operator["cost"] > 100 * perfect["cost"] > 0 == perfect["insecure_minutes"]
+
+
+def test_in_a_drill_the_simulator_knows_the_grid_and_a_forecast_from_a_silent_feed_does_not(replay):
+    dropout = {
+        "type": "feed_dropout",
+        "feed": "generation",
+        "at": at("01:00").isoformat(),
+        "until": at("02:00").isoformat(),
+    }
+    run = replay(feeds={"generation": coast.wind() / 3}, events=[dropout], end=PERFECT["end"])
+    assert set(run.steps.state) == {"normal"} and run.summary["doubtful_steps"] == 0
+    assert run.steps.outlook_state.tolist() == np.where(during(run), "unknown", "normal").tolist()
+
+
+def test_a_replay_says_which_steps_it_ran_across_a_gap(tmp_path):
+    wind = coast.wind() / 3
+    wind.loc[at("01:00") : at("01:45"), "South"] = np.nan
+    scenario = coast.write_scenario(tmp_path, None, {"generation": wind}, **PERFECT)
+    assert (
+        "a gap in a feed, which the verdict takes as it is or bridges: 4."
+        in coast.call("replay", scenario, "--out", tmp_path / "run").stdout
+    )
+    run = gridtwin.Run(tmp_path / "run")
+    assert run.steps.doubtful_series.tolist() == during(run).tolist()

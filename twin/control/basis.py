@@ -21,8 +21,9 @@ class Assessment:
 
     def conditions(self, lead: int) -> Conditions:
         """At the median."""
-        rating = self.ensemble.rating
-        return Conditions(self.ensemble.median[lead], self.outages[lead], None if rating is None else rating[lead])
+        ensemble = self.ensemble
+        rating = None if ensemble.rating is None else ensemble.rating[lead]
+        return Conditions(ensemble.median[lead], self.outages[lead], rating, ensemble.stale)
 
 
 @dataclass(frozen=True)

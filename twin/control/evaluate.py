@@ -45,6 +45,7 @@ class Conditions:
     sources: Reals  # [sources]
     outages: Circuits = ()  # tripped, or out for maintenance
     rating: Reals | None = None  # [branches], as a factor on the grid's own
+    stale: bool = False  # they rest on readings that are too old to tell
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,7 @@ class Evaluation:
 
     @cached_property
     def verdict(self) -> Verdict:
-        return judge(self.grid, self.engine, self.flows, self.offered_mva[None])
+        return judge(self.grid, self.engine, self.flows, self.offered_mva[None], self.conditions.stale)
 
 
 def evaluate(system: PowerSystem, conditions: Conditions, decision: Decision, *, persist: bool = False) -> Evaluation:

@@ -28,10 +28,11 @@ class ForecastEnsemble:
     errors: Reals  # [leads, samples, sources]
     rating: Reals | None = None  # [leads, branches]: the median, as a factor on the grid's own
     rating_shortfall: Reals | None = None  # [leads, samples of its own, branches]: as a share of the median
+    stale: bool = False  # it was made from readings that are too old to tell
 
     def __getitem__(self, leads: slice) -> "ForecastEnsemble":
-        ratings = (None if each is None else each[leads] for each in (self.rating, self.rating_shortfall))
-        return ForecastEnsemble(self.median[leads], self.errors[leads], *ratings)
+        ratings = [None if each is None else each[leads] for each in (self.rating, self.rating_shortfall)]
+        return ForecastEnsemble(self.median[leads], self.errors[leads], ratings[0], ratings[1], self.stale)
 
     def rating_error_percent(
         self, lead: Integers | int, branch: Integers, limit_percent: Reals, samples: int
@@ -97,7 +98,7 @@ class Assessor:
             loading, ranks, *pairs, len(self.branches)
         )
         unsolved = ~np.all(flows.converged, axis=1) | np.any(np.isnan(q10 + q90) & self.branches.studied, axis=1)
-        state = judge_all(self.grid, engine, flows).state
+        state = judge_all(self.grid, engine, flows, stale=ensemble.stale).state
         state[unsolved & (state == GridState.NORMAL)] = GridState.UNKNOWN
         return Outlook(q10, q50, q90, probability, worst_contingency, unsolved, state, constraints[congested])
 

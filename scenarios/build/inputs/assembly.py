@@ -23,9 +23,10 @@ from scenarios.build.inputs.weather import WeatherFeed, forecasts, observations
 from scenarios.config.schema.scenario import Scenario
 from sim.drill import Drill
 from sim.feeds import Feeds
-from twin.arrays import Reals
+from twin.arrays import Flags, Reals
 from twin.forecast.calendar import Calendar
 from twin.forecast.sources import Coupling, Sources
+from twin.series.quality import Fault
 
 SYNTHETIC_EVENTS = "This is a drill: the scenario's events are made up."
 
@@ -37,6 +38,7 @@ class Inputs:
     coupling: Coupling
     feeds: Feeds
     truth: Reals  # [rows, sources]
+    doubtful: Flags  # [rows, sources]: the truth is a frozen reading, or a straight line across a gap
     masked: Reals  # [rows, sources]: what a meter shows whose reading is masked at its cap, else NaN
     drill: Drill
     weather: dict[str, WeatherFeed]  # as read, or synthetic
@@ -89,6 +91,7 @@ def assemble(scenario: Scenario, place: str, grid: StudiedGrid, readings: Readin
         coupling=scaled_coupling(binding.coupling, grid.scale),
         feeds=Feeds(calendar, recording, observed, weather.variables, forecast),
         truth=np.fmax(_by_row([_truth(column) for column in columns], calendar), masked),
+        doubtful=_by_row([column.resampled.fault for column in columns], calendar) != Fault.NONE,
         masked=masked,
         weather=found.weather,
         drill=events.drill(),
@@ -142,7 +145,7 @@ def _data_quality(
     return list({tuple(finding.values()): finding for finding in findings}.values())  # sources can share a series
 
 
-def _by_row(of_sources: list[Reals], calendar: Calendar) -> Reals:
+def _by_row(of_sources: list[Any], calendar: Calendar) -> Any:
     return np.array(of_sources).reshape(-1, len(calendar)).T.copy()
 
 

@@ -85,6 +85,24 @@ def test_a_silent_feed_is_flagged_and_widens_the_quantiles(tmp_path):
     assert "No reading in the feed generation" in run.events.query("kind == 'data_fault'").message.iloc[0]
 
 
+@pytest.mark.parametrize(("fault", "noticed_after"), [("silent", 1), ("frozen", 12), ("impossible", 1)])
+def test_the_state_is_unknown_while_live_data_is_too_old_to_tell(tmp_path, fault, noticed_after):
+    sound = coast.wind() / 3 + 3
+    site = Site(tmp_path, NOON, {"generation": sound.copy(), "load": coast.load()})
+    north = {"silent": np.nan, "frozen": sound.North[NOON], "impossible": 900.0}[fault]
+    site.tables["generation"].loc[NOON + STEP : NOON + 13 * STEP, "North"] = north
+    with site.live() as twin:
+        site.advance(12)
+        site.advance()
+        view, tried = twin.board.latest.state, twin.what_if([])["after"]
+        site.advance()
+    steps = site.run.steps
+    assert steps.state.tolist() == ["normal"] * noticed_after + ["unknown"] * (14 - noticed_after) + ["normal"]
+    assert steps.outlook_state.tolist() == steps.state.tolist()
+    assert (view["state"], view["secure"], view["stale"], tried["state"]) == ("unknown", False, True, "unknown")
+    assert site.run.events.query("kind == 'stale'").time.tolist() == [NOON + noticed_after * STEP]
+
+
 def test_an_outage_longer_than_the_history_keeps_the_series_and_bounds_the_readings(tmp_path):
     hourly = {"generation": coast.wind("1h"), "load": coast.load("1h")}
     site = Site(tmp_path, "2024-01-02 12:00Z", hourly, **{"forecast.history": "3d", "step": "1h"}, **NO_CURTAILMENT)
