@@ -2,9 +2,13 @@
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
+
+
+class WriteFailure(OSError):
+    """`filename` could not be written. Any other `OSError` has another cause."""
 
 
 @contextmanager
@@ -17,8 +21,11 @@ def atomic_file(path: Path) -> Iterator[BinaryIO]:
             file.flush()
             os.fsync(file.fileno())
         draft.replace(path)
+    except OSError as error:
+        raise WriteFailure(error.errno, error.strerror or str(error), str(path)) from error
     finally:
-        draft.unlink(missing_ok=True)
+        with suppress(OSError):  # the next writer clears it away
+            draft.unlink(missing_ok=True)
 
 
 def write_text(path: Path, text: str) -> None:

@@ -19,6 +19,10 @@ from twin.control.fleet import SetPoints
 VERSION = 2
 
 
+class ForeignCheckpoint(Exception):
+    """The arrays are readable, but not those of this twin."""
+
+
 def learnt(components: Components) -> State:
     return components.forecasting.state() | nested("retrainer", components.retrainer.state())
 
@@ -48,11 +52,14 @@ def arrays_of(state: TwinState) -> State:
 
 def restored(components: Components, arrays: State, step: int) -> TwinState:
     """Restores the models too. `step` is the last before the checkpoint."""
-    components.forecasting.restore(arrays)
-    components.retrainer.restore(part_of(arrays, "retrainer"))
-    if "version" in arrays:
-        return _state_of(arrays, step)
-    return _from_version_1(components, arrays, step)
+    try:
+        if (plants := len(arrays["controls/overruled"])) != len(components.system.fleet):
+            raise ForeignCheckpoint(f"it has {plants} plants, and the grid {len(components.system.fleet)}")
+        components.forecasting.restore(arrays)
+        components.retrainer.restore(part_of(arrays, "retrainer"))
+        return _state_of(arrays, step) if "version" in arrays else _from_version_1(components, arrays, step)
+    except KeyError as error:
+        raise ForeignCheckpoint(f"it lacks the array {error}") from error
 
 
 def _state_of(arrays: State, step: int) -> TwinState:

@@ -2,10 +2,9 @@
 
 import json
 import zipfile
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pyarrow as pa
@@ -19,10 +18,13 @@ from adapters.run.reader import RunFolder
 from adapters.run.schema import FORMAT_VERSION, TABLES
 from adapters.run.summary import totals_of, with_part
 from adapters.run.tables import Tabulator
+from sim.checkpoint import ForeignCheckpoint
 from sim.orders import Order
 from sim.record import Record
 from twin.arrays import State
 from twin.forecast.calendar import DAY_S
+
+Restored = TypeVar("Restored")
 
 _TIMES = ["time", "issued"]  # a part's range of these lets a reader skip it; its range of any other column would not
 
@@ -86,19 +88,22 @@ class RunWriter:
         write_text(self.path / SUMMARY, json.dumps(summary, indent=2, ensure_ascii=False, allow_nan=False) + "\n")
         self.summary = summary
 
-    @contextmanager
-    def last_state(self) -> Iterator[State | None]:
-        """None if the run stopped before its first checkpoint. Restore inside the block, so that damage is named."""
-        file = self._checkpoint(self.summary["steps"])
+    def restored(self, restore: Callable[[State], Restored]) -> Restored | None:
+        """What `restore` makes of the last checkpoint's arrays, or None if the run stopped before its first."""
+        file, remedy = self._checkpoint(self.summary["steps"]), "Restore it from a copy, or replay into a new folder."
         if not self.summary["parts"] and not file.exists():
-            yield None
-            return
+            return None
         try:
-            with np.load(file, allow_pickle=False) as arrays:
-                yield dict(arrays)
-        except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile) as error:
-            remedy = "Restore it from a copy, or replay into a new folder."
+            with np.load(file, allow_pickle=False) as stored:
+                arrays = dict(stored)
+        except (FileNotFoundError, ValueError, TypeError, EOFError, zipfile.BadZipFile) as error:
             raise InputError(file, "the checkpoint is missing or damaged.", remedy) from error
+        except OSError as error:
+            raise InputError(file, f"the checkpoint cannot be read: {error.strerror}.", "Check the file.") from error
+        try:
+            return restore(arrays)
+        except ForeignCheckpoint as error:
+            raise InputError(file, f"the checkpoint is not one of this run: {error}.", remedy) from error
 
     @property
     def _part_steps(self) -> int:

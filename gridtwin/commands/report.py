@@ -1,5 +1,6 @@
 """`gridtwin report`"""
 
+from adapters.atomic import WriteFailure
 from adapters.errors import InputError
 from gridtwin.commands.messages import print_notes
 from gridtwin.commands.options import Run
@@ -16,9 +17,9 @@ def report(run: Run) -> None:
 
     try:
         path = write_report(folder)
-    except OSError as error:
+    except WriteFailure as error:
         remedy = "Make room for it, or copy the run to a folder that you may write to."
-        raise InputError(run / REPORT, f"cannot write the report: {error.strerror or error}.", remedy) from None
+        raise InputError(run / REPORT, f"cannot write the report: {error.strerror}.", remedy) from None
     if folder.summary["status"] != "complete" and folder.summary.get("mode") != "live":
         steps, planned = folder.summary["steps"], folder.summary["planned_steps"]
         print_notes([f"the run is unfinished. The report covers {steps:,} of {planned:,} steps."])

@@ -114,12 +114,10 @@ def running(
 
 def _make_ready(run: Running) -> None:
     components = run.twin.components
-    with run.writer.last_state() as arrays:
-        if arrays:
-            run.twin.resume(
-                checkpoint.restored(components, arrays, components.steps.start + run.writer.summary["steps"] - 1)
-            )
-            return
+    last_step = components.steps.start + run.writer.summary["steps"] - 1
+    if state := run.writer.restored(lambda arrays: checkpoint.restored(components, arrays, last_step)):
+        run.twin.resume(state)
+        return
 
     def progress(done: float) -> None:
         if done < 1:

@@ -6,6 +6,7 @@ import signal
 import subprocess
 import time
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -17,6 +18,7 @@ from scenarios.modes.replay import replay as replay_job
 from scenarios.progress import Unwatched
 from tests import coast
 from tests.servers import wait_until
+from twin.grid.engine import Engine
 
 QUICK = {"model": "persistence", "horizon": "1h"}
 DAYS = {"start": "2024-01-04", "end": "2024-01-07"}
@@ -107,8 +109,8 @@ def test_a_full_disk_loses_nothing(hourly, tmp_path, monkeypatch, failing):
             raise OSError(errno.ENOSPC, "No space left on device")
         return replace(draft, path)
 
-    with monkeypatch.context() as patch:
-        patch.setattr(Path, "replace", replace_unless_full)
+    with monkeypatch.context() as patching:
+        patching.setattr(Path, "replace", replace_unless_full)
         result = coast.call("replay", scenario, "--out", tmp_path)
     assert result.returncode == 1
     assert f"Cannot write to {tmp_path}: No space left on device.\nTo continue: " in result.stderr
@@ -146,3 +148,37 @@ def test_a_checkpoint_that_holds_a_pickle_is_refused(short):
     np.savez(short.path / "checkpoint" / "state-000004.npz", weights=np.array([{}], object))
     with pytest.raises(gridtwin.InputError, match="checkpoint is missing or damaged"):
         gridtwin.replay(out=short.path, resume=True)
+
+
+@pytest.fixture
+def unfinished(short):
+    (short.path / "summary.json").write_text(json.dumps(short.summary | {"status": "running"}))
+    return short.path
+
+
+@pytest.mark.parametrize(
+    ("spoil", "cause"),
+    [
+        (lambda file: file.write_bytes(file.read_bytes()[:-999]), "missing or damaged"),
+        (Path.unlink, "missing or damaged"),
+        (lambda file: np.savez(file, weights=np.zeros(3)), "not one of this run: it lacks the array"),
+        (lambda file: (file.unlink(), file.mkdir()), "cannot be read: Is a directory"),
+    ],
+)
+def test_what_is_wrong_with_a_checkpoint_is_named(unfinished, spoil, cause):
+    spoil(unfinished / "checkpoint" / "state-000004.npz")
+    with pytest.raises(gridtwin.InputError, match=cause):
+        gridtwin.replay(out=unfinished, resume=True)
+
+
+@pytest.mark.parametrize("failure", [ValueError("of the solver"), KeyError("of the solver")])
+def test_a_failure_while_resuming_is_not_blamed_on_the_checkpoint(unfinished, failure):
+    with patch.object(Engine, "solve", side_effect=failure), pytest.raises(type(failure), match="of the solver"):
+        gridtwin.replay(out=unfinished, resume=True)
+
+
+def test_a_failure_of_the_system_that_is_no_write_is_not_called_one(unfinished):
+    with patch.object(Engine, "solve", side_effect=OSError(errno.EMFILE, "Too many open files")):
+        result = coast.call("replay", "--out", unfinished, "--resume")
+    assert result.returncode == 1
+    assert "Stopped by a failure of the system: Too many open files.\nTo continue: " in result.stderr
