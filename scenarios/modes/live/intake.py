@@ -29,7 +29,10 @@ Result = TypeVar("Result")
 
 
 class Intake:
-    """Once a feed has delivered, nothing that it does raises: it becomes one of `troubles`."""
+    """Once a feed has delivered, nothing that it does raises: it becomes one of `troubles`.
+
+    One thread may `fetch`. All else is for the twin's thread, on which the operator's orders are entered and saved too.
+    """
 
     def __init__(self, job: LiveJob, now: datetime) -> None:
         scenario = job.scenario
@@ -43,11 +46,19 @@ class Intake:
         self._refused: dict[str, InputError] = {}
         self.troubles: list[InputError] = []
 
-    def take_in(self, first: datetime, last: datetime, use: Callable[[Kept], Result]) -> Result:
-        """Fetch for the steps from `first` to `last`, and `use` the readings. What that refuses is not kept."""
+    @property
+    def kept(self) -> Kept:
+        return dict(self._kept)
+
+    def fetch(self, last: datetime, kept: Kept) -> dict[str, Arrival]:
+        """Up to the step `last`. It may wait for a server, and touches nothing that the other methods use."""
+        return {key: source.fetch(last, kept.get(key)) for key, source in self._sources.items()}
+
+    def take_in(self, arrivals: dict[str, Arrival], first: datetime, use: Callable[[Kept], Result]) -> Result:
+        """`use` the readings for the steps from `first` on. What that refuses is not kept."""
         self.troubles, news = [], {}
-        for key, source in self._sources.items():
-            if readings := self._merged(key, source.fetch(last, self._kept.get(key))):
+        for key, arrival in arrivals.items():
+            if readings := self._merged(key, arrival):
                 news[key] = reading_store.since(readings, first - self._history)
         try:
             result = self._accept(news, use)

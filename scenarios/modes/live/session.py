@@ -91,8 +91,7 @@ class LiveTwin(OperatorSession):
         """Take every step that is due, on one assembly of the inputs. Says whether there was one."""
         if (due := self._due()) < self._next:
             return False
-        window = self._window(due)
-        self.in_turn(lambda: self._receive(window))
+        self.in_turn(partial(self._receive, self._window(due)))
         self._catch_up(due)
         return True
 
@@ -112,7 +111,10 @@ class LiveTwin(OperatorSession):
         return min(step_due(scenario, self._now()), scenario.end - scenario.step)
 
     def _window(self, last: datetime) -> Window:
-        return self._intake.take_in(self._next, last, partial(self._windows.over, self._next, last))
+        """The operator need not wait for the feeds' servers."""
+        intake = self._intake
+        arrivals = intake.fetch(last, self.in_turn(lambda: intake.kept))
+        return self.in_turn(lambda: intake.take_in(arrivals, self._next, partial(self._windows.over, self._next, last)))
 
     def _components(self, inputs: Inputs, background: Executor) -> Components:
         scenario = self._job.scenario

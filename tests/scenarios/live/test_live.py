@@ -1,6 +1,8 @@
 import errno
 import signal
 import subprocess
+import threading
+from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +12,7 @@ import requests
 
 import gridtwin
 from adapters.console.port import ActionRequest
+from scenarios.modes.live.intake import Intake
 from tests import coast
 from tests.scenarios.live.site import STEP, Site
 from tests.servers import wait_until
@@ -161,6 +164,40 @@ def test_a_stopped_plant_that_nothing_tells_of_is_released_on_trial_and_says_so(
     assert run.forecasts.query("name == 'North'").q50_mw.tolist() == pytest.approx([50] * 7 + [10] * 2, abs=0.2)
     assert run.events.query("kind == 'trial_release'").time.tolist() == [NOON + 6 * hour]
     assert set(run.steps.state) == {"normal"}  # a meter at its cap is not a stale one
+
+
+def test_one_twin_takes_every_step_and_one_thread_changes_the_intake(tmp_path, monkeypatch):
+    site, threads = Site(tmp_path, NOON), defaultdict(set)
+
+    def watched(name, method):
+        return lambda *given: threads[name].add(threading.get_ident()) or method(*given)
+
+    for name in ("fetch", "take_in", "order", "save"):
+        monkeypatch.setattr(Intake, name, watched(name, getattr(Intake, name)))
+    with site.live() as session:
+        twin, components = session.twin, session.twin.components
+        site.advance()
+        session.act(ActionRequest(type="set_level", plants=["North"], level_percent=30))
+        site.advance(2)
+        assert session.twin is twin and twin.components is components
+    assert threads["take_in"] == threads["order"] == threads["save"] != threads["fetch"]
+
+
+def test_orders_with_a_notice_outlast_a_restart_and_mask_the_meter_only_from_their_effect(tmp_path):
+    site = Site(tmp_path, NOON, **{"operator.mode": "manual", "curtailment.notice": "45min"})
+    with site.live() as twin:
+        twin.act(ActionRequest(type="set_level", plants=["North"], level_percent=0))
+        site.advance()
+    assert site.run.orders[["name", "status", "effective"]].to_numpy().tolist() == [
+        ["North", "ordered", NOON + 3 * STEP]
+    ]
+    with site.live():
+        site.advance(3)
+    assert site.run.injections.query("name == 'North'").level_percent.tolist() == [100, 100, 100, 0, 0]
+    assert pd.read_parquet(site.out / "readings" / "orders.parquet").North.to_dict() == {
+        NOON + STEP: 1,
+        NOON + 3 * STEP: 0,
+    }
 
 
 def test_a_crash_within_a_commit_repeats_no_row(tmp_path, monkeypatch):
