@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from gridtwin.run import Run
+from gridtwin.shadowing import PACKAGES, require_own
 
 
 def replay(
@@ -22,6 +23,7 @@ def replay(
     `scenario` is a file or a built-in name, by default `demo`. `out` is the run folder, by default a new one in
     `runs/`. `overrides` has dotted keys, as `--set` does. `progress` shows notes and progress on standard error.
     """
+    require_own(*PACKAGES)
     from adapters.terminal import TerminalWatcher
     from scenarios.config.job import job_of
     from scenarios.progress import Unwatched

@@ -22,6 +22,7 @@ from gridtwin.commands.report import report
 from gridtwin.commands.score import score
 from gridtwin.commands.serve import serve
 from gridtwin.commands.study import study
+from gridtwin.shadowing import PACKAGES, require_own_or_exit
 
 app = typer.Typer(
     help="An operational digital twin for wind-heavy high-voltage grids.",
@@ -60,6 +61,7 @@ def main() -> None:
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")  # looking for them reads every package's metadata
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # not every locale can spell every name
+    require_own_or_exit(*PACKAGES)
     try:
         app()
     except InputError as error:

@@ -9,6 +9,7 @@ from numbers import Real
 from typing import TYPE_CHECKING
 
 from adapters.errors import InputError
+from gridtwin.shadowing import require_own
 
 if TYPE_CHECKING:
     from twin.arrays import Reals
@@ -66,6 +67,7 @@ def register_strategy(name: str, decide: Callable[[Situation], Levels]) -> None:
     It returns a level in percent of capacity for each plant to be lowered. One that the plant does not take is rounded
     down to the next that it does. It may be asked about the same step again, and must then give the same answer.
     """
+    require_own("scenarios")
     from scenarios.config.schema.curtailment import BUILT_IN, REGISTERED
 
     if not isinstance(name, str) or not re.fullmatch(r"[a-z][a-z0-9_]*", name) or name in BUILT_IN:

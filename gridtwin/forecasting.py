@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
 from adapters.errors import InputError
+from gridtwin.shadowing import PACKAGES, require_own
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -95,6 +96,7 @@ def register_forecaster(name: str, factory: Callable[[], Forecaster]) -> None:
 
     Registering a name again replaces the forecaster. A built-in name cannot be taken.
     """
+    require_own("scenarios")
     from scenarios.config.schema.models import BUILT_IN, REGISTERED
 
     place = "register_forecaster"
@@ -154,6 +156,7 @@ def backtest(
     progress: bool = False,
 ) -> Backtest:
     """Do what `gridtwin backtest` does. `models` replace the scenario's; the rest is as for `replay`."""
+    require_own(*PACKAGES)
     from adapters.terminal import TerminalWatcher
     from scenarios.modes.backtest.job import backtest_job
     from scenarios.progress import Unwatched

@@ -6,6 +6,8 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from gridtwin.shadowing import require_own
+
 if TYPE_CHECKING:
     import pandas as pd
 
@@ -14,6 +16,7 @@ class Run(Mapping[str, "pd.DataFrame"]):
     """The tables of a run folder, as `run.branches` or `run["branches"]`. Each is read when first asked for."""
 
     def __init__(self, path: str | Path) -> None:
+        require_own("twin")
         from adapters.run.ledger import LEDGER
         from adapters.run.reader import RunFolder
         from adapters.run.schema import STATIC_TABLES, TABLES
