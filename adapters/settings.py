@@ -3,9 +3,10 @@
 import ast
 import inspect
 import re
+from collections.abc import Mapping
 from datetime import timedelta
 from itertools import pairwise
-from typing import Annotated
+from typing import Annotated, Any
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, PlainSerializer
@@ -58,3 +59,8 @@ def checked_timezone(name: str) -> str:
 
 Duration = Annotated[timedelta, BeforeValidator(parse_duration), PlainSerializer(format_duration, when_used="json")]
 Timezone = Annotated[str, AfterValidator(checked_timezone)]
+
+
+def reason_of(finding: Mapping[str, Any]) -> str:
+    """For one of pydantic's findings: a validator's own words where one has refused, else pydantic's."""
+    return str(finding["ctx"]["error"] if finding["type"] == "value_error" else finding["msg"])

@@ -53,5 +53,5 @@ class TerminalWatcher:
         tenth = int(10 * (done or 0))
         worth_a_line = at or self._tenth < 0 or monotonic() - self._printed > QUIET_SECONDS
         if not self._console.is_terminal and tenth > self._tenth and worth_a_line:
-            self._console.print(f"{phase} {done:.0%}{f', at {when}' * bool(at)}" if done else phase)
+            self._console.print(f"{phase} {done:.0%}{f', at {when}' if at else ''}" if done else phase)
             self._tenth, self._printed = tenth, monotonic()

@@ -27,6 +27,7 @@ from adapters.console.port import (
 )
 from adapters.console.stream import MOST_STREAMS, Streams, view_of
 from adapters.errors import InputError
+from adapters.settings import reason_of
 
 Body = TypeVar("Body", bound=BaseModel)
 
@@ -159,7 +160,7 @@ async def _body(request: Request, model: type[Body]) -> Body:
     except ValidationError as error:
         first = error.errors()[0]
         place = ".".join(map(str, first["loc"]))[:100] or "the request"
-        raise HTTPException(422, f"{place}: {first['msg'].removeprefix('Value error, ')}.") from None
+        raise HTTPException(422, f"{place}: {reason_of(first)}.") from None
 
 
 async def _actions(request: Request) -> list[ActionRequest]:

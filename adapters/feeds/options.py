@@ -8,7 +8,7 @@ from pydantic import AfterValidator, ConfigDict, Field, ValidationError
 
 from adapters.errors import InputError
 from adapters.feeds.units import checked_unit
-from adapters.settings import Duration, Settings, Timezone
+from adapters.settings import Duration, Settings, Timezone, reason_of
 
 UnitName = Annotated[str, AfterValidator(checked_unit)]
 
@@ -74,4 +74,4 @@ def options_from_flags(flags: Mapping[str, object]) -> ReadOptions:
     except ValidationError as error:
         problem = error.errors()[0]
         flag = "--" + str(problem["loc"][0]).replace("_", "-")
-        raise InputError(flag, problem["msg"].removeprefix("Value error, ") + ".", "Correct the option.") from None
+        raise InputError(flag, reason_of(problem) + ".", "Correct the option.") from None

@@ -27,7 +27,9 @@ def first_of(arrived: list[AnyReadings]) -> AnyReadings:
         shares = frozenset().union(*(each.shares for each in arrived if isinstance(each, PowerReadings)))
         return merged(replace(longest, values=every[:0], shares=shares), arrived)
     usable = [name for name in every if name in (*KEYS, *CANONICAL_UNITS)]
-    notes = [f"A live twin does without the further weather columns of {longest.origin}."] * (usable != list(every))
+    notes = []
+    if usable != list(every):
+        notes.append(f"A live twin does without the further weather columns of {longest.origin}.")
     locations = {
         site: at for each in arrived if isinstance(each, WeatherReadings) for site, at in each.locations.items()
     }

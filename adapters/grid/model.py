@@ -16,6 +16,7 @@ from adapters.grid.reference import (
     run_quietly,
     without_profiles,
 )
+from adapters.notes import OperationalNote
 from twin.arrays import Integers
 from twin.grid.elements import Grid
 from twin.grid.engine import Engine
@@ -48,9 +49,10 @@ def model_of(net: pandapowerNet, place: str) -> GridModel:
     _build_case(net, place)
     buses, branches = buses_of(net), branches_of(net)
     injections, idle_names = injections_of(net, buses)
-    beyond, notes = beyond_the_engine(net), []
+    beyond, notes = beyond_the_engine(net), list[str]()
     if beyond:
-        notes.append(f"The grid has {' and '.join(beyond)}, so it runs on pandapower's solver, which is far slower.")
+        note = f"The grid has {' and '.join(beyond)}, so it runs on pandapower's solver, which is far slower."
+        notes.append(OperationalNote(note))
     if unsupplied := int(((buses.node == NONE) & net.bus.in_service.to_numpy(bool)).sum()):
         notes.append(f"Buses that no slack supplies are left out, with all that is connected to them: {unsupplied}.")
     network = network_of(net, buses, branches, injections)

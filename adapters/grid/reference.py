@@ -25,7 +25,9 @@ def beyond_the_engine(net: pp.pandapowerNet) -> list[str]:
     options = net.get("user_pf_options") or {}
     found = [f"{table} devices" for table in _CONTROLLED_DEVICES if table in net and net[table].in_service.any()]
     found += [f"the option {option}" for option in SOLVER_ONLY_OPTIONS if options.get(option)]
-    return found + ["transformer loading by power"] * (options.get("trafo_loading") == "power")
+    if options.get("trafo_loading") == "power":
+        found.append("transformer loading by power")
+    return found
 
 
 def run_quietly(net: pp.pandapowerNet, **options: Any) -> None:

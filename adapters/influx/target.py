@@ -10,6 +10,7 @@ from pydantic import ValidationError
 from adapters.errors import InputError
 from adapters.influx.settings import InfluxSettings
 from adapters.run.layout import SCENARIO
+from adapters.settings import reason_of
 
 
 def chosen_settings(run_path: Path | None, url_flag: str, **flags: str | None) -> InfluxSettings:
@@ -26,7 +27,7 @@ def chosen_settings(run_path: Path | None, url_flag: str, **flags: str | None) -
         key = error["loc"][0]
         flag = url_flag if key == "url" else f"--{key}"
         place = flag if key in given or not run_path else f"{run_path / SCENARIO}, influx.{key}"
-        raise InputError(place, f"{error['msg'].removeprefix('Value error, ')}.", "Correct it.") from None
+        raise InputError(place, f"{reason_of(error)}.", "Correct it.") from None
 
 
 def publish_command(run_path: Path, settings: InfluxSettings) -> str:

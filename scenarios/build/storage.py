@@ -66,4 +66,4 @@ def without_own_power(coupling: Coupling, storage: Storage) -> Coupling:
 def storage_notes(storage: Storage, model: GridModel) -> list[str]:
     names = some_of(model.grid.injections.name[storage.injection])
     note = f"The twin dispatches these storage units, in place of their feed, profile or value in the grid: {names}."
-    return [note] * bool(len(storage))
+    return [note] if len(storage) else []

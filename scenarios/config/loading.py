@@ -19,7 +19,7 @@ from adapters.text import decode
 from adapters.yaml_text import Document, Keys, parse_yaml
 from scenarios.config.dotted import key_parts, set_key
 from scenarios.config.schema.scenario import Scenario
-from scenarios.config.validation_errors import complaint
+from scenarios.config.validation_errors import input_error_of
 
 MOST_BYTES = 1_000_000
 DATA_VARIABLE = "GRIDTWIN_DATA"  # the only one that paths may use, so that no secret can end up in a run folder
@@ -70,7 +70,7 @@ def validated(
     try:
         return schema.model_validate(_without_empty_keys(raw, schema))
     except ValidationError as error:
-        raise complaint(error, place, lines, overridden, schema) from None
+        raise input_error_of(error, place, lines, overridden, schema) from None
 
 
 def whereabouts(source: str | Path) -> tuple[Path, dict[Keys, int]]:

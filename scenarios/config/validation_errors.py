@@ -6,7 +6,7 @@ from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
 
-from adapters.errors import InputError
+from adapters.errors import InputError, InvalidKey
 from adapters.settings import description_of
 from adapters.yaml_text import Keys
 from scenarios.config.schema.scenario import Scenario
@@ -15,7 +15,7 @@ from scenarios.config.schema.values import Conflict
 _REFERENCE = "docs/scenario.md lists every key."
 
 
-def complaint(
+def input_error_of(
     error: ValidationError, file: str, lines: dict[Keys, int], overridden: Mapping[str, str], schema: type[Scenario]
 ) -> InputError:
     """An unknown key comes first, since a misspelt key is also a missing one.
@@ -41,8 +41,10 @@ def complaint(
     if finding["type"] == "literal_error":
         options = finding["ctx"]["expected"].replace(" or ", ", ").replace("'", "").split(", ")
         guess = get_close_matches(str(finding["input"]).lower(), options, n=1)
-        return InputError(place, f"{key}: {text}.", f"Did you mean {guess[0]}?" if guess else "Choose one of these.")
-    return InputError(place, f"{key}: {text[0].lower()}{text[1:]}.", f"Correct it. {_description(section, keys)}")
+        reason, remedy = f"{text}.", f"Did you mean {guess[0]}?" if guess else "Choose one of these."
+    else:
+        reason, remedy = f"{text[0].lower()}{text[1:]}.", f"Correct it. {_description(section, keys)}"
+    return InvalidKey(place, f"{key}: {reason}", remedy, key, reason)
 
 
 def sections_in(annotation: Any) -> Iterator[type[BaseModel]]:

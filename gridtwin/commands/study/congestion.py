@@ -44,13 +44,12 @@ def _results(result: "Result") -> list[str]:
     overloaded = branches[branches["overload_probability"] > 0]
     congested = _percent(*(summary[f"congested_{key}"] for key in ("probability", "low", "high")))
     insecure_percent = 100 * summary["insecure_probability"]
+    interval = f" ({summary['curtailed_low_mwh']:,.0f} to {summary['curtailed_high_mwh']:,.0f})"
     lines = [
         f"{summary['samples']:,} {summary['sampling']} samples in {summary['classes']} of the 16 classes, "
         f"for {summary['hours']:,.0f} hours. In brackets: 95 % confidence intervals.",
         f"Insecure without curtailment: {congested} of the time. With it: {insecure_percent:.2f} %",
-        f"Expected curtailment: {summary['curtailed_mwh']:,.0f} MWh"
-        + f" ({summary['curtailed_low_mwh']:,.0f} to {summary['curtailed_high_mwh']:,.0f})"
-        * (summary["curtailed_mwh"] > 0),
+        f"Expected curtailment: {summary['curtailed_mwh']:,.0f} MWh{interval if summary['curtailed_mwh'] > 0 else ''}",
         f"Branches with overloads: {len(overloaded)} of {len(branches)}",
     ]
     shown = list(overloaded[:MOST_BRANCHES].itertuples())

@@ -75,4 +75,4 @@ def _violations(violations: "pd.DataFrame") -> list[str]:
         lines.append(f"... and {len(own) - MOST_VIOLATIONS:,} more in violations.csv.")
     if fresh := len(violations) - len(own):
         lines.append(f"Violations in fresh scenarios, by schedule, hour and limit: {fresh:,}, all in violations.csv.")
-    return ["Every schedule keeps every limit in the scenarios it was made for."] * own.empty + lines
+    return ["Every schedule keeps every limit in the scenarios it was made for.", *lines] if own.empty else lines

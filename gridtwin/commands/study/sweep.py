@@ -65,7 +65,9 @@ def _rows(table: "pd.DataFrame", axes: list[str]) -> list[str]:
         f"{'<' if n < len(axes) else '>'}{max(map(len, column))}" for n, column in enumerate(zip(*rows, strict=True))
     ]
     lines = ["  ".join(map(format, row, formats)).rstrip() for row in rows]
-    return lines + [f"... and {len(table) - MOST_ROWS:,} more."] * (len(table) > MOST_ROWS)
+    if len(table) > MOST_ROWS:
+        lines.append(f"... and {len(table) - MOST_ROWS:,} more.")
+    return lines
 
 
 def _summary_lines(summary: dict[str, Any]) -> list[str]:

@@ -100,7 +100,7 @@ def assemble(scenario: Scenario, place: str, grid: StudiedGrid, readings: Readin
         usual_age=int(recording.usual_age.max(initial=0)),
         data_quality=_data_quality(_as_read(columns, found), findings, readings, calendar, rows),
         notes=list(dict.fromkeys([*notes, *binding.notes, *forecast_gaps(weather.forecast, sources, rows)])),
-        synthetic=found.synthetic + [SYNTHETIC_EVENTS] * bool(scenario.events),
+        synthetic=[*found.synthetic, SYNTHETIC_EVENTS] if scenario.events and not live else found.synthetic,
     )
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from adapters.notes import OperationalNote
 from scenarios.build.inputs.drivers import SIMBENCH, VERTICAL_FLOW, Driver
 from scenarios.build.inputs.series import Series
 from scenarios.build.inputs.sites import SiteFinder
@@ -80,10 +81,14 @@ def _notes(drivers: list[Driver], injections: Injections, constant: Flags, sites
 
     untyped = [member for member in members(False) if injections.kind[member] == "other"]
     name, matters = injections.name, (injections.p_mw != 0) | (injections.capacity_mw > 0)
-    notes = {
-        "No feed names these, so they follow their SimBench profiles": name[members(True)],
-        "No feed names these, so they keep their values in the grid": name[constant & matters],
-        "These plants have no type wind or solar, so they are forecast like loads (plants.NAME.type)": name[untyped],
-        "These plants are matched to no site of a weather feed (plants.NAME.site)": sites.without_weather,
-    }
-    return [f"{text}: {some_of(names)}." for text, names in notes.items() if len(names)]
+    notes = [
+        (str, "No feed names these, so they follow their SimBench profiles", name[members(True)]),
+        (OperationalNote, "No feed names these, so they keep their values in the grid", name[constant & matters]),
+        (
+            str,
+            "These plants have no type wind or solar, so they are forecast like loads (plants.NAME.type)",
+            name[untyped],
+        ),
+        (str, "These plants are matched to no site of a weather feed (plants.NAME.site)", sites.without_weather),
+    ]
+    return [kind(f"{text}: {some_of(names)}.") for kind, text, names in notes if len(names)]

@@ -6,7 +6,7 @@ from difflib import get_close_matches
 
 import numpy as np
 
-from adapters.errors import InputError
+from adapters.errors import InputError, UnknownName
 from adapters.feeds.vocabulary import folded
 from twin.arrays import Flags, Texts
 from twin.grid.elements import Elements, Grid, some_of
@@ -67,7 +67,7 @@ class Directory:
         if plain(name) in ("wind", "solar") and self._groups[1] is not self._groups[0]:
             remedy = f"Set plants.NAME.type to {plain(name)} for those that are, or leave {name!r} out."
             return InputError(place, f"no {self.what} of the grid is of the type {plain(name)}.", remedy)
-        return InputError(place, f"{name!r} names no {self.what} of the grid.", self.hint(name))
+        return UnknownName(place, f"{name!r} names no {self.what} of the grid.", self.hint(name), name)
 
     def hint(self, name: str) -> str:
         rows = [row for row, (position,) in self._by_row.items() if _is_called(self._names[position], name)]

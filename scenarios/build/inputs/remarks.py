@@ -27,9 +27,9 @@ def physical_assumptions(
     modelled = np.flatnonzero(
         coupling.weight_mva[new | ((sources.kind == "wind") & ("physical" in models))].any(axis=0)
     )
-    notes = [f"These have no history, so the physical model forecasts them: {some_of(sources.name[new])}."] * bool(
-        new.any() and models != {"perfect"}
-    )
+    notes = []
+    if new.any() and models != {"perfect"}:
+        notes.append(f"These have no history, so the physical model forecasts them: {some_of(sources.name[new])}.")
     for key, height_m in zip(("weather", "weather_forecast"), USUAL_WIND_HEIGHT_M, strict=True):
         if key in weather and grid.turbines.lacking(f"{key}_height_m", modelled):
             notes.append(

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from adapters.errors import InputError
+from adapters.errors import InputError, InvalidKey
 from adapters.run.layout import require_empty
 from scenarios.config.job import Job, default_folder, input_files
 from scenarios.config.loading import load_scenario
@@ -25,9 +25,9 @@ def backtest_job(source: str | Path, out: str | Path | None, overrides: Mapping[
     chosen = {"forecast.model": models[0], "forecast.compare": models[1:]} if models else {}
     try:
         scenario = load_scenario(source, {**overrides, **chosen}, BacktestScenario)
-    except InputError as error:
-        if error.place.removeprefix("--set ") in chosen:
-            raise InputError("--model", error.cause.partition(": ")[2], error.remedy) from None
+    except InvalidKey as error:
+        if any(f"{error.key}.".startswith(f"{key}.") for key in chosen):
+            raise InputError("--model", error.reason, error.remedy) from None
         raise
     if not scenario.grid and not scenario.feeds.generation:
         raise InputError(source, "there is nothing to forecast.", "Give feeds.generation, or a grid with profiles.")

@@ -12,7 +12,7 @@ from adapters.errors import InputError
 from adapters.feeds.power import PowerReadings
 from adapters.feeds.weather import WeatherReadings
 from adapters.run.layout import holds_run, stored_summary
-from scenarios.build.inputs.assembly import SYNTHETIC_EVENTS, Inputs, assemble
+from scenarios.build.inputs.assembly import Inputs, assemble
 from scenarios.build.inputs.grid import studied_grid
 from scenarios.build.inputs.metering import levels_of, with_available_power
 from scenarios.build.inputs.readings import Readings
@@ -47,8 +47,7 @@ class InputWindows:
         run = self._job.scenario
         scenario = run.model_copy(update={"start": first, "end": last + run.step})
         inputs = assemble(scenario, self._job.place, self._grid, self._readings(scenario, kept), live=True)
-        synthetic = [sentence for sentence in inputs.synthetic if sentence != SYNTHETIC_EVENTS]
-        inputs = replace(self._as_at_first(inputs), synthetic=synthetic)
+        inputs = self._as_at_first(inputs)
         return Window(inputs, series_of(scenario, inputs, live=True))
 
     def _readings(self, scenario: Scenario, kept: Kept) -> Readings:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from adapters.errors import InputError
 from adapters.feeds.power import PowerReadings
+from adapters.notes import OperationalNote
 from scenarios.build.inputs.assembly import Inputs, assemble
 from scenarios.build.inputs.grid import StudiedGrid, studied_grid
 from scenarios.build.inputs.metering import with_set_points_feed
@@ -28,7 +29,6 @@ LEAST_HISTORY = timedelta(days=3)
 CORRELATED, INDEPENDENT, FRESH, CERTAIN = "correlated", "independent", "fresh", "certain"
 # Each use of the seed has a stream of its own, so that no setting changes the draws of another.
 STREAMS = ("history", CORRELATED, INDEPENDENT, FRESH, "colony")
-REPLAY_ONLY = ("keep their values in the grid", "runs on pandapower's solver")  # in notes that do not hold here
 SYNTHETIC = {
     "generation": "The wind's history is synthetic: seeded noise that is correlated in time and by distance.",
     "load": "The demand is synthetic: every load follows one daily curve that peaks at its value in the grid.",
@@ -88,9 +88,11 @@ def day_of(scenario: Scenario, settings: Dispatch, place: str) -> Day:
     )
     inputs = assemble(own, place, grid, replace(readings, power=readings.power | made_up))
     is_wind = inputs.sources.kind == "wind"
-    notes = [note for note in inputs.notes if not any(words in note for words in REPLAY_ONLY)]
-    notes += ["The scenario's events are left out."] * bool(scenario.events)
-    notes += ["No wind plant follows a series, so there is no uncertainty."] * (not is_wind.any())
+    notes = [note for note in inputs.notes if not isinstance(note, OperationalNote)]
+    if scenario.events:
+        notes.append("The scenario's events are left out.")
+    if not is_wind.any():
+        notes.append("No wind plant follows a series, so there is no uncertainty.")
     return Day(
         inputs=inputs,
         times=pd.date_range(scenario.start, periods=hours, freq=HOUR),

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from adapters.errors import InputError
+from adapters.errors import InputError, UnknownName
 from scenarios.build.inputs.events import Events
 from scenarios.build.inputs.grid import studied_grid
 from scenarios.config.schema.scenario import Scenario
@@ -14,9 +14,9 @@ def require_known_names(runs: Iterable[PlannedRun], place: str) -> None:
     for run in {_names(run.scenario): run for run in runs}.values():
         try:
             Events(run.scenario, studied_grid(run.scenario, place).model.grid, place)
-        except InputError as error:
+        except UnknownName as error:
             for setting in run.settings:
-                if any(error.cause.startswith(repr(text)) for text in texts_in([*setting.parts, setting.value])):
+                if error.name in texts_in([*setting.parts, setting.value]):
                     raise InputError(setting.place, error.cause, error.remedy) from None
             raise
 

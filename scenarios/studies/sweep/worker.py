@@ -61,7 +61,7 @@ def _replay(order: dict[str, str], advance: Callable[[float], None]) -> tuple[Fa
     if not fresh and not replayer.began:  # it had retired, or was killed while idle
         return _replay(order, advance)
     if code < 0:
-        hint = " The worker may be short of memory." * (-code == signal.SIGKILL)
+        hint = " The worker may be short of memory." if -code == signal.SIGKILL else ""
         return Failure(f"Its process was ended by signal {-code}, {TRIES} times.{hint}", last_words), True
     return Failure(f"Its process crashed: {last_words.rpartition(chr(10))[2] or f'exit {code}'}", last_words), False
 

@@ -14,6 +14,7 @@ from twin.arrays import Flags, Integers, Reals
 from twin.control.strategy import OutOfTime
 
 SEARCHED_PLANTS = 10
+LIMIT_REACHED = 1  # SciPy's status for a limit on time or iterations, and only the first is set
 WHOLE = {"mip_rel_gap": 1e-7, "node_limit": 10_000}
 PART = {"mip_rel_gap": 5e-3, "node_limit": 100}
 # On programs this small, heuristics, cuts and strong branching take longer than the search.
@@ -85,6 +86,6 @@ class Cover:
 
 
 def _solution(result: OptimizeResult) -> Reals | None:
-    if "time limit" in result.message.lower():
+    if result.status == LIMIT_REACHED:
         raise OutOfTime
     return None if result.x is None else np.asarray(result.x)
