@@ -17,6 +17,14 @@ _EXPRESSION = "__expr__"
 
 def alert_rules() -> list[dict[str, Any]]:
     """The rules in the form of Grafana's provisioning API. Each fires where the dashboards turn red."""
+    # A string cannot be compared with a threshold, so this counts the last step if it is one. Else there is no data.
+    last_state = 'SELECT last("state") AS "state" FROM "step" WHERE $timeFilter GROUP BY "run"'
+    emergency = _rule(
+        "gridtwin-emergency",
+        "Emergency",
+        f'SELECT count("state") FROM ({last_state}) WHERE "state" = \'emergency\' AND $timeFilter GROUP BY "run"',
+        Quantity("none", alarm=0),
+    )
     overload = _rule(
         "gridtwin-likely-overload",
         "Likely overload",
@@ -29,9 +37,10 @@ def alert_rules() -> list[dict[str, Any]]:
         'SELECT last("overdue_minutes") FROM "feed_health" WHERE $timeFilter GROUP BY "run", "feed"',
         OVERDUE,
     )
+    emergency.annotations({"summary": "Run {{ $labels.run }}: a branch is really overloaded, or load has no supply."})
     overload.annotations({"summary": "Run {{ $labels.run }}: without curtailment, an N-1 overload is likely."})
     stale.annotations({"summary": "Run {{ $labels.run }}: the feed {{ $labels.feed }} is overdue."})
-    return [plain(overload.build()), plain(stale.build())]
+    return [plain(rule.build()) for rule in (emergency, overload, stale)]
 
 
 def _rule(uid: str, title: str, query: str, quantity: Quantity) -> alerting.Rule:

@@ -20,11 +20,14 @@ from adapters.grafana.queries import ANY_TIME, DATA_SOURCE, RUN, RawTarget, newe
 
 FOLDER = "gridtwin"
 
+_LOST_SUPPLY = "Lost supply"  # shown on every dashboard
+_OWN_ANNOTATION = ("set_point", "retraining", "unsupplied", "supply_restored")
 # Name, colour and condition.
 _ANNOTATIONS = (
+    (_LOST_SUPPLY, "purple", "(\"kind\" = 'unsupplied' OR \"kind\" = 'supply_restored')"),
     ("Set-point changes", "orange", "\"kind\" = 'set_point'"),
     ("Retrainings", "blue", "\"kind\" = 'retraining'"),
-    ("Faults and notes", "red", "\"kind\" != 'set_point' AND \"kind\" != 'retraining'"),
+    ("Faults and notes", "red", " AND ".join(f"\"kind\" != '{kind}'" for kind in _OWN_ANNOTATION)),
 )
 
 
@@ -58,7 +61,7 @@ def _dashboard(
         .tooltip(DashboardCursorSync.CROSSHAIR)
         .link(siblings.include_vars(True).keep_time(True))
         .variables([_variable("run", "scenario", "run", ANY_TIME), *variables])
-        .annotations([_annotation(*kind).enable(kind[0] == shown_events) for kind in _ANNOTATIONS])
+        .annotations([_annotation(*kind).enable(kind[0] in (_LOST_SUPPLY, shown_events)) for kind in _ANNOTATIONS])
     )
     for number, panel in enumerate(panels, 1):
         board.with_panel(panel.id(number))

@@ -1,5 +1,9 @@
 """The Operations dashboard. "Now" is the last step in the time range, so a past moment shows as the operator saw it."""
 
+from dataclasses import replace
+
+from grafana_foundation_sdk.builders import stat
+
 from adapters.grafana.congestion import linked_to_congestion
 from adapters.grafana.link import OPERATIONS_UID
 from adapters.grafana.panels import (
@@ -9,6 +13,8 @@ from adapters.grafana.panels import (
     PERCENT,
     POWER,
     PROBABILITY,
+    TEXT,
+    UNSUPPLIED,
     Panel,
     Quantity,
     chart,
@@ -18,10 +24,22 @@ from adapters.grafana.panels import (
     marker_map,
     sorted_by,
     transformed,
+    with_labels,
 )
 from adapters.grafana.queries import ANY_TIME, Query, newest_events, over_time, select
+from twin.grid.verdict import GridState
 
 _EACH_BRANCH = ("element", "index", "name")
+_STATES = {
+    GridState.EMERGENCY.value: ("Emergency", "red"),
+    GridState.ALERT.value: ("Alert", "orange"),
+    GridState.UNKNOWN.value: ("Unknown", "purple"),
+    GridState.NORMAL.value: ("Normal", "green"),
+}
+_STATE_MEANING = (
+    "Emergency: a branch is really overloaded, or load has no supply. Alert: an outage would overload a branch. "
+    "Unknown: a case has no solution, or the data is too old to tell. Only Normal is secure."
+)
 
 
 def panels() -> list[Panel]:
@@ -31,18 +49,23 @@ def panels() -> list[Panel]:
 def _figures() -> list[Panel]:
     last_step = {"Changes": 'last("set_point_changes")'}
 
-    def now(title: str, description: str, quantity: Quantity, field: str) -> Panel:
+    def now(title: str, description: str, quantity: Quantity, field: str) -> stat.Panel:
         # The last step's own value: last() of the field would pass off an older one where it is unknown.
         return figure(title, description, quantity, select("step", last_step | {title: f'"{field}"'}))
 
-    return [
+    # Only the state turns green: a blackout has a low loading too.
+    loading, probability = (replace(quantity, calm="text") for quantity in (LOADING, PROBABILITY))
+    figures = [
         figure("Time", "The last step in the time range.", DATE, select("step", last_step)),
-        now("N-1 loading", "The highest of any branch under any outage.", LOADING, "n1_loading_percent"),
-        now("Overload ahead", "The highest probability, before curtailment.", PROBABILITY, "overload_probability"),
+        with_labels(now("State", _STATE_MEANING, TEXT, "state"), _STATES),
+        now("Unsupplied load", "Load that is cut off from supply.", UNSUPPLIED, "unsupplied_load_mw"),
+        now("N-1 loading", "The highest of any branch in the cases that converged.", loading, "n1_loading_percent"),
+        now("Overload ahead", "The highest probability, before curtailment.", probability, "overload_probability"),
         now("Available", "What the plants could feed in.", POWER, "available_mw"),
         now("Curtailed", "What the set-points hold back.", POWER, "curtailed_mw"),
         now("Plants curtailed", "Plants whose set-point is below 100 %.", COUNT, "curtailed_plants"),
     ]
+    return [panel.span(3) for panel in figures]
 
 
 def _map() -> Panel:
@@ -104,7 +127,7 @@ def _branches() -> Panel:
     }
     panel = listing(
         "Branches now",
-        "A blank loading is unknown, not secure.",
+        "Loadings cover the cases that converged, and a blank one is unknown. State says whether the grid is secure.",
         select("branch", columns, by=_EACH_BRANCH),
         {"Limit": PERCENT, "Loading": LOADING, "N-1": LOADING},
         hidden=("Time", "element", "index"),

@@ -12,6 +12,8 @@ from grafana_foundation_sdk.models.dashboard import (
     FieldColorModeId,
     Threshold,
     ThresholdsMode,
+    ValueMap,
+    ValueMappingResult,
 )
 from grafana_foundation_sdk.models.geomap import TooltipMode
 
@@ -29,11 +31,12 @@ class Quantity:
     decimals: int | None = None
     warning: float | None = None
     alarm: float | None = None
+    calm: str = "green"  # the colour below them
 
     @property
     def thresholds(self) -> dashboard.ThresholdsConfig:
         raised = [Threshold(value, color) for value, color in ((self.warning, "orange"), (self.alarm, "red")) if value]
-        steps = [Threshold(None, "green" if raised else "text"), *raised]
+        steps = [Threshold(None, self.calm if raised else "text"), *raised]
         return dashboard.ThresholdsConfig().mode(ThresholdsMode.ABSOLUTE).steps(steps)
 
 
@@ -42,9 +45,11 @@ PROBABILITY = Quantity("percentunit", 0, warning=0.1, alarm=0.5)
 OVERDUE = Quantity("m", 0, warning=15, alarm=30)
 FAULTS = Quantity("none", 0, alarm=1)
 POWER = Quantity("megwatt", 1)
+UNSUPPLIED = Quantity("megwatt", 1, alarm=1e-6, calm="text")
 PERCENT = Quantity("percent", 0)
 SHARE = Quantity("percentunit", 1)
 COUNT = Quantity("none", 0)
+TEXT = Quantity("string")
 NUMBER = Quantity("none")
 SECONDS = Quantity("s")
 DATE = Quantity("dateTimeAsIso")
@@ -59,6 +64,12 @@ def figure(title: str, description: str, quantity: Quantity, query: str) -> stat
         .graph_mode(styles.BigValueGraphMode.NONE)
         .no_value("unknown")
     )
+
+
+def with_labels(panel: stat.Panel, labels: dict[str, tuple[str, str]]) -> stat.Panel:
+    """For a figure that is a text: the label and the background colour of each value."""
+    results = {value: ValueMappingResult(text=text, color=color) for value, (text, color) in labels.items()}
+    return panel.mappings([ValueMap(options=results)]).color_mode(styles.BigValueColorMode.BACKGROUND)
 
 
 def chart(title: str, description: str, quantity: Quantity, *queries: Query, width: int = 12) -> timeseries.Panel:

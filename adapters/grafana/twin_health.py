@@ -17,7 +17,7 @@ def panels() -> list[Panel]:
         chart("Feeds overdue", "The age beyond what a feed's interval and delay explain.", OVERDUE, overdue),
         chart("Faulty series", "In the feed that has most of them.", COUNT, over_time("feed_health", faults)),
         chart("Time per step", "Wall-clock time, by stage.", SECONDS, stages),
-        chart("Solver and voltages", "A diverged case makes its step insecure.", COUNT, over_time("step", solver)),
+        chart("Solver and voltages", "A step with a diverged case is never normal.", COUNT, over_time("step", solver)),
         listing("Log", "The newest 500 events, without set-point changes.", events, {}, width=24),
     ]
 

@@ -9,6 +9,8 @@ from adapters.grafana.dashboards import dashboards
 from adapters.grafana.link import dashboard_link
 from adapters.run.reader import RunFolder
 
+ONLY_IN_TROUBLE = ("Emergency", "Lost supply")  # these have rows only when there is one
+
 
 @dataclass
 class View:
@@ -55,4 +57,4 @@ def empty_queries(view):
         columns = {column for row in rows for column in row}
         if not rows or any(all(row.get(column) is None for row in rows) for column in columns):
             empty.append(title)
-    return empty
+    return [title for title in empty if title not in ONLY_IN_TROUBLE]

@@ -31,7 +31,7 @@ def test_push_installs_everything_and_may_be_repeated(push, grafana, monkeypatch
     assert grafana.secrets == {"httpHeaderValue1": "Token read-token"}
     titles = [board["title"] for board in grafana.dashboards.values()]
     assert titles == ["Operations", "Congestion", "Forecast quality", "Twin health"]
-    assert [rule["title"] for rule in grafana.rules.values()] == ["Likely overload", "Stale feed"]
+    assert [rule["title"] for rule in grafana.rules.values()] == ["Emergency", "Likely overload", "Stale feed"]
 
     first = grafana.state()
     grafana.dashboards["gridtwin-congestion"]["panels"] = []
@@ -125,7 +125,7 @@ def test_a_failure_halfway_is_mended_by_the_next_push(push, grafana):
 
     grafana.answer = working
     assert push(grafana.url)[0] == 0
-    assert (len(grafana.dashboards), len(grafana.rules)) == (4, 2)
+    assert (len(grafana.dashboards), len(grafana.rules)) == (4, 3)
 
 
 def test_an_unreachable_grafana_is_a_failure_without_a_traceback(push):

@@ -30,6 +30,17 @@ def shown(view, title):
     return view.rows(panel_named(title)["targets"][0]["query"])
 
 
+def firing(view, step):
+    for rule in alert_rules():
+        query, _, threshold = rule["data"]
+        window = ending_at(view, step)
+        window = replace(window, from_ms=window.to_ms - query["relativeTimeRange"]["from"] * 1000, variables={})
+        (limit,) = threshold["model"]["conditions"][0]["evaluator"]["params"]
+        for row in window.rows(query["model"]["query"]):
+            if row.get("last", row.get("count")) > limit:
+                yield rule["title"], row.get("feed")
+
+
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):
     return MadeUpRun(tmp_path_factory.mktemp("runs") / "Süd (1), a+b").add_parts(2).complete()
@@ -105,18 +116,30 @@ def test_alerts_fire_while_their_cause_lasts(influxd, tmp_path):
     ]
     view = published(influxd, MadeUpRun(tmp_path / "run").add_parts(steps=steps, feed_health=feeds))
 
-    def firing(step):
-        for rule in alert_rules():
-            query, _, threshold = rule["data"]
-            window = ending_at(view, step)
-            window = replace(window, from_ms=window.to_ms - query["relativeTimeRange"]["from"] * 1000, variables={})
-            (limit,) = threshold["model"]["conditions"][0]["evaluator"]["params"]
-            yield from (
-                (rule["title"], row.get("feed")) for row in window.rows(query["model"]["query"]) if row["last"] > limit
-            )
-
     expected = [[], [("Likely overload", None)], [("Stale feed", "weather")], []]
-    assert [list(firing(step)) for step in (0, 1, 2, 96)] == expected
+    assert [list(firing(view, step)) for step in (0, 1, 2, 96)] == expected
+
+
+def test_an_emergency_is_shown_annotated_and_raises_an_alert_while_it_lasts(influxd, tmp_path):
+    course = [("alert", 0.0), ("emergency", 40.0), ("emergency", 0.0), ("unknown", 0.0), ("normal", 0.0)]
+    steps = [
+        {"time": START + n * STEP, "set_point_changes": 0, "state": state, "unsupplied_load_mw": mw}
+        for n, (state, mw) in enumerate(course)
+    ]
+    kinds = ["outage", "unsupplied", "supply_restored"]
+    events = [{"time": START + n * STEP, "kind": kind, "message": kind} for n, kind in enumerate(kinds)]
+    view = published(influxd, MadeUpRun(tmp_path / "run").add_parts(steps=steps, events=events, feed_health=[]))
+    for step, expected in enumerate(course):
+        assert (
+            tuple(shown(ending_at(view, step), title)[0][title] for title in ("State", "Unsupplied load")) == expected
+        )
+        assert list(firing(view, step)) == ([("Emergency", None)] if step in (1, 2) else [])
+    notes = {
+        note["name"]: [row["message"] for row in view.rows(note["target"]["query"])]
+        for note in dashboards()[0]["annotations"]["list"]
+        if note["enable"]
+    }
+    assert notes == {"Lost supply": ["supply_restored", "unsupplied"], "Faults and notes": ["outage"]}
 
 
 @pytest.mark.parametrize("board", dashboards(), ids=lambda board: board["title"])
