@@ -9,6 +9,7 @@ from adapters.report.chart import listed
 from adapters.run.reader import RunFolder
 from adapters.run.summary import totals_of
 from twin.arrays import Flags
+from twin.grid.verdict import GridState
 
 
 def debrief_of(operator: RunFolder, automatic: RunFolder, perfect: RunFolder) -> dict[str, Any]:
@@ -34,7 +35,7 @@ def _figures(run: RunFolder, steps: int, step_minutes: int) -> dict[str, Any]:
         "orders": int(orders.sum()),
         "reaction_minutes": round(float(np.mean(reactions)) * step_minutes, 1) if reactions else None,
         "incidents": len(reactions),
-        "n1_loading_percent": listed(table["n1_loading_percent"]),
+        "n1_loading_percent": listed(table["n1_loading_percent"].mask(table["state"] == GridState.UNKNOWN)),
         "curtailed_mw": listed(table["curtailed_mw"]),
     }
 

@@ -167,7 +167,9 @@ def _plant_trace(plants: pd.DataFrame, position: pd.Series, mark_curtailed: bool
             + (f", {plant.curtailed_mwh:,.1f} MWh curtailed" if plant.curtailed_steps else "")
             for plant in site[:_MOST_PLANT_NAMES]
         ]
-        texts.append("<br>".join(rows + [f"and {len(site) - len(rows)} more"] * (len(site) > len(rows))))
+        if len(site) > len(rows):
+            rows.append(f"and {len(site) - len(rows)} more")
+        texts.append("<br>".join(rows))
         capacity_mw.append(sum(plant.capacity_mw for plant in site))
         curtailed = mark_curtailed and any(plant.curtailed_steps for plant in site)
         fills.append("rgba(31,92,153,0.55)" if curtailed else "rgba(255,255,255,0)")

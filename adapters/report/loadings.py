@@ -16,13 +16,20 @@ _COLUMNS = ["n1_uncurtailed_percent", "n1_loading_percent"]
 class LoadingSummary:
     branches: pd.DataFrame
     """`grid_branches`, worst first, with `uncurtailed_percent` and `realised_percent` (the highest N-1 loadings),
-    `congested_steps`, `overloaded_steps`, and the `worst_outage` at the highest realised loading."""
+    `congested_steps`, `overloaded_steps`, the `worst_outage` at the highest realised loading, and of the base case
+    the highest `base_percent` and the `really_overloaded_steps`."""
     timeline: Timeline
     uncurtailed_percent: Reals  # [slots, branches]: the highest of each slot
     realised_percent: Reals
     unknown: Flags
     """[steps]: the base case diverged and no overload was found. What converges then, such as an outage that sheds
     the load, would pass for a lightly loaded grid."""
+
+    @property
+    def really_overloaded(self) -> pd.DataFrame:
+        """The `branches` that carried more than their limit, the highest loading first."""
+        found = self.branches[self.branches["really_overloaded_steps"] > 0]
+        return found.sort_values("base_percent", ascending=False, kind="stable")
 
 
 def loadings_of(matrices: Matrices, timeline: Timeline) -> LoadingSummary:
@@ -31,10 +38,14 @@ def loadings_of(matrices: Matrices, timeline: Timeline) -> LoadingSummary:
     peaks = np.full((len(timeline), 2, count), np.nan)
     over, unknown = np.zeros((2, count), int), []
     highest, worst_outage = np.full(count, -np.inf), np.full(count, None)
+    highest_base, really_over = np.full(count, np.nan), np.zeros(count, int)
     for part in matrices.parts:
         rows = matrices.run.part("branches", part, [*_COLUMNS, "loading_percent", "worst_outage"])
         loading = np.stack([rows[column].to_numpy().reshape(-1, count) for column in _COLUMNS], axis=1)
-        unsolved = np.isnan(rows["loading_percent"].to_numpy().reshape(-1, count)).all(axis=1)
+        base = rows["loading_percent"].to_numpy().reshape(-1, count)
+        highest_base = np.fmax(highest_base, np.fmax.reduce(base))
+        really_over += (base > branches["limit_percent"].to_numpy()).sum(axis=0)
+        unsolved = np.isnan(base).all(axis=1)
         loading[unsolved[:, None, None] & (loading <= limit)] = np.nan
         unknown.append(np.isnan(loading).all(axis=(1, 2)))
         np.fmax.at(peaks, timeline.slot[matrices.steps(part)], loading)
@@ -51,6 +62,8 @@ def loadings_of(matrices: Matrices, timeline: Timeline) -> LoadingSummary:
         congested_steps=over[0],
         overloaded_steps=over[1],
         worst_outage=worst_outage,
+        base_percent=highest_base,
+        really_overloaded_steps=really_over,
     )
     order = np.argsort(-np.fmax.reduce(worst) / limit, kind="stable")
     ranked = table.iloc[order].reset_index(drop=True)

@@ -15,6 +15,7 @@ from adapters.report.grid_map import grid_map
 from adapters.report.heat_map import MOST_ROWS, heat_map
 from adapters.report.loadings import loadings_of
 from adapters.report.plants import plant_totals
+from adapters.report.states import state_totals
 from adapters.report.summary import Summary, summary_of
 from adapters.report.timeline import Timeline
 from adapters.report.troubles import conditions_of, data_quality_of, log_of, voltages_of
@@ -48,6 +49,8 @@ def _results(run: RunFolder, summary: Summary) -> dict[str, Any]:
     worst_step = int(np.argmax(steps["n1_uncurtailed_percent"].fillna(0)))
     return {
         "steps": steps,
+        "states": state_totals(summary, steps),
+        "real_overloads": loadings.really_overloaded,
         "timeline": timeline,
         "branches": loadings.branches,
         "plants": plants,

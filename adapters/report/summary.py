@@ -23,6 +23,11 @@ class Shift:
     incidents: NonNegativeInt
     n1_loading_percent: list[float | None]
     curtailed_mw: list[float | None]
+    # Format 1 has none of these.
+    emergency_minutes: NonNegativeInt | None = None
+    unsupplied_mwh: float | None = None
+    unsupplied_generation_mwh: float | None = None
+    cost: float | None = None
 
 
 @dataclass(frozen=True)
@@ -72,6 +77,11 @@ class Summary:
     mode: str = "replay"
     debrief: Debrief | None = None
     notice_minutes: PositiveInt | None = None  # one step
+    doubtful_steps: NonNegativeInt = 0  # run on a frozen reading, or on a straight line across a gap
+    # Format 1 has none of these.
+    unsupplied_mwh: float | None = None
+    unsupplied_generation_mwh: float | None = None
+    cost: float | None = None
 
     @property
     def times(self) -> pd.DatetimeIndex:
@@ -89,7 +99,7 @@ class Summary:
     @property
     def from_simbench(self) -> bool:
         """Also for a SimBench grid in a file, if the file is named for it."""
-        return "simbench" in self.grid.lower() or any("SimBench" in each for each in self.synthetic + self.notes)
+        return "simbench" in self.grid.lower()
 
 
 def summary_of(run: RunFolder) -> Summary:

@@ -25,6 +25,7 @@ def write_sweep_report(path: Path, summary: dict[str, Any], table: pd.DataFrame)
         left_out=[period for period in periods if period not in cases.shared_periods],
         case_count=len(table) // len(periods),
         cases=[dict(row, title=cases.title(row)) for _, row in totals.iterrows()],
+        safest_position=cases.safest(),
         means={key: cases.means(key, totals).reset_index(names="label").to_dict("records") for key in cases.keys},
         runs=table.to_dict("records"),
         start=table["start"].min(),

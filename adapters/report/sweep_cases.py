@@ -10,6 +10,7 @@ import pandas as pd
 
 PERIOD = "period"
 SUMS = ["steps", "congested_steps", "insecure_steps", "available_mwh", "curtailed_mwh", "set_point_changes"]
+SUMS += ["emergency_steps", "unsupplied_mwh", "cost"]  # unknown for a run of format 1, and so for any sum that has one
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,13 @@ class SweepCases:
         """Each case that has finished all of the shared periods, summed over them."""
         runs = self.finished[self.finished[PERIOD].isin(self.shared_periods)]
         runs = runs[runs.groupby("case")["case"].transform("size") == len(self.shared_periods)]
-        return runs.groupby(["case", *self.keys], sort=False)[SUMS].sum().reset_index()
+        cases = runs.groupby(["case", *self.keys], sort=False)[SUMS]
+        return cases.sum(min_count=len(self.shared_periods)).reset_index()
+
+    def safest(self) -> int | None:
+        """Its position in `totals`. Lost load weighs most, then emergencies, then any insecure step."""
+        order = ["unsupplied_mwh", "emergency_steps", "insecure_steps", "curtailed_mwh"]
+        return None if self.totals.empty else int(self.totals[order].fillna(0).sort_values(order).index[0])
 
     def in_period(self, period: str) -> pd.DataFrame:
         return self.finished[self.finished[PERIOD] == period]
@@ -49,7 +56,8 @@ class SweepCases:
         """By the key's label, the mean over those choices of the other keys that `rows` has with each of its labels."""
         if others := [other for other in self.keys if other != key]:
             rows = rows[rows.groupby(others)[key].transform("size") == rows[key].nunique()]
-        return rows.groupby(key)[SUMS].mean().reindex(self.axes[key])
+        labels = rows.groupby(key)[SUMS]
+        return labels.mean().where(labels.count().eq(labels.size(), axis=0)).reindex(self.axes[key])
 
     def title(self, row: "pd.Series") -> str:
         return ", ".join(row[key] if key == "variant" else f"{key}={row[key]}" for key in self.keys)

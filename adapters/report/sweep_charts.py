@@ -82,7 +82,7 @@ def _points(cases: SweepCases, label: str, rows: pd.DataFrame) -> Spec:
         "name": _name(label),
         "x": listed(rows["curtailed_mwh"]),
         "y": listed(rows["insecure_steps"]),
-        "text": rows["case"].astype(str).tolist(),
+        "text": [f"{row.case} (emergency)" if row.emergency_steps > 0 else str(row.case) for row in rows.itertuples()],
         "hovertext": [
             plain(f"Case {row['case']}: {cases.title(row)}".removesuffix(": ")) for _, row in rows.iterrows()
         ],

@@ -11,8 +11,19 @@ from adapters.run.reader import RunFolder
 from twin.grid.verdict import VOLTAGE_SLACK_PU
 
 _KINDS = ("unresolved", "diverged", "islanding")
-_HAPPENINGS = ("outage", "ignored_set_point", "operator", "retraining_refused", "fallback")
-_CONSEQUENCES = ("overload", "diverged", "unresolved", "data_fault")
+_HAPPENINGS = (
+    "outage",
+    "ignored_set_point",
+    "operator",
+    "retraining_refused",
+    "fallback",
+    "unsupplied",
+    "supply_restored",
+    "action_refused",
+    "stale",
+    "no_outlook",
+)
+_CONSEQUENCES = ("overload", "diverged", "unresolved", "data_fault", "trial_release")
 
 
 @dataclass(frozen=True)
@@ -35,9 +46,9 @@ def conditions_of(run: RunFolder) -> dict[str, pd.DataFrame]:
 def log_of(run: RunFolder, in_full: bool) -> pd.DataFrame:
     """What befell the grid and what the operator did: `time`, `kind`, `message`. In full, with the alarms as well.
 
-    An action is stored with the step at which it takes effect. Alarms of one kind in one step make one row.
+    An action is stored with the step after the one at which it was given. Alarms of one kind in one step make one row.
     """
-    wanted = pc.field("kind").isin(_HAPPENINGS + _CONSEQUENCES * in_full)
+    wanted = pc.field("kind").isin(_HAPPENINGS + _CONSEQUENCES if in_full else _HAPPENINGS)
     events = run.table("events", ["time", "kind", "message"], wanted)
     others = events.groupby(["time", "kind"])["message"].transform("size") - 1
     folded = events["kind"].isin(_CONSEQUENCES)

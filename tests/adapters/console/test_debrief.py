@@ -1,5 +1,6 @@
 """The debrief of the played shift, whose figures follow from its story."""
 
+import copy
 import shutil
 
 import numpy as np
@@ -51,7 +52,7 @@ def test_a_switching_is_an_order_and_an_early_end_cuts_all_three_short(tmp_path)
 def test_the_report_has_the_figures_the_three_courses_and_the_log(played):
     report = Report(played.run)
     assert "insecure for 15 min more than the automatic twin" in report.text("comparison")
-    assert [(row[0], row[1], row[4]) for row in report.rows("shifts")] == [
+    assert [(row[0], row[1], row[8]) for row in report.rows("shifts")] == [
         ("Operator", "30", "30"),
         ("Automatic twin", "15", "15"),
         ("Perfect foresight", "0", "–"),
@@ -62,6 +63,31 @@ def test_the_report_has_the_figures_the_three_courses_and_the_log(played):
     log = [(row[0][-5:], row[1]) for row in report.rows("log")]
     assert log == [("00:30", "Outage"), ("00:30", "Alarm"), ("01:00", "Action"), ("02:00", "Outage")]
     assert report.rows("log")[0][2] == f"{TRIPPED} has tripped."
+
+
+def report_with(played, folder, debrief):
+    run = RunFolder(shutil.copytree(played.run.path, folder / "run"), played.run.summary | {"debrief": debrief})
+    write_report(run)
+    return Report(run)
+
+
+def test_a_blackout_that_curtails_nothing_is_not_praised(played, tmp_path):
+    debrief = played.run.summary["debrief"]
+    dark = {"insecure_minutes": 15, "emergency_minutes": 15, "unsupplied_mwh": 10, "curtailed_mwh": 0, "cost": 100_000}
+    report = report_with(played, tmp_path, debrief | {"operator": debrief["operator"] | dark})
+    assert "10.0 MWh of load were not supplied under the operator, against 0.0 MWh" in report.text("comparison")
+    assert "less" not in report.text("comparison")
+    assert report.rows("shifts")[0][:7] == ["Operator", "15", "15", "10.0", "0.0", "0.0", "100,000"]
+
+
+def test_a_debrief_of_the_earlier_release_has_dashes_for_what_it_did_not_count(played, tmp_path):
+    debrief, added = copy.deepcopy(played.run.summary["debrief"]), ("emergency_minutes", "unsupplied_mwh", "cost")
+    for who in ("operator", "automatic", "perfect"):
+        for key in (*added, "unsupplied_generation_mwh"):
+            del debrief[who][key]
+    report = report_with(played, tmp_path, debrief)
+    assert report.rows("shifts")[0][1:5] == ["30", "–", "–", "–"]
+    assert "15 min more than the automatic twin" in report.text("comparison")
 
 
 def test_without_a_debrief_the_report_still_lists_events_and_a_damaged_one_is_named(played, tmp_path):

@@ -80,6 +80,13 @@ def collapsing(folder, start="00:00", end="08:00"):
     return replayed(folder, grid(plants=False, placed=3), feeds, **keys)
 
 
+def darkened(folder):
+    """The works' 20 MW lose their only line for the second of three hours."""
+    trip = {"type": "trip", "branches": "Hill line", "at": "2016-10-29 01:00", "until": "2016-10-29 02:00"}
+    keys = {"start": "2016-10-29", "end": "2016-10-29 03:00", "forecast": {"model": "perfect", "horizon": "1h"}}
+    return replayed(folder, grid(plants=False), {}, events=[trip], **keys)
+
+
 class Interrupting(Unwatched):
     def __init__(self, done):
         self.done = done

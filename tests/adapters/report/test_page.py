@@ -1,5 +1,7 @@
 """The report's figures against the run's tables, worked out again with pandas."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
@@ -8,6 +10,8 @@ import pytest
 from adapters.report import fans, page
 from adapters.report.chart import THEME
 from adapters.report.page import write_report
+from adapters.report.states import state_totals
+from adapters.report.summary import summary_of
 from adapters.run.reader import RunFolder
 from tests.adapters.report import runs
 from tests.adapters.report.reading import Report, unpacked
@@ -153,6 +157,41 @@ def test_what_curtailment_cannot_cure_is_listed(collapsing):
     assert report.rows("unresolved")[0][0] == "Hill line"
     assert report.rows("diverged") == [["base case", "1", "29 Oct 2016, 04:00"]]
     assert len(report.rows("islanding")) == 2
+
+
+def test_a_blackout_leads_the_verdict_with_its_energy_and_its_cost(tmp_path):
+    report = Report(runs.darkened(tmp_path))
+    verdict = report.text("verdict")
+    assert verdict.startswith(
+        "The grid was in an emergency in 4 of 12 steps. Load was without supply for 1 h: 20.0 MWh"
+    )
+    assert re.findall(r"(\w+) (\d+) steps", report.text("states")) == [
+        ("Emergency", "4"),
+        ("Alert", "0"),
+        ("Unknown", "0"),
+        ("Normal", "8"),
+    ]
+    assert "Cost 200,000" in report.text()
+    assert [row[1] for row in report.rows("log")] == ["Outage", "Supply", "Outage", "Supply"]
+
+
+def test_real_overloads_and_unknown_steps_are_named(collapsing):
+    """The line is overloaded from 02:00 to 08:00, but for the hour without a solution."""
+    report = Report(collapsing)
+    peak = collapsing.table("branches").query("name == 'Hill line'")["loading_percent"].max()
+    assert report.rows("real-overloads") == [["Hill line", "100", f"{peak:.1f}", "5.00"]]
+    for words in ("emergency in 20 of 32 steps", "1 branch was really overloaded", "state of 4 steps is unknown"):
+        assert words in report.text("verdict")
+
+
+def test_doubtful_steps_are_named_beside_the_verdict(spare):
+    assert "In 6 of 196 steps, the simulated grid ran on a frozen" in rebuilt(spare, doubtful_steps=6).text("doubtful")
+
+
+def test_a_step_that_format_1_called_secure_counts_by_its_derived_state(calm):
+    steps = calm.table("steps").assign(state=["normal", "unknown", None, "normal"], unsupplied_load_mw=np.nan)
+    totals = state_totals(summary_of(calm), steps)
+    assert (totals.insecure_steps, totals.steps["unknown"], totals.unrecorded_steps) == (2, 2, 4)
 
 
 def test_a_step_without_a_solution_is_not_drawn_as_lightly_loaded(collapsing):
