@@ -2,17 +2,26 @@
 
 import { button, byId, h, render } from "./dom.js";
 import { branchNamed, choose, feedsAtFault, shownBranch, store } from "./store.js";
-import { clockIn, counted, duration, loading, percent, under } from "./words.js";
+import {
+  doubtAt,
+  doubtNext,
+  doubtNow,
+  doubtOfFlows,
+  firstDoubtfulLead,
+  lostLoad,
+  present,
+  qualified,
+} from "./verdict.js";
+import { clockIn, counted, duration, loading, megawatts, under } from "./words.js";
 
-const SIGNS = { overload: "▲", expected: "◆", held: "●" };
+const SIGNS = { real: "■", overload: "▲", expected: "◆", held: "●", unsure: "?" };
 
 let spoken = new Set();
 
 export function renderAlarms() {
-  const { alarms, diverged_cases: diverged } = store.state;
-  const horizon = duration(store.state.outlook.lead_minutes.at(-1));
+  const { alarms } = store.state;
   const tally = (kind, word) => {
-    const count = alarms.filter((alarm) => alarm.kind === kind).length;
+    const count = alarms.filter((alarm) => look(alarm) === kind).length;
     return (
       count > 0 && h("span.tally", { class: kind }, h("i", { "aria-hidden": "true" }, SIGNS[kind]), ` ${count} ${word}`)
     );
@@ -24,16 +33,14 @@ export function renderAlarms() {
       "div.bar",
       { key: "bar" },
       h("h2", {}, "Alarms"),
-      tally("overload", "now"),
+      tally("real", "real"),
+      tally("overload", "N-1"),
       tally("expected", "ahead"),
       tally("held", "held"),
+      tally("unsure", "unknown"),
     ),
-    diverged > 0 &&
-      h(
-        "p.banner.grave",
-        { key: "diverged" },
-        `▲ No solution for ${counted(diverged, "case")}. Unknown is not secure.`,
-      ),
+    supplyBanners(),
+    doubtBanner(),
     outages(),
     alarms.length > 0
       ? h(
@@ -41,20 +48,70 @@ export function renderAlarms() {
           {},
           alarms.map((alarm) => row(alarm, shown)),
         )
-      : !diverged && h("p.empty", {}, `No overload now, and none likely in the next ${horizon}.`),
+      : calm(),
   );
   speakNew(alarms);
 }
 
-/** What is out, and what the operator has switched off as of the next step. */
+/** Nothing counts as held while it is not known to be within its limit. */
+function look(alarm) {
+  if (alarm.real) return "real";
+  return alarm.kind === "held" && (doubtNow() || doubtNext()) ? "unsure" : alarm.kind;
+}
+
+function supplyBanners() {
+  const { state, next_state: next, unsupplied_generation_mw: generation, step_minutes: step } = store.state;
+  const load = lostLoad(present());
+  return [
+    load && h("p.banner.emergency", { key: "load" }, `■ Supply is lost: ${load}.`),
+    generation > 0 &&
+      h("p.banner.warning", { key: "generation" }, `◆ ${megawatts(generation)} of generation is cut off.`),
+    next === "emergency" &&
+      state !== "emergency" &&
+      h("p.banner.grave", { key: "next" }, `■ As ordered, an emergency is expected at ${clockIn(step)}.`),
+  ];
+}
+
+function doubtBanner() {
+  const doubt = nearestDoubt();
+  return doubt && h("p.banner.unknown", { key: "doubt" }, `? ${doubt} Unknown is not secure.`);
+}
+
+function nearestDoubt() {
+  const { stale, diverged_cases: diverged, outlook, step_minutes: step } = store.state;
+  if (stale) return "The data is too old to tell the state of the grid.";
+  if (diverged > 0) return `No solution for ${counted(diverged, "case")}. Loadings cover only the others.`;
+  if (doubtNow()) return "The state of the grid cannot be told.";
+  if (doubtNext()) return `As ordered, a case has no solution at ${clockIn(step)}.`;
+  const lead = firstDoubtfulLead();
+  if (lead < 0) return null;
+  return `The outlook has a case without a solution, first at ${clockIn(outlook.lead_minutes[lead])}.`;
+}
+
+/** In place of an empty list. Where a banner speaks, it says nothing. */
+function calm() {
+  const { secure, next_state: next, outlook } = store.state;
+  if (!secure || (next ?? "normal") !== "normal" || nearestDoubt()) return null;
+  const lead = outlook.state?.findIndex((state) => state !== "normal") ?? -1;
+  if (lead >= 0)
+    return h(
+      "p.banner.grave",
+      { key: "ahead" },
+      `▲ An ${outlook.state[lead]} is expected at ${clockIn(outlook.lead_minutes[lead])}.`,
+    );
+  return h("p.empty", {}, `No overload now, and none likely in the next ${duration(outlook.lead_minutes.at(-1))}.`);
+}
+
+/** What is out, and what the operator has ordered off. Under a notice, that may go out with set-points, later. */
 function outages() {
-  const { branches, switched_off: off } = store.state;
+  const { branches, switched_off: off, notice_minutes: notice, step_minutes: step } = store.state;
+  const ordered = notice > step ? "is ordered off" : "goes out next";
   const chip = ({ name }, at) =>
     (branches.out[at] || off.includes(name)) &&
     h(
       "li",
       { key: name },
-      button(`✕ ${name} ${branches.out[at] ? "is out" : "goes out next"}`, () => choose(at)),
+      button(`✕ ${name} ${branches.out[at] ? "is out" : ordered}`, () => choose(at)),
     );
   const chips = store.grid.branches.map(chip).filter(Boolean);
   return (
@@ -66,23 +123,19 @@ function row(alarm, shown) {
   const [first, ...twins] = alarm.branches;
   const branch = branchNamed(first);
   const limit = store.grid.branches[branch].n1_limit_percent;
-  const figure =
-    alarm.kind === "expected"
-      ? `${percent(100 * alarm.probability)} likely`
-      : loading(store.state.branches.n1_loading_percent[branch], limit);
   const content = [
-    h("i", { "aria-hidden": "true" }, SIGNS[alarm.kind]),
+    h("i", { "aria-hidden": "true" }, SIGNS[look(alarm)]),
     h(
       "span.name",
       { title: alarm.branches.join(", ") },
       h("b", {}, first),
       twins.length > 0 && h("span.muted", {}, ` +${twins.length} parallel`),
     ),
-    h("b.figure", {}, figure),
+    h("b.figure", {}, figure(alarm, branch)),
     h("span.detail", {}, cause(alarm, limit)),
     h("span.detail.muted", {}, prospect(alarm, limit)),
   ];
-  const attributes = { class: `alarm ${alarm.kind}`, "aria-current": alarm.branches.includes(shown) ? "true" : null };
+  const attributes = { class: `alarm ${look(alarm)}`, "aria-current": alarm.branches.includes(shown) ? "true" : null };
   return h(
     "li",
     { key: alarm.branches.toSorted()[0] },
@@ -90,7 +143,18 @@ function row(alarm, shown) {
   );
 }
 
+function figure(alarm, branch) {
+  const { limit_percent: limit, n1_limit_percent: n1Limit } = store.grid.branches[branch];
+  if (alarm.real) return qualified(alarm.loading_percent, limit, doubtOfFlows());
+  if (alarm.kind !== "expected") return qualified(store.state.branches.n1_loading_percent[branch], n1Limit, doubtNow());
+  const doubt = alarm.probability < 1 && doubtAt(store.state.outlook.lead_minutes.indexOf(alarm.minutes));
+  return `${qualified(100 * alarm.probability, null, doubt)} likely`;
+}
+
 function cause(alarm, limit) {
+  if (alarm.real) return "Really overloaded now";
+  if (look(alarm) === "unsure")
+    return `Without curtailment ${loading(alarm.loading_percent, limit)}. Whether it is enough is unknown.`;
   if (alarm.kind === "overload") return `Overloaded ${under(alarm.outage)}`;
   if (alarm.kind === "held") return `Held by curtailment, else ${loading(alarm.loading_percent, limit)}`;
   return `In ${duration(alarm.minutes)}, at ${clockIn(alarm.minutes)}, ${under(alarm.outage)}`;
@@ -101,15 +165,20 @@ function prospect(alarm, limit) {
   if (alarm.kind === "expected" && alarm.first_minutes < alarm.minutes)
     return `Possible from ${clockIn(alarm.first_minutes)}`;
   if (alarm.kind === "held" || alarm.next_percent == null || alarm.minutes > store.state.step_minutes) return null;
-  const side =
-    alarm.next_percent > limit ? "over the limit" : feedsAtFault() ? "but on faulty data" : "within the limit";
-  return `Next step as ordered: ${loading(alarm.next_percent, limit)}, ${side}`;
+  const [doubt, next] = [doubtNext(), `Next step as ordered${alarm.real ? ", N-1" : ""}:`];
+  if (alarm.next_percent > limit) return `${next} ${qualified(alarm.next_percent, limit, doubt)}, over the limit`;
+  if (doubt) return `${next} unknown, ${store.state.stale ? "the data is too old" : "a case has no solution"}`;
+  if (store.state.next_state === "emergency") return "Next step as ordered: the grid is in an emergency";
+  return `${next} ${loading(alarm.next_percent, limit)}, ${feedsAtFault() ? "but on faulty data" : "within the limit"}`;
 }
 
-/** A screen reader hears of each overload once, when it begins. */
+/** A screen reader hears of each overload, and of lost supply, once, when it begins. */
 function speakNew(alarms) {
-  const overloaded = alarms.filter((alarm) => alarm.kind === "overload").flatMap((alarm) => alarm.branches);
-  const begun = overloaded.filter((name) => !spoken.has(name));
-  spoken = new Set(overloaded);
-  if (begun.length) render(byId("spoken"), `New overload: ${begun.join(", ")}`);
+  const troubles = alarms
+    .filter((alarm) => alarm.kind === "overload")
+    .flatMap((alarm) => alarm.branches.map((name) => `${alarm.real ? "Real" : "N-1"} overload: ${name}.`));
+  if (lostLoad(present())) troubles.unshift("Supply is lost.");
+  const begun = troubles.filter((trouble) => !spoken.has(trouble));
+  spoken = new Set(troubles);
+  if (begun.length) render(byId("spoken"), begun.join(" "));
 }

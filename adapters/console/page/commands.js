@@ -9,6 +9,7 @@ const NOTICE_MS = 8000;
 let noticeTimer;
 let queue = Promise.resolve();
 let trying = false;
+let ordering = false;
 let seeking = false;
 
 export function tell(notice) {
@@ -79,12 +80,15 @@ export async function refreshTrial() {
   update({ trial: { ...result, draft, state } });
 }
 
+/** The whole draft in one request, so that it takes effect together or not at all. A refused draft stays. */
 export async function order() {
-  if (!can("act") || !store.draft.length) return;
-  const actions = merged(store.draft);
-  const at = store.state.time;
-  discard();
-  for (const action of actions) if (!(await act(action.type === "accept" ? { ...action, at } : action))) return;
+  if (ordering || !can("act") || !store.draft.length) return;
+  const { draft, state } = store;
+  const actions = merged(draft).map((action) => (action.type === "accept" ? { ...action, at: state.time } : action));
+  ordering = true;
+  const taken = await act({ actions });
+  ordering = false;
+  if (taken) update({ draft: store.draft.filter((action) => !draft.includes(action)), trial: null });
 }
 
 /** While a slider is dragged, only its latest position is fetched. */

@@ -1,4 +1,4 @@
-// The shift in four figures, against the automatic twin and perfect foresight.
+// The shift in figures, against the automatic twin and perfect foresight.
 
 import { rangeOf, scale, through, valueAxis } from "./axes.js";
 import { tell } from "./commands.js";
@@ -8,9 +8,15 @@ import { store } from "./store.js";
 import { clock, counted, duration, number } from "./words.js";
 
 const RUNS = { operator: "Operator", automatic: "Automatic twin", perfect: "Perfect foresight" };
+const energy = (mwh) => (mwh == null ? "–" : `${number(mwh, 1)} MWh`);
+// A debrief of release 0.1 has no emergency time, lost supply or cost.
 const FIGURES = [
   ["Insecure time", (run) => duration(run.insecure_minutes)],
-  ["Curtailed energy", (run) => `${number(run.curtailed_mwh, 1)} MWh`],
+  ["Of it, emergency", (run) => duration(run.emergency_minutes)],
+  ["Load not supplied", (run) => energy(run.unsupplied_mwh)],
+  ["Generation cut off", (run) => energy(run.unsupplied_generation_mwh)],
+  ["Curtailed energy", (run) => energy(run.curtailed_mwh)],
+  ["Cost", (run) => number(run.cost)],
   ["Orders", (run) => number(run.orders)],
   [
     "Reaction time",
@@ -50,7 +56,10 @@ export function debriefContent() {
     h(
       "p.muted",
       {},
-      "Reaction time is the mean time from the first insecure step to the first cut or switching in force. One step is the best possible.",
+      runs.some((run) => debrief[run].unsupplied_mwh > 0) && "A low loading says nothing while load has no supply. ",
+      debrief.operator.cost == null && "A dash is a figure that this run did not record. ",
+      "Reaction time is the mean time from the first insecure step to the first cut or switching in force. ",
+      `A switching takes ${duration(store.state.step_minutes)}, and a cut ${duration(store.state.notice_minutes)}.`,
     ),
   ];
 }

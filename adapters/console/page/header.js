@@ -3,7 +3,8 @@
 import { act, pace, SPEEDS, togglePause } from "./commands.js";
 import { button, byId, h, render } from "./dom.js";
 import { can, offers, store, update } from "./store.js";
-import { clock, counted, day, duration } from "./words.js";
+import { causes, present, stateName, stateSign } from "./verdict.js";
+import { clock, day, duration } from "./words.js";
 
 const MODES = { rehearsal: "Rehearsal", live: "Live, advisory only", recorded: "Recording, read-only" };
 const PHASES = {
@@ -34,7 +35,7 @@ export function renderHeader() {
   );
   render(byId("banners"), banners());
   render(byId("waiting"), !state && waiting(status));
-  const alarmed = state && !state.secure ? "▲ " : "";
+  const alarmed = state && !state.secure ? `${stateSign(state.state)} ` : "";
   document.title = `${alarmed}${status ? `${status.title} · ` : ""}gridtwin`;
 }
 
@@ -63,13 +64,9 @@ function phase(status, state) {
 }
 
 function verdict(state) {
-  const overloads = state.branches.overloaded.filter(Boolean).length;
-  const causes = [
-    overloads && `${overloads} over the limit`,
-    state.diverged_cases && `${counted(state.diverged_cases, "case")} unsolved`,
-  ];
-  const text = state.secure ? "✓ N-1 secure" : `▲ Not secure: ${causes.filter(Boolean).join(", ")}`;
-  return h("p.verdict", { id: "verdict", key: "verdict", class: state.secure ? null : "insecure" }, text);
+  const why = causes(present()).join(", ");
+  const text = why ? `${stateName(state.state)}: ${why}` : stateName(state.state);
+  return h("p.verdict", { id: "verdict", key: "verdict", class: state.state }, text);
 }
 
 function pacing(status) {

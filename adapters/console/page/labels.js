@@ -1,8 +1,7 @@
-// The labels on the map: the chosen branch, those that are out, then the worst overloads.
+// The labels on the map: the chosen branch, those that are out, then the real and the worst overloads.
 
 import { h } from "./dom.js";
 import { choose } from "./store.js";
-import { loading } from "./words.js";
 
 const MOST_LABELS = 7;
 const HEIGHT_PX = 18;
@@ -13,17 +12,20 @@ const DIRECTIONS = [1, 3, 5, 7, 0, 2, 4, 6].map((eighth) => [
   -Math.sin((eighth * Math.PI) / 4),
 ]);
 
+const isOver = (branch) => branch.band === "over" || branch.band === "real";
+
 /** `branches` are in pixels. */
 export function labels(branches, shown, { width, height }) {
-  const overloaded = branches.filter((branch) => branch.band === "over").sort((a, b) => b.share - a.share);
+  const worstOf = (band) => branches.filter((branch) => branch.band === band).sort((a, b) => b.share - a.share);
+  const overloaded = [...worstOf("real"), ...worstOf("over")];
   const inView = ({ x, y }) => x > 0 && x < width && y > 0 && y < height;
   const placed = [];
   for (const branch of new Set([shown, ...branches.filter((each) => each.out), ...overloaded].filter(inView))) {
     const isTwin = (other) =>
-      other.branch.band === "over" && Math.hypot(other.branch.x - branch.x, other.branch.y - branch.y) < TWIN_PX;
+      (other.branch.band === "real" || (isOver(other.branch) && branch.band !== "real")) &&
+      Math.hypot(other.branch.x - branch.x, other.branch.y - branch.y) < TWIN_PX;
     if (placed.length === MOST_LABELS || (!branch.out && placed.some(isTwin))) continue;
-    const figure =
-      branch.band === "out" ? "✕ out" : `${branch.band === "over" ? "▲ " : ""}${loading(branch.value, branch.limit)}`;
+    const figure = branch.band === "out" ? "✕ out" : branch.figure;
     const text = branch === shown || branch.out ? `${figure}  ${branch.name.slice(0, 28)}` : figure;
     const free = places(branch, 6.6 * text.length + 10).filter(
       (box) =>
@@ -56,7 +58,7 @@ const overlap = (a, b) => Math.abs(a.y - b.y) < HEIGHT_PX + 3 && a.x < b.x + b.w
 /** A label should be near its branch, and hide little, least of all what is overloaded or out. */
 function cost(box, branches) {
   const hides = ([x, y]) => x > box.x - 6 && x < box.x + box.width + 6 && y > box.y - 6 && y < box.y + HEIGHT_PX + 6;
-  const weight = (branch) => (branch.band === "over" || branch.out ? 20 : 1);
+  const weight = (branch) => (isOver(branch) || branch.out ? 20 : 1);
   return branches.reduce((sum, branch) => sum + (branch.path.some(hides) ? weight(branch) : 0), box.reach / 25);
 }
 

@@ -5,6 +5,12 @@ import { store } from "./store.js";
 import { clock, counted, duration } from "./words.js";
 
 const SIGNS = {
+  unsupplied: "■",
+  supply_restored: "✓",
+  stale: "?",
+  no_outlook: "?",
+  action_refused: "◆",
+  trial_release: "◇",
   overload: "▲",
   diverged: "▲",
   unresolved: "▲",
@@ -20,6 +26,7 @@ const FOLDED = {
   set_point: "set-point change",
   islanding: "outage that would cut off buses",
   overload: "overload",
+  trial_release: "trial release",
   note: "note",
 };
 const PLURALS = { islanding: "outages that would cut off buses" };

@@ -4,6 +4,7 @@ import { centreOn, projection, showAll, zoomBy } from "./camera.js";
 import { button, byId, h, render } from "./dom.js";
 import { labels } from "./labels.js";
 import { choose, shownBranch, store, update } from "./store.js";
+import { doubtAt, doubtNow, doubtOf, doubtOfFlows, firstDoubtfulLead, present, qualified } from "./verdict.js";
 import { loading, number } from "./words.js";
 
 const BANDS = [
@@ -13,14 +14,19 @@ const BANDS = [
   ["over", "over the limit"],
 ];
 const GAP_SCALE = 4; // pixels per unit of the map, for the gaps between parallel circuits
+// The label, and then the loadings, the doubt about them, and the outcome whose real overloads show.
 const LAYERS = {
-  n1: ["N-1 now", () => store.state.branches.n1_loading_percent],
-  base: ["Flows now", () => store.state.branches.loading_percent],
+  n1: ["N-1 now", () => [store.state.branches.n1_loading_percent, doubtNow(), present()]],
+  base: ["Flows now", () => [store.state.branches.loading_percent, doubtOfFlows(), present()]],
   ahead: [
     "Outlook peak",
-    () => store.state.outlook.n1_q90_percent.map((leads) => (leads.includes(null) ? null : Math.max(...leads))),
+    () => [
+      store.state.outlook.n1_q90_percent.map((leads) => (leads.includes(null) ? null : Math.max(...leads))),
+      firstDoubtfulLead() < 0 ? null : doubtAt(firstDoubtfulLead()),
+      null,
+    ],
   ],
-  trial: ["As tried", () => store.trial.after.n1_loading_percent],
+  trial: ["As tried", () => [store.trial.after.n1_loading_percent, doubtOf(store.trial.after), store.trial.after]],
 };
 
 export function renderMap() {
@@ -29,9 +35,10 @@ export function renderMap() {
   );
   const layer = offered.includes(store.layer) ? store.layer : "n1";
   renderBar(offered, layer);
-  renderKey();
+  const [values, doubt, outcome] = LAYERS[layer][1]();
+  renderKey(doubt, outcome?.really_overloaded.includes(true));
   const view = projection();
-  const branches = LAYERS[layer][1]().map((value, at) => drawn(at, value, layer, view));
+  const branches = values.map((value, at) => ({ ...placed(at, view), ...loaded(at, value, layer, doubt, outcome) }));
   const shown = branches[shownBranch()];
   const shapes = (bands) => bands.flatMap((band) => branches.filter((branch) => branch.band === band)).map(branchShape);
   const sites = Map.groupBy(store.grid.plants.keys(), (at) => String(store.grid.plants[at].at));
@@ -44,7 +51,7 @@ export function renderMap() {
     shapes(["unknown", "low", "middle", "high"]),
     store.grid.buses.map((bus) => busShape(bus, view)),
     [...sites.values()].map((site) => siteShape(site, view)),
-    shapes(["out", "over"]),
+    shapes(["out", "over", "real"]),
     labels(branches, shown, view),
   ];
   render(
@@ -76,13 +83,15 @@ function renderBar(offered, layer) {
   );
 }
 
-function renderKey() {
+function renderKey(doubt, anyReal) {
   const entry = (shape, text) => h("li", {}, h("svg", { width: 22, height: 14, "aria-hidden": "true" }, shape), text);
   const line = (band) => h("g.branch", { class: band }, h("polyline.wire", { points: "2,7 20,7" }));
   const site = (kind) => h("circle.site", { class: kind, cx: 11, cy: 7, r: 5 });
   render(
     byId("map-key"),
     [...BANDS, ["out", "out"]].map(([band, text]) => entry(line(band), text)),
+    anyReal && entry(line("real"), "real overload"),
+    doubt && entry(line("middle doubtful"), doubt === "unsolved" ? "or more: a case is unsolved" : "uncertain"),
     entry(h("g.branch.low", {}, diamond(11, 7)), "transformer"),
     entry(site(null), "plants"),
     entry(site("cut"), "curtailed"),
@@ -90,51 +99,53 @@ function renderKey() {
 }
 
 /** The gaps between circuits keep their size in pixels, whatever the zoom. */
-function drawn(at, value, layer, { project, scale }) {
+function placed(at, { project, scale }) {
   const branch = store.grid.branches[at];
-  const limit = layer === "base" ? branch.limit_percent : branch.n1_limit_percent;
   const path = branch.path.map(project);
   const [start, end] = [path[0], path[4]];
   const anchors = [start, start, [(start[0] + end[0]) / 2, (start[1] + end[1]) / 2], end, end];
   const points = path.map((point, step) =>
     point.map((each, axis) => anchors[step][axis] + (each - anchors[step][axis]) * Math.min(GAP_SCALE / scale, 1)),
   );
-  const share = value / limit;
-  const out = store.state.branches.out[at];
-  const band =
-    share > 1
-      ? "over"
-      : out
-        ? "out"
-        : value == null
-          ? "unknown"
-          : share > 0.8
-            ? "high"
-            : share >= 0.5
-              ? "middle"
-              : "low";
   return {
     ...branch,
     path: points,
     at,
-    value,
-    limit,
-    share,
-    band,
-    out,
     x: points[2][0],
     y: points[2][1],
     points: points.map((point) => point.map((each) => each.toFixed(1))).join(" "),
   };
 }
 
+/** A real overload shows with the loading that it really has. */
+function loaded(at, value, layer, doubt, outcome) {
+  const { limit_percent: flowLimit, n1_limit_percent: n1Limit } = store.grid.branches[at];
+  const out = store.state.branches.out[at];
+  if (outcome?.really_overloaded[at]) {
+    const flow = outcome.loading_percent?.[at];
+    const figure = flow == null ? "■ real overload" : `■ ${loading(flow, flowLimit)} real`;
+    return { out, band: "real", share: (flow ?? value) / flowLimit, figure };
+  }
+  const limit = layer === "base" ? flowLimit : n1Limit;
+  const band = bandOf(value, limit, out);
+  const figure = `${band === "over" ? "▲ " : ""}${qualified(value, limit, doubt)}`;
+  return { out, band, share: value / limit, figure, doubtful: Boolean(doubt) && band !== "over" && band !== "out" };
+}
+
+function bandOf(value, limit, out) {
+  if (value > limit) return "over";
+  if (out) return "out";
+  if (value == null) return "unknown";
+  return value > 0.8 * limit ? "high" : value >= 0.5 * limit ? "middle" : "low";
+}
+
 const diamond = (x, y) => h("path.symbol", { d: `M${x - 5.5},${y}l5.5,-5.5 5.5,5.5 -5.5,5.5z` });
 
-function branchShape({ at, name, band, points, symbol, element, x, y, value, limit, out }) {
+function branchShape({ at, name, band, points, symbol, element, x, y, figure, doubtful, out }) {
   return h(
     "g.branch",
-    { key: at, class: band, onclick: () => choose(at) },
-    h("title", {}, `${name}: ${loading(value, limit)}${out ? ", a circuit is out" : ""}`),
+    { key: at, class: doubtful ? `${band} doubtful` : band, onclick: () => choose(at) },
+    h("title", {}, `${name}: ${figure}${out ? ", a circuit is out" : ""}`),
     h("polyline.grip", { points }),
     h("polyline.wire", { points }),
     symbol && (element === "line" ? h("rect.symbol", { x: x - 3, y: y - 3, width: 6, height: 6 }) : diamond(x, y)),

@@ -4,7 +4,8 @@ import { rangeOf, scale, through, valueAxis } from "./axes.js";
 import { stage } from "./commands.js";
 import { button, byId, h, render } from "./dom.js";
 import { can, choose, offers, shownBranch, store, update } from "./store.js";
-import { clockIn, loading, number, percent, under } from "./words.js";
+import { doubtAt, doubtNext, doubtNow, doubtOfFlows, qualified } from "./verdict.js";
+import { clockIn, number, percent, under } from "./words.js";
 
 const PAST_STEPS = 12;
 const [LEFT, RIGHT, TOP, RISK, BOTTOM] = [52, 18, 26, 30, 22]; // pixels; RISK is the strip of probabilities
@@ -49,8 +50,9 @@ function renderBar(at) {
 }
 
 function renderFigures(at) {
-  const [now, limit] = [store.state.branches, store.grid.branches[at].n1_limit_percent];
-  const figure = (label, value, remark) =>
+  const now = store.state.branches;
+  const { limit_percent: flowLimit, n1_limit_percent: n1Limit } = store.grid.branches[at];
+  const figure = (label, value, doubt, remark, [limit, sign, look] = [n1Limit, "▲ ", "over"]) =>
     h(
       "div",
       {},
@@ -58,16 +60,18 @@ function renderFigures(at) {
       h(
         "dd.name",
         {},
-        h("b", { class: value > limit ? "over" : null }, value > limit && "▲ ", loading(value, limit)),
+        h("b", { class: value > limit ? look : null }, value > limit && sign, qualified(value, limit, doubt)),
         remark && h("span.muted", { title: remark }, ` ${remark}`),
       ),
     );
+  const [real, n1] = [now.really_overloaded[at], now.n1_loading_percent[at]];
+  const flowRemark = real ? "real overload" : now.out[at] && "✕ out";
   render(
     byId("outlook-figures"),
-    figure("Flow now", now.loading_percent[at], now.out[at] && "✕ out"),
-    figure("N-1 now", now.n1_loading_percent[at], now.n1_loading_percent[at] > 0 && under(now.worst_outage[at])),
-    figure("Uncurtailed", now.n1_uncurtailed_percent[at]),
-    offers("act") && figure("Next, as ordered", now.n1_next_percent[at]),
+    figure("Flow now", now.loading_percent[at], doubtOfFlows(), flowRemark, [flowLimit, "■ ", "emergency"]),
+    figure("N-1 now", n1, doubtNow(), n1 > 0 && !real && under(now.worst_outage[at])),
+    figure("Uncurtailed", now.n1_uncurtailed_percent[at], doubtNow()),
+    offers("act") && figure("Next, as ordered", now.n1_next_percent[at], doubtNext()),
   );
 }
 
@@ -75,10 +79,16 @@ function renderChart(at) {
   const { branches, outlook, step_minutes: step } = store.state;
   const { clientWidth: width, clientHeight: height } = byId("chart");
   const [leads, limit] = [outlook.lead_minutes, store.grid.branches[at].n1_limit_percent];
-  const ahead = (column) => leads.map((minutes, lead) => [minutes, outlook[column][at][lead]]);
+  // What is in doubt is drawn only where it is over the limit even so.
+  const known = (value, doubt) => (doubt && !(value > limit) ? null : value);
+  const doubts = leads.map((_, lead) => doubtAt(lead));
+  const unknown = doubts.map((doubt, lead) => known(outlook.n1_q50_percent[at][lead], doubt) == null);
+  const ahead = (column) => leads.map((minutes, lead) => [minutes, unknown[lead] ? null : outlook[column][at][lead]]);
   const [low, median, high] = ["n1_q10_percent", "n1_q50_percent", "n1_q90_percent"].map(ahead);
   const past = branches.n1_past_percent[at].map((value, position, all) => [(position - all.length + 1) * step, value]);
-  const [start, next] = [[0, branches.n1_uncurtailed_percent[at]], branches.n1_next_percent[at]];
+  past.at(-1)[1] = known(past.at(-1)[1], doubtNow());
+  const start = [0, known(branches.n1_uncurtailed_percent[at], doubtNow())];
+  const next = known(branches.n1_next_percent[at], doubtNext());
   const { range, ticks } = rangeOf([
     limit * 0.8,
     limit,
@@ -88,11 +98,10 @@ function renderChart(at) {
   const floor = height - BOTTOM - RISK - 8;
   const x = scale([-PAST_STEPS * step, leads.at(-1)], [LEFT, width - RIGHT]);
   const y = scale(range, [floor, TOP]);
-  const band = [start, ...high, ...low.toReversed()].filter(([, value]) => value != null);
   render(
     byId("chart"),
     h("g", {}, valueAxis(ticks, y, LEFT, width - RIGHT, "%"), timeAxis(x, height, leads.at(-1), step)),
-    h("path.band", { d: through(band, x, y) }),
+    h("path.band", { d: band([start, ...low], [start, ...high], x, y) }),
     h("g", {}, [
       h("line.limit", { x1: LEFT, x2: width - RIGHT, y1: y(limit), y2: y(limit) }),
       h("text.limit", { x: LEFT + 4, y: y(limit) - 5 }, "limit"),
@@ -109,10 +118,21 @@ function renderChart(at) {
           h("circle.mark", { class: position ? "hollow" : null, cx: x(minutes), cy: y(value), r: 3.5 }),
       ),
     ),
-    h("g", {}, risks(ahead("overload_probability"), x, height - BOTTOM, step)),
+    h("g", {}, risks(leads, outlook.overload_probability[at], doubts, x, height - BOTTOM, step)),
     h("g", {}, store.cursor === null ? legend(x, width) : reading(at, x, height)),
   );
   steerCursor(leads, x);
+}
+
+/** One shape for each stretch of leads that are known. */
+function band(low, high, x, y) {
+  const stretches = [[]];
+  for (const at of low.keys()) {
+    if (low[at][1] == null || high[at][1] == null) stretches.push([]);
+    else stretches.at(-1).push(at);
+  }
+  const outline = (stretch) => [...stretch.map((at) => high[at]), ...stretch.toReversed().map((at) => low[at])];
+  return stretches.map((stretch) => through(outline(stretch), x, y)).join("");
 }
 
 function timeAxis(x, height, horizon, step) {
@@ -130,13 +150,14 @@ function timeAxis(x, height, horizon, step) {
   ];
 }
 
-function risks(probabilities, x, floor, step) {
+function risks(leads, shares, doubts, x, floor, step) {
   const width = Math.min((x(step) - x(0)) * 0.7, 14);
   return [
     h("text.end", { x: x(0) - 8, y: floor - 8 }, "Chance of overload, 0 to 100 %"),
-    probabilities.map(([minutes, share]) => [
+    leads.map((minutes, lead) => [
       h("rect.track", { x: x(minutes) - width / 2, y: floor - RISK, width, height: RISK }),
-      h("rect.risk", { x: x(minutes) - width / 2, y: floor - RISK * share, width, height: RISK * share }),
+      h("rect.risk", { x: x(minutes) - width / 2, y: floor - RISK * shares[lead], width, height: RISK * shares[lead] }),
+      doubts[lead] && h("text.middle.bright", { x: x(minutes), y: floor - RISK / 2 + 4 }, "?"),
     ]),
   ];
 }
@@ -159,7 +180,11 @@ function reading(at, x, height) {
     "overload_probability",
   ].map((column) => outlook[column][at][store.cursor]);
   const minutes = outlook.lead_minutes[store.cursor];
-  const text = `${clockIn(minutes)}: ${percent(median)} (${number(low)} to ${number(high)}), overload ${percent(chance == null ? null : 100 * chance)} likely`;
+  const [doubt, likelihood] = [doubtAt(store.cursor), percent(chance == null ? null : 100 * chance)];
+  const figures = doubt
+    ? `${qualified(median, null, doubt)}, ${store.state.stale ? "the data is too old" : "a case has no solution"}`
+    : `${percent(median)} (${number(low)} to ${number(high)}), overload ${likelihood} likely`;
+  const text = `${clockIn(minutes)}: ${figures}`;
   return [
     h("line.cursor", { x1: x(minutes), x2: x(minutes), y1: TOP - 4, y2: height - BOTTOM }),
     h("text.bright", { id: "reading", x: x(0) + 8, y: 14 }, text),

@@ -1,8 +1,9 @@
-// The set-points that the twin proposes for the next step, under the reason for each.
+// The set-points that the twin proposes for a notice from now, under the reason for each.
 
 import { decide, stage } from "./commands.js";
 import { button, byId, h, render } from "./dom.js";
-import { can, offers, store } from "./store.js";
+import { branchNamed, can, offers, store } from "./store.js";
+import { doubtAt } from "./verdict.js";
 import { clockIn, counted, number, signed, under } from "./words.js";
 
 const DECISIONS = { ordered: "✓ ordered", overruled: "✕ overruled" };
@@ -31,8 +32,13 @@ function names(wanted) {
   return store.state.proposals.filter(wanted).map((proposal) => proposal.plant);
 }
 
+/** A recording shows the changes that take effect at its next step, whenever they were ordered. */
+const minutesAhead = () => (offers("act") ? store.state.notice_minutes : store.state.step_minutes);
+
+const inDoubt = () => offers("act") && doubtAt(store.state.outlook.lead_minutes.indexOf(minutesAhead()));
+
 export function renderProposals() {
-  const { proposals, step_minutes: step, automatic } = store.state;
+  const { proposals, automatic } = store.state;
   const total = proposals.reduce((sum, proposal) => sum + proposal.change_mw, 0);
   const groups = Map.groupBy(proposals, reason);
   const calm =
@@ -44,7 +50,7 @@ export function renderProposals() {
     h(
       "div.bar",
       { key: "bar" },
-      h("h2", {}, `${offers("act") ? "Proposed" : "Ordered"} for ${clockIn(step)}`),
+      h("h2", {}, `${offers("act") ? "Proposed" : "Ordered"} for ${clockIn(minutesAhead())}`),
       proposals.length > 0 && h("span.muted", {}, `${counted(proposals.length, "plant")}, ${signed(total)} MW`),
     ),
     proposals.length > 0
@@ -53,13 +59,16 @@ export function renderProposals() {
           {},
           [...groups].map(([why, members]) => [h("li.reason", { key: why }, why), members.map(row)]),
         )
-      : h("p.empty", {}, calm),
+      : h("p.empty", {}, calm, inDoubt() && " The outlook for that step is unknown."),
     offers("act") && buttons(),
   );
 }
 
 function reason({ from_percent: from, to_percent: to, branch, outage }) {
+  if (to > from && inDoubt()) return "A release, although the outlook is unknown";
   if (branch === null) return to > from ? "No overload calls for the cut" : "By the operator";
+  if (to < from && store.state.branches.really_overloaded[branchNamed(branch)])
+    return `To relieve ${branch}, which is really overloaded`;
   return to < from ? `To relieve ${branch} ${under(outage)}` : `${branch} has room again`;
 }
 

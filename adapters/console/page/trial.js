@@ -1,25 +1,27 @@
-// The actions that are being tried, and the next step's N-1 result without and with them.
+// The actions that are being tried, and the N-1 result without and with them once they would be in force.
 
 import { discard, order, stage, trialIsFresh } from "./commands.js";
 import { button, byId, h, render } from "./dom.js";
 import { can, feedsAtFault, store } from "./store.js";
-import { clockIn, counted, loading, number, percent, under } from "./words.js";
+import { causes, doubtOf, qualified, stateName } from "./verdict.js";
+import { clock, counted, loading, megawatts, percent, under } from "./words.js";
 
 const MOST_BRANCHES = 4;
 
 export function renderTrial() {
-  const { draft, trial, state } = store;
+  const { draft, trial } = store;
   const panel = byId("trial");
   if (!draft.length && panel.contains(document.activeElement)) byId("plants").focus();
   panel.hidden = !draft.length;
   if (panel.hidden) return render(panel);
+  const when = trial?.time ? `In force at ${clock(trial.time)}, at the median forecast. ` : "";
   render(
     panel,
     h(
       "div.bar",
       { key: "bar" },
       h("h2", {}, "Try first"),
-      h("span.muted", {}, `N-1 at ${clockIn(state.step_minutes)}, at the median forecast. Nothing is ordered yet.`),
+      h("span.muted", {}, `${when}Nothing is ordered yet.`),
     ),
     h(
       "div.scroll",
@@ -58,10 +60,17 @@ function said({ type, plants, level_percent: level, branch }) {
 }
 
 function result({ before, after }) {
+  const row = (label, cell, attributes = {}) =>
+    h("tr", attributes, h("th", { scope: "row" }, label), cell(before), cell(after));
+  const power = (column) => (outcome) => h("td", {}, megawatts(outcome[column]));
+  const ifAny = (label, column) => (before[column] > 0 || after[column] > 0) && row(label, power(column));
   const verdict = (outcome) =>
-    outcome.secure
-      ? h("td", {}, "✓ secure")
-      : h("td.over", {}, outcome.diverged_cases ? "▲ unsolved" : `▲ ${outcome.overloaded.filter(Boolean).length} over`);
+    h(
+      "td",
+      { class: outcome.state },
+      stateName(outcome.state),
+      causes(outcome).map((cause) => h("p.detail", {}, cause)),
+    );
   const lost = after.unsupplied_buses - before.unsupplied_buses;
   const exposed = after.islanding_outages - before.islanding_outages;
   const warning = (text) => h("p.banner.warning", {}, `◆ ${text}`);
@@ -73,42 +82,44 @@ function result({ before, after }) {
       "table",
       {},
       h("tr", {}, h("td"), h("th", { scope: "col" }, "As ordered"), h("th", { scope: "col" }, "With this")),
-      h("tr.total", { id: "trial-verdict" }, h("th", { scope: "row" }, "Grid"), verdict(before), verdict(after)),
+      row("Grid", verdict, { id: "trial-verdict", class: "total" }),
+      ifAny("Load cut off", "unsupplied_load_mw"),
+      ifAny("Generation cut off", "unsupplied_generation_mw"),
       telling(before, after).map((circuits) => branchRow(circuits, before, after)),
-      h(
-        "tr",
-        {},
-        h("th", { scope: "row" }, "Curtailed"),
-        [before, after].map((each) => h("td", {}, `${number(each.curtailed_mw, 1)} MW`)),
-      ),
+      row("Curtailed", power("curtailed_mw")),
     ),
   ];
 }
 
-/** Twin circuits together: those overloaded afterwards, then before, then the fullest of those that change. */
+/** Twin circuits together: those overloaded afterwards, really so first, then before, then the fullest of those that change. */
 function telling(before, after) {
   const weight = (at) => {
     const [was, is] = [before, after].map((outcome) => outcome.n1_loading_percent[at]);
     const share = Math.max(was, is) / store.grid.branches[at].n1_limit_percent;
-    return 100 * after.overloaded[at] + 10 * before.overloaded[at] + (Math.abs(was - is) >= 1) + share;
+    const overloads = 100 * (after.really_overloaded[at] + after.overloaded[at]) + 10 * before.overloaded[at];
+    return overloads + (Math.abs(was - is) >= 1) + share;
   };
   const likeness = (at) => {
     const { from_bus: from, to_bus: to } = store.grid.branches[at];
-    return String([[from, to].sort(), [before, after].map((outcome) => Math.round(outcome.n1_loading_percent[at]))]);
+    const figures = (outcome) => [Math.round(outcome.n1_loading_percent[at]), outcome.really_overloaded[at]];
+    return String([[from, to].sort(), figures(before), figures(after)]);
   };
   const ranked = [...store.grid.branches.keys()].sort((a, b) => weight(b) - weight(a));
   return [...Map.groupBy(ranked, likeness).values()].slice(0, MOST_BRANCHES);
 }
 
 function branchRow([at, ...twins], before, after) {
-  const { name, n1_limit_percent: limit } = store.grid.branches[at];
-  const cell = (outcome) =>
+  const { name, limit_percent: limit, n1_limit_percent: n1Limit } = store.grid.branches[at];
+  const real = (value) => h("td.emergency", {}, value == null ? "■ real overload" : `■ ${loading(value, limit)} real`);
+  const contingent = (outcome) =>
     h(
       "td",
       { class: outcome.overloaded[at] ? "over" : null, title: under(outcome.worst_outage[at]) },
       outcome.overloaded[at] && "▲ ",
-      loading(outcome.n1_loading_percent[at], limit),
+      qualified(outcome.n1_loading_percent[at], n1Limit, doubtOf(outcome)),
     );
+  const cell = (outcome) =>
+    outcome.really_overloaded[at] ? real(outcome.loading_percent?.[at]) : contingent(outcome);
   return h(
     "tr",
     {},

@@ -27,8 +27,11 @@ export const number = (value, digits = 0) =>
 
 export const percent = (value, digits = 0) => (value == null ? "–" : `${number(value, digits)}\u00a0%`);
 
-/** Near the limit, rounding must not hide which side a loading is on. */
-export const loading = (value, limit = 100) => percent(value, Math.abs(value - limit) < 1 ? 1 : 0);
+export const megawatts = (value) => `${number(value, 1)}\u00a0MW`;
+
+/** Near the limit, rounding must not hide which side a loading is on. A null limit is none. */
+export const loading = (value, limit = 100) =>
+  percent(value, limit !== null && Math.abs(value - limit) < 1 ? 1 : 0);
 
 export const signed = (value, digits = 1) =>
   `${value < 0 ? "−" : value > 0 ? "+" : ""}${number(Math.abs(value), digits)}`;

@@ -1,0 +1,68 @@
+// The grid's state in words, and how far a loading can be trusted: it covers only the cases that converged.
+
+import { store } from "./store.js";
+import { counted, loading, megawatts } from "./words.js";
+
+const STATES = { emergency: "■ Emergency", alert: "▲ Alert", unknown: "? Unknown", normal: "✓ N-1 secure" };
+
+export const stateName = (state) => STATES[state];
+
+export const stateSign = (state) => STATES[state][0];
+
+/** The present step, in the form of a what-if's outcome. */
+export const present = () => ({ ...store.state, ...store.state.branches });
+
+/** What load has no supply, or null. A consumer that feeds in makes an emergency without any MW of load. */
+export function lostLoad({ state, unsupplied_load_mw: mw, really_overloaded: real }) {
+  if (mw > 0) return `${megawatts(mw)} of load without supply`;
+  return state === "emergency" && !real.includes(true) ? "consumers without supply" : null;
+}
+
+/** Why an outcome is not secure, the gravest cause first. */
+export function causes(outcome) {
+  const real = outcome.really_overloaded.filter(Boolean).length;
+  const contingent = outcome.overloaded.filter(Boolean).length - real;
+  return [
+    lostLoad(outcome),
+    real > 0 && counted(real, "real overload"),
+    contingent > 0 && counted(contingent, "N-1 overload"),
+    outcome.diverged_cases > 0 && `${counted(outcome.diverged_cases, "case")} unsolved`,
+    outcome.stale && "data too old",
+  ].filter(Boolean);
+}
+
+/** A doubt is "unsolved" if loadings may be higher than shown, "uncertain" if they may be anything, or null. */
+export function doubtOf({ state, stale, diverged_cases: diverged }) {
+  if (stale) return "uncertain";
+  if (diverged > 0) return "unsolved";
+  return state === "unknown" ? "uncertain" : null;
+}
+
+export const doubtNow = () => doubtOf(store.state);
+
+/** The base case is either solved or has no loadings at all. */
+export const doubtOfFlows = () => (doubtNow() === "uncertain" ? "uncertain" : null);
+
+export function doubtNext() {
+  const { next_state: state, stale, next_diverged_cases: diverged, diverged_cases: divergedNow } = store.state;
+  return doubtOf({ state, stale, diverged_cases: diverged ?? (state === "unknown" ? 1 : divergedNow) });
+}
+
+/** A recording has no state by lead, and so knows only of leads without any figure. The present step stands in. */
+export function doubtAt(lead) {
+  const { stale, outlook, diverged_cases: diverged } = store.state;
+  if (stale) return "uncertain";
+  const unsolved =
+    (outlook.unsolved?.[lead] ?? outlook.n1_q90_percent.some((leads) => leads[lead] == null)) ||
+    (outlook.state ? outlook.state[lead] === "unknown" : diverged > 0);
+  return unsolved ? "unsolved" : null;
+}
+
+export const firstDoubtfulLead = () => store.state.outlook.lead_minutes.findIndex((_, lead) => doubtAt(lead));
+
+/** A loading, or a probability in percent, that claims no more than is known. */
+export function qualified(value, limit, doubt) {
+  if (!doubt) return loading(value, limit);
+  if (value == null || value < 0.5) return "unknown";
+  return doubt === "unsolved" ? `≥\u00a0${loading(value, limit)}` : `${loading(value, limit)}?`;
+}
