@@ -18,7 +18,7 @@ from adapters.report.plants import plant_totals
 from adapters.report.states import state_totals
 from adapters.report.summary import Summary, summary_of
 from adapters.report.timeline import Timeline
-from adapters.report.troubles import conditions_of, data_quality_of, log_of, voltages_of
+from adapters.report.troubles import DataQuality, conditions_of, data_quality_of, log_of, voltages_of
 from adapters.run.layout import REPORT
 from adapters.run.matrices import Matrices
 from adapters.run.reader import RunFolder
@@ -32,8 +32,15 @@ def write_report(run: RunFolder) -> Path:
     """Reports the run as `run.summary` describes it, whatever summary.json says by now."""
     summary = summary_of(run)
     results = _results(run, summary) if run.parts else {}
-    write_page(run.path / REPORT, "run.html", summary.timezone, run=summary, quality=data_quality_of(run), **results)
+    quality = data_quality_of(run)
+    content = {"run": summary, "quality": quality, "from_simbench": _from_simbench(summary, quality), **results}
+    write_page(run.path / REPORT, "run.html", summary.timezone, **content)
     return run.path / REPORT
+
+
+def _from_simbench(summary: Summary, quality: DataQuality | None) -> bool:
+    """Also for a SimBench grid in a file, if the file is named for it or its profiles were a feed."""
+    return "simbench" in summary.grid.lower() or (quality is not None and "simbench" in set(quality.feeds["feed"]))
 
 
 def _results(run: RunFolder, summary: Summary) -> dict[str, Any]:

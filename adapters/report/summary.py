@@ -96,11 +96,6 @@ class Summary:
     def curtails(self) -> bool:
         return self.strategy != "none"
 
-    @property
-    def from_simbench(self) -> bool:
-        """Also for a SimBench grid in a file, if the file is named for it."""
-        return "simbench" in self.grid.lower()
-
 
 def summary_of(run: RunFolder) -> Summary:
     try:
