@@ -58,7 +58,7 @@ class Situation:
     overloads: Callable[[Levels], list[Overload]]
     """What is left under these levels by plant name, worst first. `overloads({})` is what there is to cure."""
     binding: bool
-    """True for the next step, where `overloads` is an AC power flow. Later steps are advice, from a linear model."""
+    """True for the step that is ordered, where `overloads` is an AC power flow. Later ones are linear advice."""
 
 
 def register_strategy(name: str, decide: Callable[[Situation], Levels]) -> None:

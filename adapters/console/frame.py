@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
+import numpy as np
+
 from adapters.console.board import View
 from twin.arrays import Flags, Integers, Reals, Texts
 from twin.grid.verdict import GridState, Verdict
@@ -30,6 +32,11 @@ class Loadings:
     next_percent: Reals  # N-1 at the next step's median forecast, under what is ordered; NaN in a recording
 
 
+def if_certain(n1_percent: Reals, overloaded: Flags, unsolved: Flags | bool) -> Reals:
+    """While a case has no solution, an N-1 loading is only a lower bound, which tells something only over the limit."""
+    return np.where(overloaded | np.logical_not(unsolved), n1_percent, np.nan)
+
+
 @dataclass(frozen=True)
 class Ahead:
     """[leads, branches] each: N-1, if nothing is curtailed."""
@@ -40,6 +47,7 @@ class Ahead:
     q90_percent: Reals
     probability: Reals
     worst_outage: Texts
+    stale: bool = False  # the forecast was made from readings that are too old to tell
     state: Texts | None = None  # [leads]: at the median; None in a recording
     unsolved: Flags | None = None  # [leads]; None in a recording
 

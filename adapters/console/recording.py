@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from adapters.console.board import Board, Status, View
 from adapters.console.drawing import drawing_of
-from adapters.console.frame import LOG_ENTRIES, PAST_STEPS, Ahead, Frame, Loadings, corridors
+from adapters.console.frame import LOG_ENTRIES, PAST_STEPS, Ahead, Frame, Loadings, corridors, if_certain
 from adapters.console.state import state_of
 from adapters.errors import InputError
 from adapters.report.chart import listed
@@ -104,6 +104,8 @@ class Recording:
         base, n1 = now["loading_percent"].to_numpy(), now["n1_loading_percent"].to_numpy()
         switchings = self._switchings[self._switchings["time"] <= self._steps["time"].iloc[step]]
         circuits_out = switchings.groupby("branch")["circuits_out"].last().reindex(branches["name"], fill_value=0)
+        past = rows["n1_loading_percent"].to_numpy().reshape(-1, len(branches))
+        unsolved = self._steps["diverged_cases"].to_numpy()[step + 1 - len(past) : step + 1] > 0
         return Loadings(
             name=branches["name"].to_numpy(),
             corridor=self._corridor,
@@ -115,7 +117,7 @@ class Recording:
             overloaded=((base > branches["limit_percent"]) | (n1 > branches["n1_limit_percent"])).to_numpy(),
             really_overloaded=(base > branches["limit_percent"]).to_numpy(),
             out=circuits_out.to_numpy() > 0,
-            past_percent=rows["n1_loading_percent"].to_numpy().reshape(-1, len(branches)),
+            past_percent=if_certain(past, past > branches["n1_limit_percent"].to_numpy(), unsolved[:, None]),
             next_percent=np.full(len(branches), np.nan),
         )
 

@@ -45,6 +45,7 @@ def state_of(frame: Frame) -> View:
             "n1_q90_percent": listed(ahead.q90_percent.T),
             "overload_probability": listed(ahead.probability.T, 2),
             "state": None if ahead.state is None else ahead.state.tolist(),
+            "stale": ahead.stale or frame.stale,
             "unsolved": unsolved.tolist(),
         },
         "alarms": alarms_of(now, ahead),

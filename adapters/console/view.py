@@ -9,7 +9,7 @@ import pandas as pd
 
 from adapters.console.board import View
 from adapters.console.drawing import drawing_of
-from adapters.console.frame import LOG_ENTRIES, PAST_STEPS, Ahead, Frame, Loadings, corridors
+from adapters.console.frame import LOG_ENTRIES, PAST_STEPS, Ahead, Frame, Loadings, corridors, if_certain
 from adapters.console.state import state_of
 from adapters.report.chart import listed
 from sim import operator
@@ -33,7 +33,7 @@ class Trail:
         self.log: deque[View] = deque(maxlen=LOG_ENTRIES)
 
     def publish(self, record: Record) -> None:
-        self.n1_percent.append(record.actual.verdict.n1_loading_percent)
+        self.n1_percent.append(_if_certain(record.actual.verdict))
         self.log.extend(_entry(record.time, event) for event in record.events)
 
 
@@ -115,6 +115,7 @@ def _outcome(twin: Twin, state: TwinState, step: int) -> View:
         "unsupplied_buses": len(verdict.unsupplied_buses) + int((grid.buses.node == NONE).sum()),
         "islanding_outages": int((dead & ~dead[0]).any(axis=1).sum()),
         "curtailed_mw": round(float(what_if.curtailed_mw.sum()), 1),
+        "loading_percent": listed(verdict.loading_percent[branches.studied]),
         "n1_loading_percent": listed(verdict.n1_loading_percent[branches.studied]),
         "worst_outage": branches.contingency_name(verdict.worst_contingency[branches.studied]).tolist(),
         "overloaded": verdict.overloaded[branches.studied].tolist(),
@@ -131,19 +132,18 @@ def _loadings(twin: Twin, trail: Trail, next_step: Verdict) -> Loadings:
         limit_percent=branches.n1_limit_percent[studied],
         base_percent=verdict.loading_percent[studied],
         n1_percent=verdict.n1_loading_percent[studied],
-        uncurtailed_percent=actual.uncurtailed.n1_loading_percent[studied],
+        uncurtailed_percent=_if_certain(actual.uncurtailed)[studied],
         worst_outage=branches.contingency_name(verdict.worst_contingency[studied]),
         overloaded=verdict.overloaded[studied],
         really_overloaded=verdict.really_overloaded[studied],
         out=np.isin(studied, actual.circuits_out),
-        past_percent=np.array(trail.n1_percent or [verdict.n1_loading_percent])[:, studied],
+        past_percent=np.array(trail.n1_percent or [_if_certain(verdict)])[:, studied],
         next_percent=_if_certain(next_step)[studied],
     )
 
 
 def _if_certain(verdict: Verdict) -> Reals:
-    """While a case has no solution, an N-1 loading is only a lower bound, and tells something only above the limit."""
-    return np.where(verdict.overloaded | (len(verdict.diverged) == 0), verdict.n1_loading_percent, np.nan)
+    return if_certain(verdict.n1_loading_percent, verdict.overloaded, len(verdict.diverged) > 0)
 
 
 def _ahead(twin: Twin, step_minutes: int) -> Ahead:
@@ -155,6 +155,7 @@ def _ahead(twin: Twin, step_minutes: int) -> Ahead:
         q90_percent=outlook.q90_percent[:, branches.studied],
         probability=outlook.overload_probability[:, branches.studied],
         worst_outage=branches.contingency_name(outlook.worst_contingency[:, branches.studied]),
+        stale=twin.results.bundle.ensemble.stale,
         state=outlook.state,
         unsolved=outlook.unsolved,
     )

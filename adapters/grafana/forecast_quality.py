@@ -25,12 +25,12 @@ def panels() -> list[Panel]:
 
 def _fan() -> Panel:
     deciles = {"10 % quantile": 'mean("q10_mw")', "Median": 'mean("q50_mw")', "90 % quantile": 'mean("q90_mw")'}
-    realised = {"Available": 'mean("available_mw")', "Output": 'mean("p_mw")'}
+    actual = {"Available": 'mean("available_mw")', "Output": 'mean("p_mw")'}
     panel = chart(
         "Forecast for $plant",
         "The forecast is of available power, at the chosen lead. Output is lower where the plant was curtailed.",
         POWER,
-        over_time("injection", realised, "\"element\" = 'sgen'", PLANT),
+        over_time("injection", actual, "\"element\" = 'sgen'", PLANT),
         over_time("forecast", deciles, PLANT, LEAD),
         width=24,
     )

@@ -78,8 +78,8 @@ class ForecastErrors:
         ahead = pc.greater(forecasts["time"], pc.max(injections["time"]))
         self._waiting = forecasts.filter(pc.fill_null(ahead, True)).combine_chunks()
 
-        realised = injections.filter(pc.field("element") == "sgen").select(["time", "index", "available_mw"])
-        pairs = forecasts.join(realised, ["time", "index"], join_type="inner", use_threads=False)
+        actual = injections.filter(pc.field("element") == "sgen").select(["time", "index", "available_mw"])
+        pairs = forecasts.join(actual, ["time", "index"], join_type="inner", use_threads=False)
         return _scored(with_lead(pairs.join(self._plants, "index", join_type="inner", use_threads=False)))
 
 

@@ -26,8 +26,8 @@ def power_chart(steps: pd.DataFrame, timeline: Timeline) -> Chart:
 def loading_chart(steps: pd.DataFrame, timeline: Timeline, limit_percent: float | None, curtails: bool) -> Chart:
     """`limit_percent` is None if the branches have no common limit."""
     uncurtailed = _course(timeline, steps["n1_uncurtailed_percent"], "Without curtailment", "%", ORANGE, width_px=1)
-    realised = _course(timeline, steps["n1_loading_percent"], "With curtailment", "%", BLUE, width_px=1.6)
-    data = [uncurtailed, realised] if curtails else [uncurtailed]
+    actual = _course(timeline, steps["n1_loading_percent"], "With curtailment", "%", BLUE, width_px=1.6)
+    data = [uncurtailed, actual] if curtails else [uncurtailed]
     data += _limit(timeline, limit_percent)
     if len(diverged := np.flatnonzero(timeline.peaks(steps["diverged_cases"]) > 0)):
         data.append(

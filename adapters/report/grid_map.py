@@ -42,7 +42,7 @@ BANDS = (
 @dataclass(frozen=True)
 class GridMap:
     uncurtailed: Chart
-    realised: Chart
+    actual: Chart
     bands: tuple[Band, ...]
     short_lines: bool  # drawn as squares
     buses: int
@@ -72,10 +72,10 @@ def grid_map(buses: pd.DataFrame, branches: pd.DataFrame, plants: pd.DataFrame, 
         sites = _plant_trace(plants, position, mark_curtailed)
         return Chart([sites, dots, *_branch_traces(branches, routes, column, scale)], layout, height_px=460)
 
-    unknown = branches[["uncurtailed_percent", "realised_percent"]].isna().any(axis=None)
+    unknown = branches[["uncurtailed_percent", "actual_percent"]].isna().any(axis=None)
     return GridMap(
         uncurtailed=chart("uncurtailed_percent", mark_curtailed=False),
-        realised=chart("realised_percent", mark_curtailed=True),
+        actual=chart("actual_percent", mark_curtailed=True),
         bands=BANDS if unknown else BANDS[:-1],
         short_lines=bool((routes.symbol & (branches["element"] == "line")).any()),
         buses=len(buses),
@@ -147,7 +147,7 @@ def _branch_text(branch: pd.Series) -> str:
     rows = [
         f"<b>{plain(branch['name'])}</b>",
         f"Without curtailment: {number(branch['uncurtailed_percent'], 1)} %",
-        f"With curtailment: {number(branch['realised_percent'], 1)} %",
+        f"With curtailment: {number(branch['actual_percent'], 1)} %",
         f"Limit: {branch['n1_limit_percent']:g} %",
     ]
     if pd.notna(branch["worst_outage"]):

@@ -36,7 +36,7 @@ def heat_map(loadings: LoadingSummary, curtails: bool) -> Chart:
     limit = branches["n1_limit_percent"].to_numpy()
     states = {"Without curtailment": loadings.uncurtailed_percent}
     if curtails:
-        states["With curtailment"] = loadings.realised_percent
+        states["With curtailment"] = loadings.actual_percent
     edges = [timeline.stamp(slot) for slot in range(len(timeline) + 1)]
     rows = {
         "tickvals": list(range(len(branches))),

@@ -15,12 +15,12 @@ _COLUMNS = ["n1_uncurtailed_percent", "n1_loading_percent"]
 @dataclass(frozen=True)
 class LoadingSummary:
     branches: pd.DataFrame
-    """`grid_branches`, worst first, with `uncurtailed_percent` and `realised_percent` (the highest N-1 loadings),
-    `congested_steps`, `overloaded_steps`, the `worst_outage` at the highest realised loading, and of the base case
+    """`grid_branches`, worst first, with `uncurtailed_percent` and `actual_percent` (the highest N-1 loadings),
+    `congested_steps`, `overloaded_steps`, the `worst_outage` at the highest actual loading, and of the base case
     the highest `base_percent` and the `really_overloaded_steps`."""
     timeline: Timeline
     uncurtailed_percent: Reals  # [slots, branches]: the highest of each slot
-    realised_percent: Reals
+    actual_percent: Reals
     unknown: Flags
     """[steps]: the base case diverged and no overload was found. What converges then, such as an outage that sheds
     the load, would pass for a lightly loaded grid."""
@@ -50,15 +50,15 @@ def loadings_of(matrices: Matrices, timeline: Timeline) -> LoadingSummary:
         unknown.append(np.isnan(loading).all(axis=(1, 2)))
         np.fmax.at(peaks, timeline.slot[matrices.steps(part)], loading)
         over += (loading > limit).sum(axis=0)
-        realised = np.nan_to_num(loading[:, 1], nan=-np.inf)
-        higher = np.flatnonzero(realised.max(axis=0) > highest)
-        step = realised.argmax(axis=0)[higher]
-        highest[higher] = realised[step, higher]
+        actual = np.nan_to_num(loading[:, 1], nan=-np.inf)
+        higher = np.flatnonzero(actual.max(axis=0) > highest)
+        step = actual.argmax(axis=0)[higher]
+        highest[higher] = actual[step, higher]
         worst_outage[higher] = rows["worst_outage"].take(step * count + higher).to_pylist()
     worst = np.fmax.reduce(peaks)
     table = branches.assign(
         uncurtailed_percent=worst[0],
-        realised_percent=worst[1],
+        actual_percent=worst[1],
         congested_steps=over[0],
         overloaded_steps=over[1],
         worst_outage=worst_outage,

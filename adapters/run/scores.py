@@ -83,9 +83,9 @@ def _count(cases: Flags) -> Integers:
     return np.count_nonzero(cases, axis=(0, 2))
 
 
-def _dice_terms(forecast: Flags, realised: Flags) -> tuple[Integers, Integers]:
+def _dice_terms(forecast: Flags, actual: Flags) -> tuple[Integers, Integers]:
     """2 TP and 2 TP + FP + FN, of the Sørensen-Dice coefficient (Memmel et al. 2021, eq. 8)."""
-    return 2 * _count(forecast & realised), _count(forecast) + _count(realised)
+    return 2 * _count(forecast & actual), _count(forecast) + _count(actual)
 
 
 def _share(total: float, count: int) -> float | None:

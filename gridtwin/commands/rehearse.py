@@ -68,8 +68,8 @@ def _attend(job: "Job", address: Address, speed: float | None, present: bool, st
 
 
 def summary_lines(debrief: dict[str, Any]) -> list[str]:
-    headings = ("Insecure", "Emergency", "Curtailed", "Unsupplied", "Cut off", "Cost", "Orders", "Reaction")
-    lines = [f"{'':18}" + "".join(f"{heading:>12}" for heading in headings)]
+    headings = ("Insecure", "Emergency", "Curtailed", "Lost load", "Lost infeed", "Cost", "Orders", "Reaction")
+    lines = [f"{'':18}" + "".join(f"{heading:>13}" for heading in headings)]
     for key, name in (("operator", "You"), ("automatic", "Automatic twin"), ("perfect", "Perfect foresight")):
         figures = debrief[key]
         reaction = "-" if figures["reaction_minutes"] is None else f"{figures['reaction_minutes']:.0f} min"
@@ -78,5 +78,5 @@ def summary_lines(debrief: dict[str, Any]) -> list[str]:
             f"{figures[key]:,.0f} MWh" for key in ("curtailed_mwh", "unsupplied_mwh", "unsupplied_generation_mwh")
         ]
         cells += [f"{figures['cost']:,.0f}", f"{figures['orders']:,}", reaction]
-        lines.append(f"{name:18}" + "".join(f"{cell:>12}" for cell in cells))
-    return [*lines, "Unsupplied is the energy that loads did not get, and cut off that of plants without a connection."]
+        lines.append(f"{name:18}" + "".join(f"{cell:>13}" for cell in cells))
+    return lines

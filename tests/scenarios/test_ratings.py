@@ -59,18 +59,18 @@ def test_the_weather_rates_overhead_lines_alone(rate):
     now = conductor.cooling_w_per_m(np.array([at_conductor]), 30, np.array([20.0])) - 0.8 * 0.017 * 100
     static = conductor.cooling_w_per_m(np.array([0.6]), 90, np.array([35.0])) - 0.8 * 0.017 * 900
     capped = min(np.sqrt(now / static)[0], 1.5)
-    assert ratings.realised(noon) == pytest.approx([capped] * 3 + [1] * 3, rel=1e-3)
+    assert ratings.actual(noon) == pytest.approx([capped] * 3 + [1] * 3, rel=1e-3)
     ratings, _, noon = rate(
         {"weather": steady(5, temperature=20.0, irradiance=100.0)}, ratings=DYNAMIC | {"max_percent": 300}
     )
-    assert ratings.realised(noon)[0] == pytest.approx(np.sqrt(now / static)[0], rel=1e-3)
+    assert ratings.actual(noon)[0] == pytest.approx(np.sqrt(now / static)[0], rel=1e-3)
 
 
 def test_a_line_takes_the_worse_of_the_sites_at_its_ends(rate):
     sites = {"calm": {"longitude": 9.02, "latitude": 54.02}, "windy": {"longitude": 9.02, "latitude": 54.2}}
     feeds = {"weather": pd.concat([steady(0.5, "calm", irradiance=900.0), steady(25, "windy", irradiance=900.0)])}
     ratings, notes, noon = rate(feeds, ratings=DYNAMIC, sites=sites)
-    assert ratings.realised(noon)[:2] == pytest.approx([1, 1.5])
+    assert ratings.actual(noon)[:2] == pytest.approx([1, 1.5])
     assert "No feed has the temperature, so line ratings assume 35 °C." in notes
 
 
@@ -84,7 +84,7 @@ def test_the_future_is_rated_by_the_forecast_and_not_by_later_observations(rate)
     rating = expected(one, noon).rating
     assert (rating == expected(other, noon).rating).all()
     assert rating[12, 0] < rating[0, 0] - 0.1
-    assert other.realised(noon + 1)[0] < one.realised(noon + 1)[0] - 0.1
+    assert other.actual(noon + 1)[0] < one.actual(noon + 1)[0] - 0.1
 
 
 def test_a_forecast_without_observations_is_uncertain_and_labelled(rate):
@@ -92,7 +92,7 @@ def test_a_forecast_without_observations_is_uncertain_and_labelled(rate):
     shortfall = expected(ratings, noon).rating_shortfall[0]
     assert np.quantile(shortfall[:, 0], 0.9) > 0.05
     assert not shortfall[:, 3:].any()
-    assert any("realised line ratings are synthetic" in note for note in notes)
+    assert any("actual line ratings are synthetic" in note for note in notes)
 
 
 def test_a_feed_goes_before_the_season_which_fills_its_gaps(rate):
@@ -100,9 +100,9 @@ def test_a_feed_goes_before_the_season_which_fills_its_gaps(rate):
     feed.loc[NOON, "Inner a"] = np.nan
     seasons = [{"months": [12, 1, 2], "percent": 125}, {"months": 7, "percent": 90}]
     ratings, _, noon = rate({"rating": feed}, ratings={"seasons": seasons})
-    assert ratings.realised(noon - 1) == pytest.approx([1.2, 0.8, 1.25, 1, 1.1, 1])
+    assert ratings.actual(noon - 1) == pytest.approx([1.2, 0.8, 1.25, 1, 1.1, 1])
     assert expected(ratings, noon - 1).rating[0] == pytest.approx([1.2, 0.8, 1.25, 1, 1.1, 1])
-    assert ratings.realised(noon)[0] == 1.25
+    assert ratings.actual(noon)[0] == 1.25
     assert ratings.health(noon)[0].faulty
 
 
@@ -112,7 +112,7 @@ def test_a_rating_feed_may_be_long(rate):
         for name, value in (("Inner a", 550), ("Inner b", 450))
     ]
     ratings, _, noon = rate({"rating": pd.concat(rows)})
-    assert ratings.realised(noon + 1) == pytest.approx([1.1, 1, 0.9, 1, 1, 1])
+    assert ratings.actual(noon + 1) == pytest.approx([1.1, 1, 0.9, 1, 1, 1])
 
 
 @pytest.mark.parametrize(

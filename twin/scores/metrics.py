@@ -5,10 +5,10 @@ import numpy as np
 from twin.arrays import Flags, Reals
 
 
-def dice(forecast: Flags, realised: Flags) -> float | None:
+def dice(forecast: Flags, actual: Flags) -> float | None:
     """2 TP / (2 TP + FP + FN), the Sørensen-Dice coefficient (Memmel et al. 2021, eq. 8)."""
-    either = int(forecast.sum() + realised.sum())
-    return 2 * int((forecast & realised).sum()) / either if either else None
+    either = int(forecast.sum() + actual.sum())
+    return 2 * int((forecast & actual).sum()) / either if either else None
 
 
 def pinball(quantiles: Reals, levels: Reals, outcome: Reals) -> Reals:

@@ -3,6 +3,7 @@
 import { button, byId, h, render } from "./dom.js";
 import { branchNamed, choose, feedsAtFault, shownBranch, store } from "./store.js";
 import {
+  causeOfDoubt,
   doubtAt,
   doubtNext,
   doubtNow,
@@ -82,7 +83,8 @@ function nearestDoubt() {
   if (stale) return "The data is too old to tell the state of the grid.";
   if (diverged > 0) return `No solution for ${counted(diverged, "case")}. Loadings cover only the others.`;
   if (doubtNow()) return "The state of the grid cannot be told.";
-  if (doubtNext()) return `As ordered, a case has no solution at ${clockIn(step)}.`;
+  if (outlook.stale) return "The outlook rests on readings that are too old.";
+  if (doubtNext()) return `As ordered, the state at ${clockIn(step)} is unknown: ${causeOfDoubt(doubtNext())}.`;
   const lead = firstDoubtfulLead();
   if (lead < 0) return null;
   return `The outlook has a case without a solution, first at ${clockIn(outlook.lead_minutes[lead])}.`;
@@ -133,7 +135,7 @@ function row(alarm, shown) {
     ),
     h("b.figure", {}, figure(alarm, branch)),
     h("span.detail", {}, cause(alarm, limit)),
-    h("span.detail.muted", {}, prospect(alarm, limit)),
+    h("span.detail.muted", {}, nextStep(alarm, limit)),
   ];
   const attributes = { class: `alarm ${look(alarm)}`, "aria-current": alarm.branches.includes(shown) ? "true" : null };
   return h(
@@ -160,14 +162,14 @@ function cause(alarm, limit) {
   return `In ${duration(alarm.minutes)}, at ${clockIn(alarm.minutes)}, ${under(alarm.outage)}`;
 }
 
-function prospect(alarm, limit) {
+function nextStep(alarm, limit) {
   if (alarm.branches.some((name) => store.state.unresolved.includes(name))) return "Curtailment cannot cure it.";
   if (alarm.kind === "expected" && alarm.first_minutes < alarm.minutes)
     return `Possible from ${clockIn(alarm.first_minutes)}`;
   if (alarm.kind === "held" || alarm.next_percent == null || alarm.minutes > store.state.step_minutes) return null;
   const [doubt, next] = [doubtNext(), `Next step as ordered${alarm.real ? ", N-1" : ""}:`];
   if (alarm.next_percent > limit) return `${next} ${qualified(alarm.next_percent, limit, doubt)}, over the limit`;
-  if (doubt) return `${next} unknown, ${store.state.stale ? "the data is too old" : "a case has no solution"}`;
+  if (doubt) return `${next} unknown, ${causeOfDoubt(doubt)}`;
   if (store.state.next_state === "emergency") return "Next step as ordered: the grid is in an emergency";
   return `${next} ${loading(alarm.next_percent, limit)}, ${feedsAtFault() ? "but on faulty data" : "within the limit"}`;
 }

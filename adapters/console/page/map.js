@@ -122,9 +122,9 @@ function loaded(at, value, layer, doubt, outcome) {
   const { limit_percent: flowLimit, n1_limit_percent: n1Limit } = store.grid.branches[at];
   const out = store.state.branches.out[at];
   if (outcome?.really_overloaded[at]) {
-    const flow = outcome.loading_percent?.[at];
-    const figure = flow == null ? "■ real overload" : `■ ${loading(flow, flowLimit)} real`;
-    return { out, band: "real", share: (flow ?? value) / flowLimit, figure };
+    const flow = outcome.loading_percent[at];
+    const figure = `■ ${loading(flow, flowLimit)} real`;
+    return { out, band: "real", share: flow / flowLimit, figure };
   }
   const limit = layer === "base" ? flowLimit : n1Limit;
   const band = bandOf(value, limit, out);

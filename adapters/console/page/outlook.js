@@ -4,7 +4,7 @@ import { rangeOf, scale, through, valueAxis } from "./axes.js";
 import { stage } from "./commands.js";
 import { button, byId, h, render } from "./dom.js";
 import { can, choose, offers, shownBranch, store, update } from "./store.js";
-import { doubtAt, doubtNext, doubtNow, doubtOfFlows, qualified } from "./verdict.js";
+import { causeOfDoubt, doubtAt, doubtNext, doubtNow, doubtOfFlows, qualified } from "./verdict.js";
 import { clockIn, number, percent, under } from "./words.js";
 
 const PAST_STEPS = 12;
@@ -182,7 +182,7 @@ function reading(at, x, height) {
   const minutes = outlook.lead_minutes[store.cursor];
   const [doubt, likelihood] = [doubtAt(store.cursor), percent(chance == null ? null : 100 * chance)];
   const figures = doubt
-    ? `${qualified(median, null, doubt)}, ${store.state.stale ? "the data is too old" : "a case has no solution"}`
+    ? `${qualified(median, null, doubt)}, ${causeOfDoubt(doubt)}`
     : `${percent(median)} (${number(low)} to ${number(high)}), overload ${likelihood} likely`;
   const text = `${clockIn(minutes)}: ${figures}`;
   return [

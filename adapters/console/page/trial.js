@@ -110,7 +110,7 @@ function telling(before, after) {
 
 function branchRow([at, ...twins], before, after) {
   const { name, limit_percent: limit, n1_limit_percent: n1Limit } = store.grid.branches[at];
-  const real = (value) => h("td.emergency", {}, value == null ? "■ real overload" : `■ ${loading(value, limit)} real`);
+  const real = (value) => h("td.emergency", {}, `■ ${loading(value, limit)} real`);
   const contingent = (outcome) =>
     h(
       "td",
@@ -119,7 +119,7 @@ function branchRow([at, ...twins], before, after) {
       qualified(outcome.n1_loading_percent[at], n1Limit, doubtOf(outcome)),
     );
   const cell = (outcome) =>
-    outcome.really_overloaded[at] ? real(outcome.loading_percent?.[at]) : contingent(outcome);
+    outcome.really_overloaded[at] ? real(outcome.loading_percent[at]) : contingent(outcome);
   return h(
     "tr",
     {},

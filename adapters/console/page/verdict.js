@@ -44,19 +44,18 @@ export const doubtNow = () => doubtOf(store.state);
 export const doubtOfFlows = () => (doubtNow() === "uncertain" ? "uncertain" : null);
 
 export function doubtNext() {
-  const { next_state: state, stale, next_diverged_cases: diverged, diverged_cases: divergedNow } = store.state;
-  return doubtOf({ state, stale, diverged_cases: diverged ?? (state === "unknown" ? 1 : divergedNow) });
+  const { next_state: state, outlook, next_diverged_cases: diverged, diverged_cases: divergedNow } = store.state;
+  return doubtOf({ state, stale: outlook.stale, diverged_cases: diverged ?? divergedNow });
 }
 
-/** A recording has no state by lead, and so knows only of leads without any figure. The present step stands in. */
+/** A recording knows only of leads without any figure, so there the present step stands in. */
 export function doubtAt(lead) {
-  const { stale, outlook, diverged_cases: diverged } = store.state;
-  if (stale) return "uncertain";
-  const unsolved =
-    (outlook.unsolved?.[lead] ?? outlook.n1_q90_percent.some((leads) => leads[lead] == null)) ||
-    (outlook.state ? outlook.state[lead] === "unknown" : diverged > 0);
-  return unsolved ? "unsolved" : null;
+  const { outlook, diverged_cases: diverged } = store.state;
+  if (outlook.stale) return "uncertain";
+  return outlook.unsolved[lead] || (!outlook.state && diverged > 0) ? "unsolved" : null;
 }
+
+export const causeOfDoubt = (doubt) => (doubt === "unsolved" ? "a case has no solution" : "the data is too old");
 
 export const firstDoubtfulLead = () => store.state.outlook.lead_minutes.findIndex((_, lead) => doubtAt(lead));
 

@@ -45,8 +45,8 @@ def transformers(flows: list[Driver], own: list[Driver], injections: Injections)
     for flow in flows:
         series, load = replace(flow.series, values=flow.series.values * flow.weight[0]), int(flow.injections[0])
         behind = free & (injections.element == "sgen") & (injections.bus == injections.bus[load])
-        rivals = [other for other in found if behind.any() and injections.bus[other] == injections.bus[load]]
-        _require_alone(flow, free, rivals, injections)
+        others = [other for other in found if behind.any() and injections.bus[other] == injections.bus[load]]
+        _require_alone(flow, free, others, injections)
         modelled = behind & np.isin(injections.kind, ("wind", "solar")) & (injections.capacity_mw > 0)
         members = {kind: np.flatnonzero(modelled & (injections.kind == kind)) for kind in ("wind", "solar")}
         plants = {
@@ -60,15 +60,15 @@ def transformers(flows: list[Driver], own: list[Driver], injections: Injections)
     return list(found.values())
 
 
-def _require_alone(flow: Driver, free: Flags, rivals: list[int], injections: Injections) -> None:
+def _require_alone(flow: Driver, free: Flags, others: list[int], injections: Injections) -> None:
     origin, name, key = flow.series.origin, injections.name[flow.injections[0]], f"feeds.{VERTICAL_FLOW}"
     if len(flow.injections) > 1:
         cause = f"the column {flow.series.name!r} is spread over several loads, but a net flow belongs to one."
         raise InputError(origin, cause, f"Give a column for each load, and leave out {key}.spread.")
     if not free[flow.injections[0]]:
         raise InputError(origin, f"feeds.load drives {name} as well.", f"Leave it out of feeds.load or of {key}.")
-    if rivals:
-        cause = f"{injections.name[rivals[0]]} and {name} share a bus, so its plants could be behind either."
+    if others:
+        cause = f"{injections.name[others[0]]} and {name} share a bus, so its plants could be behind either."
         raise InputError(origin, cause, "Sum their flows in one column, and set the other load to 0 in the grid.")
 
 

@@ -35,7 +35,7 @@ def _on_the_weather(scenario: Scenario, inputs: Inputs) -> Iterator[str]:
         yield "The weather behind the line ratings is synthetic."
     if unobserved := [name for name in VARIABLES if name in forecast - observed]:
         yield (
-            f"The realised line ratings are synthetic: no feed observes {' or '.join(unobserved)}, so the forecast "
+            f"The actual line ratings are synthetic: no feed observes {' or '.join(unobserved)}, so the forecast "
             "stands in, and overloads from its errors do not show."
         )
     if "temperature" not in observed | forecast:

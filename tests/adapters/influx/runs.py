@@ -126,7 +126,7 @@ def _keys(table, time):
         "outlook": [row | {"element": "line"} for row in ahead],
         "schedule": ahead[::5],
         "events": [{"time": time, "kind": kind} for kind in kinds],
-        "steps": [{"time": time, "curtailed_mw": 12.5}],
+        "steps": [{"time": time, "curtailed_mw": 12.5, "overload_probability": 0.25}],
         "orders": [],
         "voltages": named[:2],
         "feed_health": [{"time": time, "feed": feed} for feed in ("generation", "load")],

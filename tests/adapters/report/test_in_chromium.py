@@ -2,7 +2,7 @@ import pytest
 
 from tests.adapters.report import runs
 
-MAPS = ["map-uncurtailed", "map-realised"]
+MAPS = ["map-uncurtailed", "map-actual"]
 CHARTS = {
     "windy": [*MAPS, "loading", "heat-map", "power", "fans", "deciles", "probability", "voltage"],
     "calm": [*MAPS, "loading", "heat-map", "power", "fans"],
@@ -52,7 +52,7 @@ def test_every_chart_draws_offline_without_a_request_or_an_error(visit, request,
 def test_names_stay_text_in_tables_labels_and_hover_text(visit, windy):
     seen = opened(visit, windy)
     page = seen.page
-    hovered = hover_texts(page, "map-realised")
+    hovered = hover_texts(page, "map-actual")
     for name in (runs.LINE, runs.TWIN, runs.SPUR, runs.PLANT, runs.BUS):
         assert name in page.inner_text("main")
         assert any(name in text for text in hovered), hovered

@@ -205,12 +205,12 @@ def test_a_step_without_a_solution_is_not_drawn_as_lightly_loaded(collapsing):
 def test_a_single_step_without_a_solution_leaves_every_loading_unknown(tmp_path):
     report = Report(runs.collapsing(tmp_path, start="04:00", end="04:15"))
     assert "Highest N-1 loading – %" in report.text()
-    assert {trace.get("name") for trace in report.charts["map-realised"]["data"]} == {None, "Plants", "unknown"}
+    assert {trace.get("name") for trace in report.charts["map-actual"]["data"]} == {None, "Plants", "unknown"}
 
 
 def test_without_a_strategy_nothing_is_shown_as_curtailed(spare):
     report = rebuilt(spare, strategy="none")
-    assert "map-realised" not in report.charts
+    assert "map-actual" not in report.charts
     assert "Curtailment was switched off" in report.text("verdict")
 
 
