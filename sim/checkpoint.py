@@ -35,7 +35,7 @@ def arrays_of(state: TwinState) -> State:
         "stored_mwh": state.stored_mwh,
         "unpublished": _as_json(state.unpublished),
         "published/circuits_out": np.array(state.published.circuits_out, int),
-        "published/conditions": np.array(sorted(state.published.conditions), str),
+        "published/alarms": np.array(sorted(state.published.alarms), str),
         "orders/level_percent": queue.in_force.level_percent,
         "orders/storage_mw": queue.in_force.storage_mw,
         "orders/switched_off": np.array(queue.in_force.switched_off, int),
@@ -65,7 +65,7 @@ def restored(components: Components, arrays: State, step: int) -> TwinState:
 def _state_of(arrays: State, step: int) -> TwinState:
     orders, controls, dispatch = (part_of(arrays, name) for name in ("orders", "controls", "dispatch"))
     in_force = Decision(orders["level_percent"], orders["storage_mw"], tuple(orders["switched_off"].tolist()))
-    circuits_out, conditions = (arrays[f"published/{name}"].tolist() for name in ("circuits_out", "conditions"))
+    circuits_out, alarms = (arrays[f"published/{name}"].tolist() for name in ("circuits_out", "alarms"))
     standing, proposed, ordered = (SetPoints(**part_of(controls, name)) for name in ("standing", "proposed", "ordered"))
     storage_mw, pinned, overruled, ignoring = (
         controls[name] for name in ("storage_mw", "pinned_percent", "overruled", "non_compliant")
@@ -81,9 +81,7 @@ def _state_of(arrays: State, step: int) -> TwinState:
             int(dispatch["next_s"]), dispatch["changed_s"], dispatch["lost_h"], dispatch["stored_mwh"]
         ),
         stored_mwh=arrays["stored_mwh"],
-        published=Published(
-            in_force.level_percent, controls["non_compliant"], tuple(circuits_out), frozenset(conditions)
-        ),
+        published=Published(in_force.level_percent, controls["non_compliant"], tuple(circuits_out), frozenset(alarms)),
         unpublished=tuple(Event(**json.loads(event)) for event in arrays["unpublished"].tolist()),
     )
 
@@ -102,7 +100,7 @@ def _from_version_1(components: Components, old: State, step: int) -> TwinState:
     arrays |= {
         "stored_mwh": old["charge/stored_mwh"],
         "published/circuits_out": old["circuits_out"],
-        "published/conditions": old["journal/lasting"],
+        "published/alarms": old["journal/lasting"],
         "orders/level_percent": old["controls/in_force/level_percent"],
         "orders/storage_mw": old["charge/p_mw"],
         "orders/switched_off": np.array(sorted(switched_off), int),

@@ -26,14 +26,14 @@ class WhatIf:
 
 
 def effective_step(components: Components, state: TwinState, actions: Sequence[Action]) -> int:
-    """Switching needs no notice. But actions that are given together take effect together, and after any switching of
-    the same branches that is still under way."""
+    """Switching needs no notice.
+
+    But actions that are given together take effect together, and not before earlier switching of the same branches.
+    """
     lead = components.notice if any(action.kind not in SWITCHING for action in actions) else 1
     branches = {action.branch for action in actions}
-    earlier = (
-        each.effective for each in state.orders.under_way if each.kind in SWITCHING and each.position in branches
-    )
-    return max(state.step + lead, *earlier, 0)
+    earlier = [each for each in state.orders.under_way if each.kind in SWITCHING and each.position in branches]
+    return max([state.step + lead, *(each.effective for each in earlier)])
 
 
 def acted(components: Components, state: TwinState, actions: Sequence[Action]) -> TwinState:
@@ -62,15 +62,10 @@ def what_if(components: Components, state: TwinState, results: StepResults, step
 def _switched(components: Components, state: TwinState, action: Action, effective: int) -> TwinState:
     """Each order is for one circuit. The operator can close only what the operator has opened."""
     system, journal, branch = components.system, Journal(components), action.branch
-    circuits, opened = (
-        system.topologies.intact.network.circuits[branch],
-        state.orders.switched_off_at(effective).count(branch),
-    )
+    circuits, closing = system.topologies.intact.network.circuits[branch], action.kind == OrderKind.SWITCH_ON
+    opened = state.orders.switched_off_at(effective).count(branch)
     outages = [each for each in components.drill.expected(state.outages, effective) if each.branch == branch]
-    closing, cause = (
-        action.kind == OrderKind.SWITCH_ON,
-        outages[0].cause if outages else "is out of service in the grid",
-    )
+    cause = outages[0].cause if outages else "is out of service in the grid"
     if closing and not opened and (outages or not circuits):
         raise ActionRefused(f"{system.grid.branches.name[branch]} cannot be switched on: it {cause}.")
     if opened == (0 if closing else circuits):

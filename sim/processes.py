@@ -102,11 +102,9 @@ class ControlLoop:
 
     def replan(self, state: TwinState) -> None:
         """Go on from the state that an operator's action has left. The outlook and the proposal follow at once."""
-        results = self.results
-        assessment = self._assessed(state, results.bundle, results.assessment)
-        self.results = replace(
-            results, assessment=assessment, proposal=self._decided(state, results.bundle, assessment)
-        )
+        bundle = self.results.bundle
+        assessment = self._assessed(state, bundle, self.results.assessment)
+        self.results = replace(self.results, assessment=assessment, proposal=self._decided(state, bundle, assessment))
 
     def _control(self) -> Process:
         clock, components = self.clock, self._components

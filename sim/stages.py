@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from sim import trial_release
+from sim.alarms import standing_alarms
 from sim.clock import Stage
 from sim.components import Components
 from sim.drill import circuits_of
@@ -46,9 +47,8 @@ def simulate(components: Components, series: InputSeries, state: TwinState, obse
     """Live, it has nothing but the readings. In a replay it has the whole course, whatever reaches the twin."""
     system, row = components.system, series.row(state.step)
     rating = series.ratings.actual(row) if series.ratings else None
-    conditions = Conditions(
-        series.truth[row], circuits_of(state.outages), rating, series.live and bool(observation.stale.any())
-    )
+    stale = series.live and bool(observation.stale.any())
+    conditions = Conditions(series.truth[row], circuits_of(state.outages), rating, stale)
     non_compliant = components.drill.non_compliant_at(state.step, len(system.fleet))
     hours = components.step_s / 3600
     return simulated(system, conditions, state.orders.in_force, non_compliant, state.stored_mwh, hours)
@@ -87,9 +87,8 @@ def assess(
     if earlier and (earlier.outages, earlier.switched_off) == (outages, switched_off):
         return earlier
     engines = [components.system.topologies.without(out + off) for out, off in zip(outages, switched_off, strict=True)]
-    return read_only(
-        Assessment(ensemble, outages, switched_off, components.planner.assessor.outlook(engines, ensemble))
-    )
+    outlook = components.planner.assessor.outlook(engines, ensemble)
+    return read_only(Assessment(ensemble, outages, switched_off, outlook))
 
 
 def decide(components: Components, state: TwinState, observation: Observation, assessment: Assessment) -> Proposal:
@@ -124,16 +123,15 @@ def record(
 ) -> tuple[Record, TwinState]:
     """The step's record, and the state in which all of it counts as published."""
     bundle, actual, outlook = results.bundle, results.actual, results.assessment.outlook
-    journal = Journal(components)
-    conditions = journal.conditions(results)
-    begun = [event for key, event in conditions.items() if key not in state.published.conditions]
+    changes = Journal(components).changes(state, results, series.notes + components.notes)
+    alarms = standing_alarms(components, results)
+    begun = [event for key, event in alarms.items() if key not in state.published.alarms]
+    doubtful = bundle.observation.stale if series.live else series.doubtful[series.row(state.step)]
     no_rows = np.zeros(len(outlook.congestion.state), bool)
     step_record = Record(
         time=components.time(state.step),
         health=bundle.observation.health,
-        doubtful_series=int(
-            (bundle.observation.stale if series.live else series.doubtful[series.row(state.step)]).sum()
-        ),
+        doubtful_series=int(doubtful.sum()),
         actual=actual,
         training_loss=bundle.retrained.loss if bundle.retrained else None,
         deciles=bundle.deciles,
@@ -141,10 +139,8 @@ def record(
         plan=results.proposal.plan,
         schedule=results.proposal.schedule,
         orders=state.orders.settled,
-        events=(*state.unpublished, *journal.changes(state, results, series.notes + components.notes), *begun),
+        events=(*state.unpublished, *changes, *begun),
         seconds={stage.name.lower(): seconds.get(stage, 0.0) for stage in Stage},
     )
-    published = Published(
-        actual.level_percent, state.controls.non_compliant, actual.circuits_out, frozenset(conditions)
-    )
+    published = Published(actual.level_percent, state.controls.non_compliant, actual.circuits_out, frozenset(alarms))
     return step_record, replace(state, orders=replace(state.orders, settled=()), published=published, unpublished=())

@@ -22,7 +22,7 @@ class Published:
     level_percent: Reals  # [plants]
     non_compliant: Flags  # [plants]
     circuits_out: Circuits = ()
-    conditions: frozenset[str] = frozenset()  # those that last, such as an overload
+    alarms: frozenset[str] = frozenset()  # the keys of those that stand
 
 
 @dataclass(frozen=True)

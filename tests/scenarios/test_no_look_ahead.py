@@ -48,7 +48,7 @@ def test_no_forecast_and_no_decision_depends_on_later_observations(replay, model
 
     checkpoints = [dict(np.load(next(each.path.glob("checkpoint/*.npz")))) for each in (first, second)]
     for checkpoint in checkpoints:
-        del checkpoint["published/conditions"]  # the overloads of the simulated grid, for the log alone
+        del checkpoint["published/alarms"]  # the overloads of the simulated grid, for the log alone
     np.testing.assert_equal(*checkpoints)
     assert checkpoints[0]["dispatch/lost_h"].any()
     assert first.injections.equals(second.injections) == (interval == "15min")  # only the simulator interpolates

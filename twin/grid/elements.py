@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from twin.arrays import Flags, Integers, Reals, Texts
+from twin.grid.network import NONE
 
 BASE_CASE = "base case"
 
@@ -42,6 +43,10 @@ class Branches(Elements):
 
     def contingency_name(self, contingency: Integers | int) -> Any:
         return self._contingency_names[contingency]
+
+    def in_case(self, contingency: int) -> str:
+        """For a message."""
+        return "in the base case" if contingency == NONE else f"if {self.name[contingency]} fails"
 
     @cached_property
     def _contingency_names(self) -> Texts:

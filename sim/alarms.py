@@ -1,0 +1,86 @@
+"""The conditions that last, such as an overload. The log has each once, when it begins."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from sim.components import Components
+from sim.feeds import FeedHealth
+from sim.record import Event
+from sim.results import StepResults
+from twin.control.congestion import Congestion
+from twin.grid.elements import Branches, Buses, some_of
+from twin.grid.network import NONE
+from twin.grid.verdict import Verdict
+from twin.series.quality import Fault
+
+Alarm = tuple[str, Event]  # the key that tells it from others, which checkpoints keep, and its entry
+
+_FAULT_WORDS = {
+    Fault.MISSING: "No reading",
+    Fault.STUCK: "A reading that does not change",
+    Fault.IMPOSSIBLE: "An impossible reading",
+}
+
+
+def standing_alarms(components: Components, results: StepResults) -> dict[str, Event]:
+    """All that hold at this step, whenever they began."""
+    grid, verdict, proposal = components.system.grid, results.actual.verdict, results.proposal
+    step_minutes, unsolved = components.step_s // 60, results.assessment.outlook.unsolved
+    alarms = dict(_data_faults(results.bundle.observation.health))
+    if verdict.stale:
+        alarms["stale"] = Event("stale", "Readings are overdue or frozen, so the grid is not known to be secure.")
+    alarms |= _divergences(grid.branches, verdict)
+    alarms |= _overloads(grid.branches, verdict)
+    alarms |= _voltages(grid.buses, verdict)
+    if unsolved.any():
+        minutes = (unsolved.argmax() + 1) * step_minutes
+        message = f"The outlook has a case without a solution in {minutes} min, so it does not show every overload."
+        alarms["no outlook"] = Event("no_outlook", message)
+    for name in grid.injections.name[components.system.fleet.injection[proposal.on_trial]]:
+        message = f"Nothing tells the wind at {name} while it is stopped. Its release is a guess, to see it again."
+        alarms[f"trial {name}"] = Event("trial_release", message, name)
+    if proposal.plan.unresolved:
+        alarms |= _unresolved(grid.branches, proposal.plan.unresolved, components.notice * step_minutes)
+    return alarms
+
+
+def _data_faults(health: Sequence[FeedHealth]) -> Iterator[Alarm]:
+    for feed in health:
+        for fault, names in feed.faulty.items():
+            message = f"{_FAULT_WORDS[fault]} in the feed {feed.feed} for {some_of(names)}. Forecasts do without it."
+            yield f"{feed.feed} {fault.name} {names}", Event("data_fault", message)
+
+
+def _divergences(branches: Branches, verdict: Verdict) -> Iterator[Alarm]:
+    for case in verdict.diverged[: 1 if NONE in verdict.diverged else None]:
+        message = f"The power flow does not converge {branches.in_case(case)}, so the grid is not known to be secure."
+        yield f"diverged {case}", Event("diverged", message, outage=branches.contingency_name(case))
+
+
+def _overloads(branches: Branches, verdict: Verdict) -> Iterator[Alarm]:
+    """A real overload has a key of its own, so that one which grows out of an N-1 overload is entered."""
+    for branch in np.flatnonzero(verdict.overloaded):
+        name, case = branches.name[branch], verdict.worst_contingency[branch]
+        key, what = "overload", f"is loaded to {verdict.n1_loading_percent[branch]:.1f} % {branches.in_case(case)}"
+        if verdict.really_overloaded[branch]:
+            key, case = "real overload", NONE
+            what = f"is really overloaded: it carries {verdict.loading_percent[branch]:.1f} %"
+        event = Event("overload", f"{name} {what}.", branch=name, outage=branches.contingency_name(case))
+        yield f"{key} {branch}", event
+
+
+def _voltages(buses: Buses, verdict: Verdict) -> Iterator[Alarm]:
+    if (violated := verdict.voltage_violated).any():
+        lowest, highest = verdict.vm_pu[violated, 1].min(), verdict.vm_pu[violated, 2].max()
+        names = some_of(buses.name[violated])
+        message = f"The voltage leaves its limits at {names}: {lowest:.3f} to {highest:.3f} pu over all outages."
+        yield "voltage", Event("voltage", message)
+
+
+def _unresolved(branches: Branches, congestion: Congestion, minutes: int) -> Iterator[Alarm]:
+    for row in np.unique(congestion.branch, return_index=True)[1]:
+        branch, case = congestion.branch[row], congestion.contingency[row]
+        name, expected = branches.name[branch], f"{np.median(congestion.loading_percent[row]):.1f} % is expected"
+        message = f"Curtailment cannot relieve {name} {branches.in_case(case)}: {expected} in {minutes} min."
+        yield f"unresolved {branch}", Event("unresolved", message, branch=name, outage=branches.contingency_name(case))
