@@ -53,7 +53,7 @@ def what_if(components: Components, state: TwinState, results: StepResults, step
     decision = state.orders.decision_at(step).ignored_by(state.controls.non_compliant)
     available_mw = system.coupling.active_mw(conditions.sources, system.fleet.injection)
     raised = decision.level_percent > state.orders.in_force.level_percent
-    if system.drives[results.bundle.observation.masked][:, raised].any() and not components.drill.foreseen:
+    if results.bundle.ensemble.censored and system.drives[results.bundle.observation.masked][:, raised].any():
         conditions = replace(conditions, stale=True)
     evaluation = evaluate(system, conditions, decision, persist=True)
     return WhatIf(evaluation, system.fleet.curtailed_mw(available_mw, decision.level_percent))

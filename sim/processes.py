@@ -149,7 +149,7 @@ class ControlLoop:
     def _decided(
         self, state: TwinState, bundle: ForecastBundle, assessment: Assessment, issue: bool = True
     ) -> Proposal:
-        proposal = stages.decide(self._components, state, bundle.observation, assessment)
+        proposal = stages.decide(self._components, self.series, state, bundle.observation, assessment)
         if issue:
             self.state = state.with_controls(state.controls.proposing(proposal.plan), self._components.notice)
         return proposal

@@ -1,5 +1,6 @@
 """The lines' ratings in time: as they really are, and as they are expected."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -36,6 +37,10 @@ class Ratings:
         """Of the rating feed. That of the weather is reported with the other feeds."""
         self.feeds.known_at(now)
         return tuple(each for each in self.feeds.health(now) if each.feed == "rating")
+
+    def are_stale(self, health: Sequence[FeedHealth]) -> bool:
+        followed = ("rating", "weather") if self.rater.corridors else ("rating",)
+        return any(each.overdue for each in health if each.feed in followed)
 
     def _true(self, first: int, count: int) -> Reals:
         rows = first + np.arange(count)

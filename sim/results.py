@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from sim.clock import Stage
 from sim.feeds import FeedHealth
 from sim.retraining import Retrained
@@ -22,13 +24,21 @@ class Observation:
     latest: Reals  # [sources]: the newest reading, NaN if there is none yet
     age: Integers  # [sources]: in steps
     usual_age: Integers  # [sources]: the most that a sound feed is behind
-    masked: Flags  # [sources]: the meter is on time, but shows its plant's cap and not the wind
-    unseen: Flags  # [sources]: live, masked, and stopped
+    at_cap: Reals  # [sources]: what a meter shows that is on time, but held at its plant's cap; else NaN
+    stale_ratings: bool  # a feed that the line ratings follow is overdue
+
+    @property
+    def masked(self) -> Flags:
+        return ~np.isnan(self.at_cap)
 
     @property
     def stale(self) -> Flags:
         """[sources]: a reading is overdue, whether none came or it is frozen or impossible."""
         return (self.age > self.usual_age) & ~self.masked
+
+    @property
+    def too_old(self) -> bool:
+        return bool(self.stale.any()) or self.stale_ratings
 
 
 @dataclass(frozen=True)

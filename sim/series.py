@@ -12,7 +12,7 @@ class InputSeries:
     feeds: Feeds  # for the forecast loop
     truth: Reals  # [rows, sources], for the grid simulator alone
     doubtful: Flags  # [rows, sources]: the truth is a frozen reading, or a straight line across a gap
-    masked: Reals  # [rows, sources]: what a meter shows whose reading is masked at its cap, else NaN
+    masked: Reals  # [rows, sources]: the newest reading to have arrived if it is masked at its cap, else NaN
     live: bool  # the meters are those of the grid that the twin advises on
     ratings: Ratings | None  # None if they are all the grid's own
     notes: tuple[str, ...]  # what is synthetic or assumed in them

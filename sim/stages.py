@@ -21,7 +21,6 @@ from twin.control.evaluate import Conditions
 from twin.control.schedule import schedule_of
 from twin.forecast.known import Known
 from twin.risk.outlook import ForecastEnsemble
-from twin.series.reconstruction import AT_CAP
 
 
 def observe(series: InputSeries, step: int) -> tuple[Known, Observation]:
@@ -30,25 +29,25 @@ def observe(series: InputSeries, step: int) -> tuple[Known, Observation]:
     known, health = series.feeds.known_at(row), series.feeds.health(row)
     if series.ratings:
         health += series.ratings.health(row)
-    past, meter = known.sources, series.masked[row]
-    unseen = (meter <= AT_CAP) & series.live
-    return known, Observation(step, health, past.latest, past.age, series.feeds.usual_age, ~np.isnan(meter), unseen)
+    past, stale_ratings = known.sources, series.ratings is not None and series.ratings.are_stale(health)
+    at_cap = series.masked[row]
+    return known, Observation(step, health, past.latest, past.age, series.feeds.usual_age, at_cap, stale_ratings)
 
 
 def forecast(components: Components, series: InputSeries, known: Known, observation: Observation) -> ForecastBundle:
     deciles, ensemble = components.forecasting.forecast(known)
     if series.ratings:
         ensemble = series.ratings.added_to(ensemble, known.now)
-    stale = bool(observation.stale.any()) and not components.drill.foreseen
-    return read_only(ForecastBundle(observation, deciles, replace(ensemble, stale=stale)))
+    if not components.drill.foreseen:
+        ensemble = replace(ensemble.at_least(observation.at_cap), stale=observation.too_old)
+    return read_only(ForecastBundle(observation, deciles, ensemble))
 
 
 def simulate(components: Components, series: InputSeries, state: TwinState, observation: Observation) -> ActualState:
     """Live, it has nothing but the readings. In a replay it has the whole course, whatever reaches the twin."""
     system, row = components.system, series.row(state.step)
     rating = series.ratings.actual(row) if series.ratings else None
-    stale = series.live and bool(observation.stale.any())
-    conditions = Conditions(series.truth[row], circuits_of(state.outages), rating, stale)
+    conditions = Conditions(series.truth[row], circuits_of(state.outages), rating, series.live and observation.too_old)
     non_compliant = components.drill.non_compliant_at(state.step, len(system.fleet))
     hours = components.step_s / 3600
     return simulated(system, conditions, state.orders.in_force, non_compliant, state.stored_mwh, hours)
@@ -91,9 +90,11 @@ def assess(
     return read_only(Assessment(ensemble, outages, switched_off, outlook))
 
 
-def decide(components: Components, state: TwinState, observation: Observation, assessment: Assessment) -> Proposal:
+def decide(
+    components: Components, series: InputSeries, state: TwinState, observation: Observation, assessment: Assessment
+) -> Proposal:
     planner, basis = components.planner, _planning_basis(components, state, assessment)
-    share = trial_release.assumed_share(observation, components.step_s)
+    share = trial_release.assumed_share(observation, components.step_s, series.live)
     plan = planner.plan(trial_release.assuming(assessment, share) if (share < 1).any() else assessment, basis)
     on_trial = components.system.drives[share < 1].any(axis=0) & (plan.binding.level_percent > 0) & basis.fleet.free
     return Proposal(plan, schedule_of(planner, assessment, basis, plan, components.scheduled_leads - 1), on_trial)

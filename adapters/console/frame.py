@@ -47,9 +47,9 @@ class Ahead:
     q90_percent: Reals
     probability: Reals
     worst_outage: Texts
-    stale: bool = False  # the forecast was made from readings that are too old to tell
+    stale: bool  # the forecast lacks a fresh reading of some series
+    unsolved: Flags  # [leads]
     state: Texts | None = None  # [leads]: at the median; None in a recording
-    unsolved: Flags | None = None  # [leads]; None in a recording
 
 
 @dataclass(frozen=True)

@@ -127,8 +127,13 @@ class Recording:
         def by_lead(column: str) -> Reals:
             return np.asarray(rows[column]).reshape(-1, len(self._branches))
 
+        leads = ((rows["time"] - rows["issued"]) // timedelta(minutes=1)).unique()
+        unknown = self._steps["outlook_state"].iloc[step] == GridState.UNKNOWN  # at some lead; which is not stored
+        stale = unknown and (self._rows("feed_health", step, step)["overdue_minutes"] > 0).any()
         return Ahead(
-            lead_minutes=((rows["time"] - rows["issued"]) // timedelta(minutes=1)).unique(),
+            lead_minutes=leads,
+            stale=bool(stale),
+            unsolved=np.asarray(np.isnan(by_lead("n1_q50_percent")).any(axis=1) | (unknown and not stale)),
             q10_percent=by_lead("n1_q10_percent"),
             q50_percent=by_lead("n1_q50_percent"),
             q90_percent=by_lead("n1_q90_percent"),
@@ -138,8 +143,10 @@ class Recording:
 
     def _overview(self) -> View:
         """For the slider: equal slices of the run, and the first step of each stretch of insecure ones."""
-        steps, insecure = self._steps, self._steps["insecure"].to_numpy(int)
-        slices = steps.groupby(np.arange(len(steps)) * min(_SLIDER_BARS, len(steps)) // len(steps))
+        steps, insecure = self._steps, (self._steps["state"] != GridState.NORMAL).to_numpy(int)
+        slices = steps.assign(insecure=insecure > 0).groupby(
+            np.arange(len(steps)) * min(_SLIDER_BARS, len(steps)) // len(steps)
+        )
         return {
             "steps": len(steps),
             "curtailed_mw": listed(slices["curtailed_mw"].max()),

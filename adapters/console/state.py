@@ -12,7 +12,6 @@ from twin.grid.verdict import GridState
 def state_of(frame: Frame) -> View:
     now, ahead = frame.loadings, frame.ahead
     load_mw, generation_mw = listed(np.array([frame.unsupplied_load_mw, frame.unsupplied_generation_mw], float))
-    unsolved = np.isnan(ahead.q50_percent).any(axis=1) if ahead.unsolved is None else ahead.unsolved
     return {
         "time": frame.time.isoformat(),
         "step": frame.step,
@@ -46,7 +45,7 @@ def state_of(frame: Frame) -> View:
             "overload_probability": listed(ahead.probability.T, 2),
             "state": None if ahead.state is None else ahead.state.tolist(),
             "stale": ahead.stale or frame.stale,
-            "unsolved": unsolved.tolist(),
+            "unsolved": ahead.unsolved.tolist(),
         },
         "alarms": alarms_of(now, ahead),
         "unresolved": list(frame.unresolved),

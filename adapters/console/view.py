@@ -21,7 +21,7 @@ from twin.arrays import Reals
 from twin.control.evaluate import PowerSystem
 from twin.control.fleet import FULL
 from twin.grid.network import NONE
-from twin.grid.verdict import Verdict
+from twin.grid.verdict import GridState, Verdict
 from twin.series.quality import Fault
 
 
@@ -91,14 +91,16 @@ def state_view(twin: Twin, trail: Trail) -> View:
 
 
 def what_if_view(twin: Twin, actions: Sequence[Action]) -> View:
-    """The step at which these actions would take effect: as it is ordered, and with them on top. Changes nothing."""
+    """As it is ordered, and with these actions on top. Changes nothing.
+
+    It is of the step at which they would take effect, unless an order under way makes a later step graver.
+    """
     components, state = twin.components, twin.state
-    step = operator.effective_step(components, state, actions)
-    return {
-        "time": components.time(step).isoformat(),
-        "before": _outcome(twin, state, step),
-        "after": _outcome(twin, operator.acted(components, state, actions), step),
-    }
+    first, acted = operator.effective_step(components, state, actions), operator.acted(components, state, actions)
+    later = sorted({order.effective for order in acted.orders.under_way if actions and order.effective > first})
+    after = {step: _outcome(twin, acted, step) for step in (first, *later)}
+    step = min(after, key=lambda each: list(GridState).index(after[each]["state"]))
+    return {"time": components.time(step).isoformat(), "before": _outcome(twin, state, step), "after": after[step]}
 
 
 def _outcome(twin: Twin, state: TwinState, step: int) -> View:
@@ -148,6 +150,7 @@ def _if_certain(verdict: Verdict) -> Reals:
 
 def _ahead(twin: Twin, step_minutes: int) -> Ahead:
     branches, outlook = twin.components.system.grid.branches, twin.results.assessment.outlook
+    ensemble = twin.results.bundle.ensemble
     return Ahead(
         lead_minutes=np.arange(1, len(outlook.q50_percent) + 1) * step_minutes,
         q10_percent=outlook.q10_percent[:, branches.studied],
@@ -155,7 +158,7 @@ def _ahead(twin: Twin, step_minutes: int) -> Ahead:
         q90_percent=outlook.q90_percent[:, branches.studied],
         probability=outlook.overload_probability[:, branches.studied],
         worst_outage=branches.contingency_name(outlook.worst_contingency[:, branches.studied]),
-        stale=twin.results.bundle.ensemble.stale,
+        stale=ensemble.stale or ensemble.censored,
         state=outlook.state,
         unsolved=outlook.unsolved,
     )

@@ -18,7 +18,7 @@ from adapters.grid.reference import (
 )
 from adapters.notes import OperationalNote
 from twin.arrays import Integers
-from twin.grid.elements import Grid
+from twin.grid.elements import Buses, Grid
 from twin.grid.engine import Engine
 from twin.grid.network import NONE, Network
 
@@ -55,10 +55,19 @@ def model_of(net: pandapowerNet, place: str) -> GridModel:
         notes.append(OperationalNote(note))
     if unsupplied := int(((buses.node == NONE) & net.bus.in_service.to_numpy(bool)).sum()):
         notes.append(f"Buses that no slack supplies are left out, with all that is connected to them: {unsupplied}.")
+    if load_mw := left_out_load_mw(net, buses):
+        notes.append(f"{load_mw:.1f} MW of load has no supply in the grid as saved, and is no part of any verdict.")
     network = network_of(net, buses, branches, injections)
     if not beyond:
         network = _with_sound_start(network, net)
     return GridModel(net, Grid(buses, branches, injections), network, idle_names, not beyond, tuple(notes))
+
+
+def left_out_load_mw(net: pandapowerNet, buses: Buses) -> float:
+    """What is in service at a bus that is too, and that no slack supplies in the grid as saved."""
+    dark = buses.index[(buses.node == NONE) & net.bus.in_service.to_numpy(bool)]
+    loads = net.load[net.load.in_service.astype(bool) & net.load.bus.isin(dark)]
+    return float((loads.p_mw * loads.scaling).clip(lower=0).sum())
 
 
 def _give_reactance(net: pandapowerNet) -> None:

@@ -8,6 +8,7 @@ import pandas as pd
 from adapters.report.chart import listed
 from adapters.run.reader import RunFolder
 from adapters.run.summary import totals_of
+from sim.orders import SWITCHING
 from twin.arrays import Flags
 from twin.grid.verdict import GridState
 
@@ -20,9 +21,8 @@ def debrief_of(operator: RunFolder, automatic: RunFolder, perfect: RunFolder) ->
 
 
 def _figures(run: RunFolder, steps: int, step_minutes: int) -> dict[str, Any]:
-    table, events = run.table("steps")[:steps], run.table("events", ["time", "kind", "branch"])
-    switched = events.loc[(events["kind"] == "operator") & events["branch"].notna(), "time"]
-    switchings = switched.value_counts().reindex(table["time"], fill_value=0).to_numpy()
+    table = run.table("steps")[:steps]
+    switchings = _times_of_switchings(run, table).value_counts().reindex(table["time"], fill_value=0).to_numpy()
     insecure, orders = table["insecure"].to_numpy(bool), table["set_point_changes"].to_numpy() + switchings
     answered = (switchings > 0) | table["time"].isin(_times_of_cuts(run)).to_numpy()
     reactions = reaction_steps(insecure, answered)
@@ -43,13 +43,21 @@ def _figures(run: RunFolder, steps: int, step_minutes: int) -> dict[str, Any]:
 def reaction_steps(insecure: Flags, answered: Flags) -> list[int]:
     """For each incident, a stretch of insecure steps: from its first to the first later one with a countermeasure.
 
-    An order takes effect a step after it is given, so 1 is the best. An incident without one counts in full.
+    An order takes at least a step to take effect. An incident without one counts in full.
     """
     edges = np.flatnonzero(np.diff(insecure, prepend=False, append=False)).tolist()
     return [
         next((step for step in range(first + 1, end) if answered[step]), end) - first
         for first, end in zip(edges[::2], edges[1::2], strict=True)
     ]
+
+
+def _times_of_switchings(run: RunFolder, steps: pd.DataFrame) -> pd.Series:
+    """When each took effect. Steps of format 1 have no orders, and there it was when the log has it."""
+    orders, events = run.table("orders"), run.table("events", ["time", "kind", "branch"])
+    of_format_1 = events["time"].isin(steps.loc[steps["unsupplied_load_mw"].isna(), "time"])
+    logged = events.loc[of_format_1 & (events["kind"] == "operator") & events["branch"].notna(), "time"]
+    return pd.concat([logged, orders.loc[orders["kind"].isin(SWITCHING), "effective"]])
 
 
 def _times_of_cuts(run: RunFolder) -> pd.Series:

@@ -38,8 +38,11 @@ def summary_lines(result: dict[str, Any]) -> list[str]:
     solved = [branch for branch in result["branches"] if branch["n1_loading_percent"] is not None]
     highest = sorted(solved, key=lambda branch: -branch["n1_loading_percent"] / branch["limit_percent"])
     verdict = "Secure" if result["secure"] else "Not secure"
+    headline = f"{verdict} under {result['outages']} outages: {_finding(result, solved)}."
+    if left_out_mw := result["left_out_load_mw"]:
+        headline += f" That leaves out {left_out_mw:.1f} MW of load that has no supply in the grid as saved."
     return [
-        f"{verdict} under {result['outages']} outages: {_finding(result, solved)}.",
+        headline,
         "",
         *_table(highest[:SHOWN]),
         f"State: {result['state']}. {_STATES[result['state']]}",

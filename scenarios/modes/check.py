@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from adapters.grid.files.load import load_grid
-from adapters.grid.model import model_of
+from adapters.grid.model import left_out_load_mw, model_of
 from twin.arrays import Reals
 from twin.grid.elements import BASE_CASE, Elements, Grid
 from twin.grid.engine import Engine, Flows
@@ -26,6 +26,7 @@ def check_grid(source: str) -> dict[str, Any]:
     return {
         "secure": verdict.secure,
         "state": verdict.state.value,
+        "left_out_load_mw": _number(left_out_load_mw(model.net, grid.buses)),
         "solver": "gridtwin" if model.exact else "pandapower",
         "outages": len(engine.cases.contingency) - 1,
         "branches": [

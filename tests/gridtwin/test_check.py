@@ -93,6 +93,14 @@ def test_the_state_tells_a_real_overload_from_one_that_an_outage_would_cause(tmp
     assert ("1 of them in the base case" in text) == (state == "emergency")
 
 
+def test_load_that_the_file_leaves_without_supply_is_named_beside_the_verdict(tmp_path):
+    net = triangle()
+    _, line = add_spur(net, p_mw=25)
+    net.line.at[line, "in_service"] = False
+    assert checked(net, tmp_path)["left_out_load_mw"] == 25
+    assert "That leaves out 25.0 MW of load" in run(net, tmp_path).stdout.splitlines()[0]
+
+
 def test_a_base_case_without_a_solution_is_named_although_an_outage_has_one(tmp_path):
     net = triangle()
     add_spur(net, p_mw=5000)

@@ -139,7 +139,9 @@ def test_a_stored_sweep_is_resumed_with_its_runs_kept(stored, tmp_path):
     released = stored / "study-sweep" / "out"
     folder = shutil.copytree(released, tmp_path / "out")
     assert coast.call("study", "sweep", "--resume", "--out", folder).returncode == 0
-    assert json.loads((folder / "summary.json").read_text())["kept_runs"] == 2
+    summary = json.loads((folder / "summary.json").read_text())
+    assert summary["kept_runs"] == 2
+    assert ("did not count lost supply" in " ".join(summary["notes"])) == (summary["run_versions"] == ["0.1.0"])
     assert_agrees(*(pd.read_csv(each / "comparison.csv") for each in (folder, released)), "comparison")
 
 

@@ -119,6 +119,25 @@ def test_switching_needs_no_notice_unless_it_is_given_together_with_a_level(tmp_
     coast.assert_same_tables(gridtwin.replay(run.path / "scenario.yaml", tmp_path / "again"), run)
 
 
+def test_a_what_if_counts_a_switching_that_is_under_way_for_later(tmp_path):
+    scenario = coast.write_scenario(tmp_path, None, CALM, forecast=PERFECT, curtailment=NOTICE, end="2024-01-05 02:00")
+    with shift(scenario, tmp_path / "run", wait=True) as session:
+        session.act(ActionRequest(type="switch_off", branch="Trafo a"), ActionRequest(type="accept"))
+        tried = session.what_if([ActionRequest(type="switch_off", branch="Trafo b")])
+    assert (tried["time"], tried["before"]["state"]) == (at("01:00").isoformat(), "normal")
+    assert tried["after"]["state"] == "emergency"
+
+
+def test_the_debrief_dates_a_switching_by_its_effect(tmp_path):
+    keys = {"forecast": PERFECT, "curtailment": NOTICE, "operator": {"mode": "manual"}, "end": "2024-01-05 02:00"}
+    net = coast.coast_net()
+    net.sgen.p_mw = [75.0, 30.0]
+    with shift(coast.write_scenario(tmp_path, net, {}, **keys), tmp_path / "run", wait=True) as session:
+        session.act(ActionRequest(type="switch_off", branch="Trafo a"), ActionRequest(type="reject"))
+    operator = played(None, tmp_path / "run", resume=True).summary["debrief"]["operator"]
+    assert (operator["orders"], operator["reaction_minutes"]) == (1, 60)
+
+
 @pytest.mark.parametrize(
     ("keys", "cause"),
     [

@@ -145,3 +145,11 @@ def test_a_replay_judges_and_curtails_by_the_rating_in_force(replay):
     assert in_amperes.to_numpy() == pytest.approx(static["branches"].n1_uncurtailed_percent.to_numpy(), abs=1e-3)
     assert 0 < dynamic.summary["curtailed_mwh"] < static.summary["curtailed_mwh"] / 2
     assert dynamic.summary["insecure_steps"] == 0
+
+
+def test_the_outlook_is_unknown_while_the_weather_that_the_ratings_follow_is_overdue(replay):
+    dropout = {"type": "feed_dropout", "feed": "weather", "at": "2024-01-05 00:30", "until": "2024-01-05 01:00"}
+    feeds = {"generation": wind() / 3, "weather": steady(5)}
+    keys = {"net": overhead_net(), "feeds": feeds, "events": [dropout], "end": "2024-01-05 01:15"}
+    assert replay(ratings=DYNAMIC, **keys).steps.outlook_state.tolist() == ["normal"] * 2 + ["unknown"] * 2 + ["normal"]
+    assert set(replay(**keys).steps.outlook_state) == {"normal"}

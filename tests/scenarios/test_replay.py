@@ -169,6 +169,7 @@ def test_the_scenario_chooses_outages_and_branches(replay):
     run = replay(forecast=PERFECT, n1={"outages": ["trafo"], "branches": ["Inner *"]})
     assert set(run.branches.name) == set(run.outlook.name) == {"Inner a", "Inner b"}
     assert set(run.branches.worst_outage) <= {"Trafo a", "Trafo b", "base case"}
+    assert sum("of 4 of the 6 branches" in note for note in run.summary["notes"]) == 2
     assert run.summary["congested_steps"] == 0
 
 

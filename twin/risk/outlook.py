@@ -1,7 +1,7 @@
 """N-1 loading and the probability of overload at every lead, before curtailment (Memmel et al. 2021, II-C and II-D)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
@@ -29,10 +29,21 @@ class ForecastEnsemble:
     rating: Reals | None = None  # [leads, branches]: the median, as a factor on the grid's own
     rating_shortfall: Reals | None = None  # [leads, samples of its own, branches]: as a share of the median
     stale: bool = False  # it was made from readings that are too old to tell
+    censored: bool = False  # for some plant, only a lower bound of its wind is known
 
     def __getitem__(self, leads: slice) -> "ForecastEnsemble":
         ratings = [None if each is None else each[leads] for each in (self.rating, self.rating_shortfall)]
-        return ForecastEnsemble(self.median[leads], self.errors[leads], ratings[0], ratings[1], self.stale)
+        return ForecastEnsemble(
+            self.median[leads], self.errors[leads], ratings[0], ratings[1], self.stale, self.censored
+        )
+
+    def at_least(self, lowest: Reals) -> "ForecastEnsemble":
+        """`lowest` [sources] has the shares of capacity that plants at their caps are seen to reach, else NaN."""
+        if np.isnan(lowest).all():
+            return self
+        median = np.fmax(self.median, lowest)
+        errors = np.where((median > self.median)[:, None], np.minimum(self.errors, 1 - median[:, None]), self.errors)
+        return replace(self, median=median, errors=errors.astype(self.errors.dtype), censored=True)
 
     def rating_error_percent(
         self, lead: Integers | int, branch: Integers, limit_percent: Reals, samples: int
@@ -98,7 +109,7 @@ class Assessor:
             loading, ranks, *pairs, len(self.branches)
         )
         unsolved = ~np.all(flows.converged, axis=1) | np.any(np.isnan(q10 + q90) & self.branches.studied, axis=1)
-        state = judge_all(self.grid, engine, flows, stale=ensemble.stale).state
+        state = judge_all(self.grid, engine, flows, stale=ensemble.stale or ensemble.censored).state
         state[unsolved & (state == GridState.NORMAL)] = GridState.UNKNOWN
         return Outlook(q10, q50, q90, probability, worst_contingency, unsolved, state, constraints[congested])
 

@@ -83,7 +83,7 @@ function nearestDoubt() {
   if (stale) return "The data is too old to tell the state of the grid.";
   if (diverged > 0) return `No solution for ${counted(diverged, "case")}. Loadings cover only the others.`;
   if (doubtNow()) return "The state of the grid cannot be told.";
-  if (outlook.stale) return "The outlook rests on readings that are too old.";
+  if (outlook.stale) return "The outlook lacks a fresh reading of some series.";
   if (doubtNext()) return `As ordered, the state at ${clockIn(step)} is unknown: ${causeOfDoubt(doubtNext())}.`;
   const lead = firstDoubtfulLead();
   if (lead < 0) return null;

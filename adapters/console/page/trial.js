@@ -14,7 +14,7 @@ export function renderTrial() {
   if (!draft.length && panel.contains(document.activeElement)) byId("plants").focus();
   panel.hidden = !draft.length;
   if (panel.hidden) return render(panel);
-  const when = trial?.time ? `In force at ${clock(trial.time)}, at the median forecast. ` : "";
+  const when = trial?.time ? `At ${clock(trial.time)}, at the median forecast. ` : "";
   render(
     panel,
     h(

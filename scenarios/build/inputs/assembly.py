@@ -39,7 +39,7 @@ class Inputs:
     feeds: Feeds
     truth: Reals  # [rows, sources]
     doubtful: Flags  # [rows, sources]: the truth is a frozen reading, or a straight line across a gap
-    masked: Reals  # [rows, sources]: what a meter shows whose reading is masked at its cap, else NaN
+    masked: Reals  # [rows, sources]: the newest reading to have arrived if it is masked at its cap, else NaN
     drill: Drill
     weather: dict[str, WeatherFeed]  # as read, or synthetic
     rows: range  # of the run
@@ -84,15 +84,14 @@ def assemble(scenario: Scenario, place: str, grid: StudiedGrid, readings: Readin
     forecast = weather.forecast.without(events.rows_without("weather_forecast", calendar))
     notes = [*built_out.model.notes, *found.notes, *(note for each in readings.all.values() for note in each.notes)]
     notes += weather_notes + physical_assumptions(scenario, grid, sources, binding.coupling, readings.weather)
-    masked = _by_row([_masked(column, readings, calendar) for column in columns], calendar)
     return Inputs(
         grid=built_out,
         sources=sources,
         coupling=scaled_coupling(binding.coupling, grid.scale),
         feeds=Feeds(calendar, recording, observed, weather.variables, forecast),
-        truth=np.fmax(_by_row([_truth(column) for column in columns], calendar), masked),
+        truth=_by_row([_truth(column, _masked(column, readings, calendar, False)) for column in columns], calendar),
         doubtful=_by_row([column.resampled.fault for column in columns], calendar) != Fault.NONE,
-        masked=masked,
+        masked=_by_row([_masked(column, readings, calendar, True) for column in columns], calendar),
         weather=found.weather,
         drill=events.drill(),
         rows=rows,
@@ -149,18 +148,23 @@ def _by_row(of_sources: list[Any], calendar: Calendar) -> Any:
     return np.array(of_sources).reshape(-1, len(calendar)).T.copy()
 
 
-def _masked(column: GriddedSeries, readings: Readings, calendar: Calendar) -> Reals:
-    """[rows]: from the newest reading, for as long as the next is not overdue."""
-    shares = readings.masked.get(column.series.name) if column.series.feed == "generation" else None
+def _masked(column: GriddedSeries, readings: Readings, calendar: Calendar, as_known: bool) -> Reals:
+    """[rows]: from the newest reading that has been taken or, `as_known`, has arrived, until the next is overdue."""
+    series = column.series
+    shares = readings.masked.get(series.name) if series.feed == "generation" else None
     if shares is None:
         return np.full(len(calendar), np.nan)
-    lasts_s = (column.usual_age(calendar) + 1) * calendar.step_s - 1
-    by_row = shares.set_axis(unix_seconds(shares.index)).reindex(calendar.unix_s, method="ffill", tolerance=lasts_s)
-    return np.where(np.isnan(column.resampled.values), by_row, np.nan)
+    wait_s = 0
+    if as_known:  # the mean over a long interval arrives when that ends
+        wait_s = series.delay_s + (series.interval_s if series.hold and series.interval_s > calendar.step_s else 0)
+    lasts_s = (column.usual_age(calendar) + 1) * calendar.step_s - 1 - wait_s
+    by_time = shares.set_axis(unix_seconds(shares.index) + wait_s)
+    return np.asarray(by_time.reindex(calendar.unix_s, method="ffill", tolerance=lasts_s))
 
 
-def _truth(column: GriddedSeries) -> Reals:
+def _truth(column: GriddedSeries, masked: Reals) -> Reals:
+    """A plant whose reading is `masked` has at least the wind that its meter shows."""
     if np.isnan(column.resampled.values).all():
         cause = f"the column {column.series.name!r} has no usable reading in the run or its history."
         raise InputError(column.series.origin, cause, f"Leave it out with feeds.{column.series.feed}.columns.")
-    return column.resampled.without_gaps()
+    return np.fmax(column.resampled.without_gaps(), np.where(np.isnan(column.resampled.values), masked, np.nan))

@@ -1,11 +1,13 @@
 """The grid as the scenario wants it studied: its limits, outages and plants."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from adapters.grid.files.load import load_grid
 from adapters.grid.model import GridModel, model_of
+from adapters.notes import OperationalNote
 from scenarios.build.inputs.naming import Directory
 from scenarios.build.inputs.planning import reinforce, scale_notes, scaled_injections
 from scenarios.build.inputs.turbines import Turbines
@@ -51,7 +53,9 @@ def studied_grid(scenario: Scenario, place: str) -> StudiedGrid:
     entries = _plant_entries(scenario, model, place)
     injections, site_names = _plants(entries, model.grid.injections)
     grid = replace(model.grid, branches=_branches(scenario, branches, directory, place), injections=injections)
-    model = replace(model, grid=grid, notes=(*loaded.notes, *model.notes, *reinforced))
+    model = replace(
+        model, grid=grid, notes=(*loaded.notes, *model.notes, *reinforced, *_left_out(grid.branches, outages))
+    )
     scale = np.ones(len(injections))
     for chosen, plant in entries:
         scale[chosen] = plant.scale or scale[chosen]
@@ -66,6 +70,13 @@ def _branches(scenario: Scenario, branches: Branches, directory: Directory, plac
         limit_percent=limit,
         n1_limit_percent=limit * scenario.n1.emergency_rating_percent / 100,
     )
+
+
+def _left_out(branches: Branches, outages: Integers) -> Iterator[str]:
+    if unjudged := (~branches.studied).sum():
+        yield f"No verdict covers the loading of {unjudged} of the {len(branches)} branches (n1.branches)."
+    if spared := len(branches) - len(outages):
+        yield OperationalNote(f"No verdict covers the outage of {spared} of the {len(branches)} branches (n1.outages).")
 
 
 def _plant_entries(scenario: Scenario, model: GridModel, place: str) -> list[tuple[Flags, PlantSettings]]:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
@@ -10,13 +11,16 @@ from typing import Any
 import pandas as pd
 
 from adapters.cluster_tasks import Failure
+from adapters.errors import InputError
 from adapters.run.ledger import LEDGER
 from adapters.run.reader import RunFolder
 from scenarios.studies.sweep.job import SweepJob
 from scenarios.studies.sweep.plan import PlannedRun
+from twin.grid.verdict import GridState
 
 TABLE = "comparison"
 COMPLETE, FAILED = "complete", "failed"
+KEPT_OF_FORMAT_1 = "Runs that are kept from release 0.1 did not count lost supply. Delete their folders to replay them."
 
 _COUNTS = (
     "steps",
@@ -72,11 +76,18 @@ def comparison_of(job: SweepJob, outcomes: Mapping[str, Path | Failure], kept: i
 
 def _notes(summaries: list[dict[str, Any]]) -> list[str]:
     counts = Counter(note for each in summaries for note in dict.fromkeys(each["notes"]))
+    counts.update(KEPT_OF_FORMAT_1 for each in summaries if each["format_version"] == 1)
     return [f"{note} (In {n} of {len(summaries)} runs.)" if n < len(summaries) else note for note, n in counts.items()]
 
 
 def _results(run: RunFolder, sweep_folder: Path) -> dict[str, Any]:
     summary, scores = run.summary, run.summary["scores"].get("1h", {})
+    if summary["format_version"] == 1:  # it took a blackout for secure
+        with suppress(InputError):  # its tables may have been deleted
+            states = run.table("steps", ["state"])["state"].dropna()
+            summary = summary | {
+                "insecure_steps": max(int((states != GridState.NORMAL).sum()), summary["insecure_steps"])
+            }
     ledger = run.part(LEDGER, 0, ["bottleneck", "lost_mwh"]).to_pandas()
     lost_mwh = ledger.groupby("bottleneck")["lost_mwh"].sum()
     return {key: summary.get(key) for key in (*_COUNTS, *_AMOUNTS)} | {

@@ -28,7 +28,16 @@ def alarms(**branches):
         next_percent=column("next", 50),
     )
     median = 80 + 40 * probability
-    ahead = Ahead(MINUTES, median - 9, median, median + 9, probability, np.full(median.shape, "twin", object))
+    ahead = Ahead(
+        MINUTES,
+        median - 9,
+        median,
+        median + 9,
+        probability,
+        np.full(median.shape, "twin", object),
+        False,
+        np.zeros(3, bool),
+    )
     return {alarm["branches"][0]: alarm for alarm in alarms_of(loadings, ahead)}
 
 

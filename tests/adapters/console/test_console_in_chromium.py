@@ -192,9 +192,9 @@ def test_under_a_notice_levels_and_switchings_have_their_own_times(tmp_path, vis
         page = visit(str(console.base_url), **SCREEN).page
         see(page, "#proposals h2", "Proposed for 01:00")
         try_switching(page, "Trafo a")
-        see(page, "#trial .bar", "In force at 00:15")
+        see(page, "#trial .bar", "At 00:15")
         page.get_by_role("button", name="South to 30 %").click()
-        see(page, "#trial .bar", "In force at 01:00")
+        see(page, "#trial .bar", "At 01:00")
 
 
 @pytest.fixture

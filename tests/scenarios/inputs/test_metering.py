@@ -44,6 +44,14 @@ def test_a_masked_plant_has_at_least_what_its_meter_shows(replay):
     np.testing.assert_allclose(available(replay(feeds=metered(wind, 60), **DAY))[HELD], 60)
 
 
+def test_a_masked_reading_reaches_the_outlook_only_when_it_has_arrived(replay):
+    wind = pd.DataFrame({"North": 10 + np.sin(np.arange(len(coast.times())))}, coast.times())
+    wind.loc[HELD] = 80.0
+    feeds = metered(wind, 60)
+    steps = replay(feeds=feeds | {"generation": (feeds["generation"], {"delay": "30min"})}, **DAY).steps
+    assert steps.outlook_state[:6].tolist() == ["normal"] * 4 + ["unknown"] * 2  # taken at 00:30
+
+
 def test_a_level_beyond_100_percent_is_refused(replay):
     with pytest.raises(gridtwin.InputError, match="from 0 to 100 %"):
         replay(feeds=metered(coast.wind(), 160), **DAY)

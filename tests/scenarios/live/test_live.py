@@ -166,6 +166,23 @@ def test_a_stopped_plant_that_nothing_tells_of_is_released_on_trial_and_says_so(
     assert set(run.steps.state) == {"normal"}  # a meter at its cap is not a stale one
 
 
+def test_a_meter_that_has_risen_to_its_cap_counts_in_the_forecast_although_it_is_masked(tmp_path):
+    """North is seen at 20 MW, and then at its cap of 60. With South's 45 MW, that overloads an inner circuit."""
+    noise = np.random.default_rng(0).uniform(0, 0.2, (len(coast.times()), 2))
+    wind = pd.DataFrame(noise + np.array([20, 45]), coast.times(), ["North", "South"])
+    wind.loc[NOON + 2 * STEP :, "North"] = 60.0
+    site = Site(tmp_path, NOON, {"generation": wind})
+    with site.live() as twin:
+        twin.act(ActionRequest(type="set_level", plants=["North"], level_percent=60))
+        site.advance()
+        site.advance()
+        raised = twin.what_if([ActionRequest(type="set_level", plants=["North"], level_percent=100)])["after"]
+        site.advance()
+    assert site.run.steps.state.tolist() == ["normal", "normal", "alert", "normal"]
+    assert site.run.steps.outlook_state.tolist() == ["normal", "normal", "alert", "alert"]
+    assert raised["stale"] and not raised["secure"]
+
+
 def test_one_twin_takes_every_step_and_one_thread_changes_the_intake(tmp_path, monkeypatch):
     site, threads = Site(tmp_path, NOON), defaultdict(set)
 
