@@ -25,6 +25,8 @@ def unsupplied(grid: Grid, engine: Engine, offered_mva: Complexes) -> tuple[Real
 
     Storage that would charge is no consumer. A load is one even while it feeds in, as a town with solar roofs may.
     """
+    if not engine.cases.dead[0].any():
+        return np.zeros(len(offered_mva)), np.zeros(len(offered_mva)), np.zeros(len(offered_mva), bool)
     element, dark = grid.injections.element, np.concatenate([~engine.supplied, engine.cases.dead[0]])
     p_mw = np.where(element == "storage", np.minimum(offered_mva.real, 0), offered_mva.real)
     fed_in = _fed_in_mw(engine.network, p_mw)[:, dark]

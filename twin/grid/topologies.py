@@ -1,8 +1,9 @@
 """An engine for each set of circuits that is out."""
 
 from collections import Counter
-from collections.abc import Iterable
 from functools import lru_cache
+
+import numpy as np
 
 from twin.grid.engine import Engine
 
@@ -22,10 +23,9 @@ class Topologies:
         """The cache does not travel to a worker."""
         return Topologies, (self.intact,)
 
-    def circuits(self, branches: Iterable[int]) -> Circuits:
-        """No branch is out more often than it has circuits."""
-        counts, circuits = sorted(Counter(branches).items()), self.intact.network.circuits
-        return tuple(branch for branch, count in counts for _ in range(min(count, max(circuits[branch], 1))))
-
-    def without(self, branches: Iterable[int]) -> Engine:
-        return self._without(circuits) if (circuits := self.circuits(branches)) else self.intact
+    def without(self, circuits: Circuits) -> Engine:
+        """They may be in any order. No branch is out more often than it has circuits."""
+        if not circuits:
+            return self.intact
+        counts, most = sorted(Counter(circuits).items()), np.maximum(self.intact.network.circuits, 1)
+        return self._without(tuple(branch for branch, count in counts for _ in range(min(count, most[branch]))))

@@ -25,8 +25,11 @@ class GridState(StrEnum):
     NORMAL = "normal"  # only this is secure
 
 
+_BY_GRAVITY = np.array(list(GridState), object)
+
+
 def grid_states(emergency: Flags, alert: Flags, unknown: Flags) -> Texts:
-    return np.array(list(GridState), object)[np.select([emergency, alert, unknown], [0, 1, 2], 3)]
+    return _BY_GRAVITY[np.argmax([emergency, alert, unknown, np.ones_like(unknown)], axis=0)]
 
 
 def gravest(states: Texts) -> GridState:
