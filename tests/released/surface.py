@@ -88,7 +88,7 @@ def _http():
     session = SimpleNamespace(board=Board(Status("recorded", "", "UTC")))
     for path, methods in application(session, Streams(session.board), "").app.openapi()["paths"].items():
         yield from (f"{method.upper()} {path}" for method in methods)
-    for request in (port.PaceRequest, port.ActionRequest, port.WhatIfRequest):
+    for request in (port.PaceRequest, port.ActionRequest, port.ActionsRequest, port.WhatIfRequest):
         yield from _keys(request, request.__name__)
 
 

@@ -55,10 +55,15 @@ def assert_agrees(table, released, name, tolerance=1e-2):
     pd.testing.assert_frame_equal(table[kept].reset_index(drop=True), released[kept], atol=tolerance, obj=name)
 
 
+def in_parts(run, table):
+    """Without the orders that are still open, which summary.json has."""
+    return run.orders[run.orders.settled.notna()] if table == "orders" else run[table]
+
+
 def assert_same_run(run, released):
     for table in (each.parent for each in released.glob("*/part-000000.parquet")):
         if table.name != WALL_CLOCK:
-            assert_agrees(run[table.name], pd.read_parquet(table), table.name)
+            assert_agrees(in_parts(run, table.name), pd.read_parquet(table), table.name)
 
 
 def key_paths(value, path=""):
@@ -82,7 +87,7 @@ def test_a_stored_run_opens_whole_and_is_reported_and_served(stored, tmp_path, f
     assert len(run.steps) == run.summary["steps"] == steps
     for table in (each.parent for each in run.path.glob("*/part-000000.parquet")):
         released = pd.read_parquet(table)
-        pd.testing.assert_frame_equal(run[table.name][released.columns], released)
+        pd.testing.assert_frame_equal(in_parts(run, table.name)[released.columns], released)
 
     assert coast.call("report", run.path).returncode == 0
     assert "Outer a" in (run.path / "report.html").read_text("utf-8")
@@ -106,9 +111,9 @@ def test_an_interrupted_run_is_resumed_to_the_tables_of_its_own_release(stored, 
     assert (run.summary["status"], run.summary["steps"]) == ("complete", 104)
     for file in (stored / f"{model}-rest").iterdir():
         if file.stem != WALL_CLOCK:
-            released = pd.read_parquet(file)
-            assert_agrees(run[file.stem].tail(len(released)), released, file.stem, 0.1 if model == "rlstm" else 0.01)
-            assert len(run[file.stem]) == len(pd.read_parquet(stored / model / file.stem)) + len(released)
+            released, table = pd.read_parquet(file), in_parts(run, file.stem)
+            assert_agrees(table.tail(len(released)), released, file.stem, 0.1 if model == "rlstm" else 0.01)
+            assert len(table) == len(pd.read_parquet(stored / model / file.stem)) + len(released)
 
 
 def test_a_stored_backtest_opens_whole(stored):

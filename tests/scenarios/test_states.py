@@ -6,9 +6,11 @@ import numpy as np
 import pandapower as pp
 import pandas as pd
 import pytest
+from pandapower.topology import unsupplied_buses
 
 import gridtwin
 from adapters.console.port import ActionRequest
+from adapters.grid.files.load import load_grid
 from tests import coast
 from tests.scenarios.shifts import played, shift, step
 
@@ -135,3 +137,15 @@ def test_a_replay_says_which_steps_it_ran_across_a_gap(tmp_path):
     )
     run = gridtwin.Run(tmp_path / "run")
     assert run.steps.doubtful_series.tolist() == during(run).tolist()
+
+
+def test_the_five_lines_that_darken_a_third_of_the_demo_grid_are_an_emergency(tmp_path):
+    lines = [f"HV1 Line {number}" for number in (50, 71, 58, 54, 75)]
+    actions = [{"at": "2016-02-05 07:00", "type": "switch_off", "branch": line} for line in lines]
+    keys = {"forecast.model": "perfect", "end": "2016-02-05 07:30", "operator.actions": actions}
+    run = gridtwin.replay("drill-trip", tmp_path, overrides=keys)
+    net = load_grid("simbench:1-HV-mixed--1-no_sw").net
+    net.line.loc[net.line.name.isin(lines), "in_service"] = False
+    assert len(unsupplied_buses(net)) == 32
+    assert run.steps.state.tolist() == ["normal", "emergency"]
+    assert "and 29 more" in events(run, "unsupplied").message.item()
