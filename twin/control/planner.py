@@ -129,9 +129,8 @@ class _Planning:
             set_points = strategy.decide(problem)
         if check(set_points.level_percent).unsolved <= basis.chronically_unsolved:
             return set_points
-        return without_release(
-            strategy, problem, basis.standing
-        )  # that case may be the one that they are curtailed for
+        # The case without a solution may be the very one that plants are curtailed for.
+        return without_release(strategy, problem, basis.standing)
 
     def _later_leads(self) -> LaterLeads:
         system, congested, lead = self.planner.system, self.assessment.outlook.congestion, self.basis.lead

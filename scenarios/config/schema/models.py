@@ -29,7 +29,7 @@ BUILT_IN = (
 )
 LIBRARIES = {"arma": "statsmodels", "xgboost": "xgboost", "random_forest": "sklearn"}
 
-# Users' forecasters: each takes a `Task`, and returns a `Forecaster` of wind plants.
+# Users' forecasters: each takes a `Task`, and returns a `ForecastModel` of wind plants.
 REGISTERED: dict[str, Callable[[Any], Any]] = {}
 
 

@@ -77,10 +77,13 @@ class LiveTwin(OperatorSession):
             inputs, components = window.inputs, self._components(window.inputs, background)
             for note in (*inputs.synthetic, *inputs.notes):
                 watcher.note(note)
-            entries = {"mode": "live", "series": self._windows.series, "end": job.scenario.start.isoformat()}
-            with running(
-                job, inputs, components, window.series, watcher, self.trail, entries=entries | {"planned_steps": 0}
-            ) as self._run:
+            entries = {
+                "mode": "live",
+                "series": self._windows.series,
+                "end": job.scenario.start.isoformat(),
+                "planned_steps": 0,
+            }
+            with running(job, inputs, components, window.series, watcher, self.trail, entries=entries) as self._run:
                 if not self._run.complete:
                     self.board.announce(synthetic=tuple(inputs.synthetic))
                     self.in_turn(self._open)

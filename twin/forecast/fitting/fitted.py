@@ -13,7 +13,7 @@ FIT_ORIGINS = 1200
 
 
 class Fitted(ABC):
-    """A `Forecaster` whose whole state is the result of `fit`."""
+    """A `ForecastModel` whose whole state is the result of `fit`."""
 
     def __init__(self, task: Task) -> None:
         self.task = task
