@@ -1,4 +1,4 @@
-"""Tables of format 1 with the columns of today. The files stay as they are, unless their run is resumed."""
+"""Tables of an older format as they are today. The files stay as they are, unless their run is resumed."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,21 +14,28 @@ from adapters.run.schema import TABLES
 from twin.arrays import Flags
 from twin.grid.verdict import grid_states
 
-CHANGED_TABLES = ("steps", "events", "orders")
+# By table, the format that brought it, and the last that gave it more columns.
+_ADDED_IN = {"orders": 2, "taps": 3}
+_EXTENDED_IN = {"steps": 2, "events": 2}
+
+
+def outdated_tables(format_version: int) -> list[str]:
+    """Those that a run of this format lacks, or has with fewer columns."""
+    return [table for table, since in (_ADDED_IN | _EXTENDED_IN).items() if format_version < since]
 
 
 @dataclass(frozen=True)
-class Format1:
+class OlderFormat:
     stored: Callable[[str, int, list[str] | None], pa.Table]  # columns of a table's part, as they are in its file
     summary: dict[str, Any]
 
     def part(self, table: str, part: int, columns: list[str] | None) -> pa.Table:
-        """Of one of `CHANGED_TABLES`. What cannot be told from the stored tables is null."""
+        """Of one of the `outdated_tables`. What cannot be told from the stored tables is null."""
         schema = pa.schema(TABLES[table].field(name) for name in columns or TABLES[table].names)
-        if table == "orders":  # there were none: the set-points are in `events` and in the ledger
+        if self.summary["format_version"] < _ADDED_IN.get(table, 1):
             return schema.empty_table()
         rows = self.stored(table, part, None)
-        derive = self._of_steps if table == "steps" else self._of_events
+        derive = {"steps": self._of_steps, "events": self._of_events}[table]
         derived = {} if set(schema.names) <= set(rows.column_names) else derive(rows.to_pandas(), part)
         found = derived | dict(zip(rows.column_names, rows.columns, strict=True))
         return pa.table([found.get(field.name, pa.nulls(len(rows), field.type)) for field in schema], schema=schema)

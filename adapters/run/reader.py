@@ -14,7 +14,7 @@ import pyarrow.parquet as pq
 
 from adapters.errors import InputError
 from adapters.run.layout import SUMMARY, part_path, stored_summary
-from adapters.run.migration import CHANGED_TABLES, Format1
+from adapters.run.migration import OlderFormat, outdated_tables
 from adapters.run.schema import FORMAT_VERSION, ORDER_TIMES, STATIC_TABLES, TABLES
 
 
@@ -43,8 +43,8 @@ class RunFolder:
 
     def part(self, table: str, part: int, columns: list[str] | None = None) -> pa.Table:
         """One part of a table. The same part of every table covers the same steps."""
-        if self.summary["format_version"] == 1 and table in CHANGED_TABLES:
-            return self._format_1.part(table, part, columns)
+        if table in outdated_tables(self.summary["format_version"]):
+            return self._older_format.part(table, part, columns)
         return self._stored(table, part, columns)
 
     def table(self, table: str, columns: list[str] | None = None, where: pc.Expression | None = None) -> pd.DataFrame:
@@ -56,8 +56,8 @@ class RunFolder:
         return pa.concat_tables(chosen).to_pandas()
 
     @cached_property
-    def _format_1(self) -> Format1:
-        return Format1(self._stored, self.summary)
+    def _older_format(self) -> OlderFormat:
+        return OlderFormat(self._stored, self.summary)
 
     def _stored(self, table: str, part: int, columns: list[str] | None = None) -> pa.Table:
         file = part_path(self.path, table, part)

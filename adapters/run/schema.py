@@ -2,7 +2,7 @@
 
 import pyarrow as pa
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 _TIME = pa.timestamp("us", tz="UTC")
 _TEXT, _INT, _REAL, _FLAG = pa.string(), pa.int64(), pa.float64(), pa.bool_()
@@ -125,6 +125,8 @@ TABLES = {
     "voltages": pa.schema(
         {"time": _TIME, "index": _INT, "name": _TEXT, "vm_pu": _REAL, "n1_min_vm_pu": _REAL, "n1_max_vm_pu": _REAL}
     ),
+    # One row per step and transformer that regulates voltage.
+    "taps": pa.schema({"time": _TIME, **_ELEMENT, "tap_pos": _REAL}),
     # One row per feed and step. The age is that of its stalest series; the counts are of series at fault.
     "feed_health": pa.schema(
         {

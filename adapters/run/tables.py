@@ -199,6 +199,9 @@ class Tabulator:
         rows = {"time": _times(records)[record], "index": self.grid.buses.index[bus], "name": self.grid.buses.name[bus]}
         return rows | dict(zip(("vm_pu", "n1_min_vm_pu", "n1_max_vm_pu"), vm_pu.T, strict=True))
 
+    def _taps(self, records: Records) -> Columns:
+        return _by_column([], "taps")
+
     def _feed_health(self, records: Records) -> Columns:
         minutes = self.step_s / 60
         rows = [

@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 from adapters.atomic import atomic_file, write_text
 from adapters.errors import InputError
 from adapters.run.layout import CHECKPOINT, SCENARIO, SUMMARY, part_path
-from adapters.run.migration import CHANGED_TABLES
+from adapters.run.migration import outdated_tables
 from adapters.run.reader import RunFolder
 from adapters.run.schema import FORMAT_VERSION, TABLES
 from adapters.run.summary import totals_of, with_part
@@ -110,10 +110,10 @@ class RunWriter:
         return DAY_S // self._tabulator.step_s
 
     def _migrate(self) -> None:
-        """So that all parts of a table have the same columns. It can be stopped and repeated at any point."""
-        run = RunFolder(self.path, self.summary)
+        """So that each table has every part, and all the same columns. It can be stopped and repeated at any point."""
+        run, outdated = RunFolder(self.path, self.summary), outdated_tables(self.summary["format_version"])
         for part in range(run.parts):
-            self._write_parts({table: run.part(table, part) for table in CHANGED_TABLES}, part)
+            self._write_parts({table: run.part(table, part) for table in outdated}, part)
         steps = run.table("steps")
         self.update(
             **totals_of(steps, self.summary["step_minutes"]) | self.summary | {"format_version": FORMAT_VERSION}

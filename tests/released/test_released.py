@@ -7,6 +7,7 @@ from pathlib import Path
 
 import httpx
 import pandas as pd
+import pyarrow.parquet as pq
 import pytest
 
 import gridtwin
@@ -14,6 +15,7 @@ from adapters.console.address import Address
 from adapters.console.recording import Recording
 from adapters.console.server import serving
 from adapters.run.reader import RunFolder
+from adapters.run.schema import FORMAT_VERSION, TABLES
 from tests import coast
 from tests.released.make import INTERRUPTED, LIVE_START, LIVE_STEPS, PLACEHOLDER, replies
 from tests.released.surface import surface
@@ -66,6 +68,12 @@ def assert_same_run(run, released):
             assert_agrees(in_parts(run, table.name), pd.read_parquet(table), table.name)
 
 
+def assert_migrated(run):
+    assert run.summary["format_version"] == FORMAT_VERSION
+    for table, schema in TABLES.items():
+        assert [pq.read_schema(file) for file in (run.path / table).iterdir()] == [schema] * run.summary["parts"]
+
+
 def key_paths(value, path=""):
     if isinstance(value, dict):
         return {each for key, inner in value.items() for each in key_paths(inner, f"{path}.{key}")}
@@ -88,6 +96,8 @@ def test_a_stored_run_opens_whole_and_is_reported_and_served(stored, tmp_path, f
     for table in (each.parent for each in run.path.glob("*/part-000000.parquet")):
         released = pd.read_parquet(table)
         pd.testing.assert_frame_equal(in_parts(run, table.name)[released.columns], released)
+    for table in (table for table in TABLES if not (run.path / table).exists()):
+        assert run[table].empty and list(run[table]) == TABLES[table].names
 
     assert coast.call("report", run.path).returncode == 0
     assert "Outer a" in (run.path / "report.html").read_text("utf-8")
@@ -109,6 +119,7 @@ def test_a_stored_run_is_published(stored, influxd):  # noqa: F811
 def test_an_interrupted_run_is_resumed_to_the_tables_of_its_own_release(stored, tmp_path, model):
     run = gridtwin.replay(out=shutil.copytree(stored / model, tmp_path / "run"), resume=True)
     assert (run.summary["status"], run.summary["steps"]) == ("complete", 104)
+    assert_migrated(run)
     for file in (stored / f"{model}-rest").iterdir():
         if file.stem != WALL_CLOCK:
             released, table = pd.read_parquet(file), in_parts(run, file.stem)
@@ -160,6 +171,7 @@ def test_a_stopped_shift_gives_the_same_replies_and_is_played_to_the_same_end(st
     for key in ("plants", "proposals", "switched_off"):
         assert now["state"][key] == before["state"][key]
     run = played(None, folder, resume=True)
+    assert_migrated(run)
     assert_same_run(run, released / "finished")
     assert key_paths(gridtwin.Run(released / "finished").summary) <= key_paths(run.summary)
 
@@ -171,4 +183,5 @@ def test_a_stopped_live_twin_goes_on_to_the_tables_of_its_own_release(stored, tm
     with site.live():
         for _ in range(LIVE_STEPS[1]):
             site.advance()
+    assert_migrated(site.run)
     assert_same_run(site.run, stored / "live" / "run")

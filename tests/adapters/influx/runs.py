@@ -128,6 +128,7 @@ def _keys(table, time):
         "events": [{"time": time, "kind": kind} for kind in kinds],
         "steps": [{"time": time, "curtailed_mw": 12.5, "overload_probability": 0.25}],
         "orders": [],
+        "taps": [],
         "voltages": named[:2],
         "feed_health": [{"time": time, "feed": feed} for feed in ("generation", "load")],
         "timings": [{"time": time, "stage": stage} for stage in ("forecast", "assess")],

@@ -30,7 +30,7 @@ def runs(replay, tmp_path):
     keys = {"step": "1h", "end": "2024-01-06 03:00", "operator": {"mode": "manual"}, "events": TRIPS}
     keys["operator"]["actions"] = [{"at": "2024-01-05 05:00", "type": "accept"}]
     run = replay(net=net, feeds={}, forecast={"model": "perfect", "horizon": "1h"}, **keys)
-    old = shutil.copytree(run.path, tmp_path / "old", ignore=shutil.ignore_patterns("orders"))
+    old = shutil.copytree(run.path, tmp_path / "old", ignore=shutil.ignore_patterns("orders", "taps"))
     for table, columns in NEW_COLUMNS.items():
         for file in (old / table).iterdir():
             rows = pq.read_table(file)
