@@ -10,17 +10,15 @@ import argparse
 import logging
 import random
 import sys
-import tempfile
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from pathlib import Path
 
 import pandapower as pp
 import pandapower.networks as networks
 
+import gridtwin
 from adapters.grid.files.load import load_grid
-from scenarios.modes.check import check_grid
 from tests import oracle
 from tests.random_grids import random_grid
 
@@ -67,9 +65,7 @@ GROUPS: dict[str, Callable[[int], Grids]] = {
 
 
 def compare(name: str, net: pp.pandapowerNet) -> Agreement:
-    with tempfile.TemporaryDirectory() as folder:
-        pp.to_json(net, path := str(Path(folder) / "grid.json"))
-        result = check_grid(path)
+    result = gridtwin.check(net)
     every, idle = oracle.analyse(net), oracle.unsupplied_lines(net)
     plain = oracle.Analysis({outage: case for outage, case in every.cases.items() if outage not in idle})
     diverged = set(oracle.keyed(result["diverged"]))

@@ -8,7 +8,7 @@ from gridtwin import shadowing
 (shadowing.require_own_or_exit if sys.argv[:1] == ["-m"] else shadowing.require_own)("adapters")
 
 from adapters.errors import InputError
-from gridtwin.api import replay
+from gridtwin.api import check, replay
 from gridtwin.curtailment import Overload, Plant, Situation, register_strategy
 from gridtwin.forecasting import Backtest, Forecaster, History, backtest, register_forecaster
 from gridtwin.run import Run
@@ -23,6 +23,7 @@ __all__ = [
     "Run",
     "Situation",
     "backtest",
+    "check",
     "register_forecaster",
     "register_strategy",
     "replay",

@@ -2,8 +2,8 @@
 
 import pandapower as pp
 
+import gridtwin
 from adapters.grid.model import model_of
-from scenarios.modes.check import check_grid
 from tests import oracle
 from tests.random_grids import empty_grid
 
@@ -48,7 +48,7 @@ def model(net):
 
 def checked(net, folder):
     pp.to_json(net, path := str(folder / "grid.json"))
-    return check_grid(path)
+    return gridtwin.check(path)
 
 
 def assert_agrees(result, analysis):

@@ -12,6 +12,7 @@ SUMMARY = "summary.json"
 SCENARIO = "scenario.yaml"
 REPORT = "report.html"
 CHECKPOINT = "checkpoint"
+INPUTS = "inputs"
 READINGS = "readings"
 LOCK = ".lock"
 

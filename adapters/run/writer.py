@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 
 from adapters.atomic import atomic_file, write_text
 from adapters.errors import InputError
-from adapters.run.layout import CHECKPOINT, SCENARIO, SUMMARY, part_path
+from adapters.run.layout import CHECKPOINT, INPUTS, SCENARIO, SUMMARY, part_path
 from adapters.run.migration import outdated_tables
 from adapters.run.reader import RunFolder
 from adapters.run.schema import FORMAT_VERSION, TABLES
@@ -42,7 +42,7 @@ class RunWriter:
         self._records: list[Record] = []
         for table in TABLES:
             part_path(path, table, summary["parts"]).unlink(missing_ok=True)
-        for folder in (path, path / CHECKPOINT, *(path / table for table in TABLES)):
+        for folder in (path, path / CHECKPOINT, path / INPUTS, *(path / table for table in TABLES)):
             for draft in folder.glob(".*.draft"):
                 draft.unlink()
         if summary.get("last_part_open"):
@@ -50,9 +50,13 @@ class RunWriter:
         if summary["format_version"] < FORMAT_VERSION and summary["status"] != "complete":
             self._migrate()
 
-    def begin(self, scenario_yaml: str, data_quality: list[dict[str, Any]]) -> None:
-        """The summary comes first: it is what marks the folder as a run's."""
+    def begin(self, scenario_yaml: str, copies: Iterable[Path], data_quality: list[dict[str, Any]]) -> None:
+        """The summary comes first: it is what marks the folder as a run's. The scenario follows the files it names."""
         self.update()
+        for original in copies:
+            (self.path / INPUTS).mkdir(exist_ok=True)
+            with atomic_file(self.path / INPUTS / original.name) as file:
+                file.write(original.read_bytes())
         self.describe(scenario_yaml)
         self._write_parts(self._tabulator.static_tables(data_quality), 0)
 

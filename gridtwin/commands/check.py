@@ -7,7 +7,7 @@ import typer
 
 from adapters.errors import printable
 from gridtwin.commands.messages import print_notes
-from gridtwin.commands.options import Grid
+from gridtwin.commands.options import Assignments, Grid
 
 SHOWN = 10
 _STATES = {
@@ -21,14 +21,18 @@ _STATES = {
 def check(
     grid: Grid,
     as_json: Annotated[bool, typer.Option("--json", help="Print every branch and outage, for programs.")] = False,
+    assignments: Assignments = None,
 ) -> None:
-    """One N-1 analysis of the grid as saved."""
+    """One N-1 analysis of the grid as saved. --set takes the keys under power_flow, n1 and branches."""
     from adapters.grid.files.source import identify
+    from scenarios.config.loading import parse_overrides
 
     identify(grid)
+    overrides = parse_overrides(assignments or [])
+    from adapters.grid.files.load import load_grid
     from scenarios.modes.check import check_grid
 
-    result = check_grid(grid)
+    result = check_grid(load_grid(grid), grid, overrides)
     print_notes(result["notes"])
     print(json.dumps(result, indent=2, allow_nan=False) if as_json else "\n".join(summary_lines(result)))
 

@@ -10,7 +10,7 @@ from adapters.errors import InputError
 from adapters.feeds.request import Request
 from adapters.feeds.sources import feed_files
 from adapters.grid.files.source import identify
-from adapters.run.layout import SCENARIO, holds_run, require_empty, require_vacant
+from adapters.run.layout import INPUTS, SCENARIO, holds_run, require_empty, require_vacant
 from scenarios.config.loading import load_scenario
 from scenarios.config.schema.scenario import Scenario
 
@@ -25,6 +25,7 @@ class Job:
     files: tuple[Path, ...]  # the grid's and the feeds'
     folder: Path
     resume: bool
+    copies: tuple[Path, ...] = ()  # those of the files that the folder keeps
 
 
 def job_of(
@@ -34,15 +35,23 @@ def job_of(
     resume: bool,
     default: str = DEFAULT_SCENARIO,
 ) -> Job:
-    """To resume, the folder is enough: it holds its scenario."""
-    folder = Path(out) if out else default_folder(Path(source or default).stem, resume)
-    if source is None:
-        source = folder / SCENARIO if resume and holds_run(folder) and (folder / SCENARIO).exists() else default
+    folder, source = folder_and_source(source, out, resume, default)
     scenario = load_scenario(source, overrides)
     files = input_files(scenario)
     if not (resume and holds_run(folder)):
         require_vacant(folder)
-    return Job(scenario, str(source), files, folder, resume)
+    copies = tuple(file for file in files if file.parent.resolve() == (folder / INPUTS).resolve())
+    return Job(scenario, str(source), files, folder, resume, copies)
+
+
+def folder_and_source(
+    source: str | Path | None, out: str | Path | None, resume: bool, default: str
+) -> tuple[Path, str | Path]:
+    """To resume, the folder is enough: it holds its scenario."""
+    folder = Path(out) if out else default_folder(Path(source or default).stem, resume)
+    if source is None:
+        source = folder / SCENARIO if resume and holds_run(folder) and (folder / SCENARIO).exists() else default
+    return folder, source
 
 
 def study_job(

@@ -15,6 +15,7 @@ from pydantic import ValidationError
 
 from adapters.errors import InputError
 from adapters.grid.files.source import IEEE_PREFIX, SIMBENCH_CODE, SIMBENCH_PREFIX
+from adapters.run.layout import INPUTS
 from adapters.text import decode
 from adapters.yaml_text import Document, Keys, parse_yaml
 from scenarios.config.dotted import key_parts, set_key
@@ -99,9 +100,15 @@ def parse_overrides(assignments: Sequence[str]) -> dict[str, Any]:
     return overrides
 
 
-def as_yaml(scenario: Scenario) -> str:
-    """Every key with its value, so that a later release with other defaults would still run the same."""
-    return yaml.safe_dump(scenario.model_dump(mode="json", exclude_none=True), sort_keys=False, allow_unicode=True)
+def as_yaml(scenario: Scenario, copies: Sequence[Path] = ()) -> str:
+    """Every key with its value, so that a later release with other defaults would still run the same.
+
+    `copies` are the files that the run folder keeps. They are named relative to it, so that it can be moved.
+    """
+    raw = scenario.model_dump(mode="json", exclude_none=True)
+    kept = {str(file): f"{INPUTS}/{file.name}" for file in copies}
+    _resolve_paths(raw, lambda path, _: kept.get(str(path), path))
+    return yaml.safe_dump(raw, sort_keys=False, allow_unicode=True)
 
 
 def _file_of(source: str | Path) -> Path:

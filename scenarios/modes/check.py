@@ -1,11 +1,12 @@
 """One N-1 analysis of a grid as it was saved."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from adapters.grid.files.load import load_grid
+from adapters.grid.files.loaded import LoadedGrid
 from adapters.grid.model import left_out_load_mw, model_of
 from twin.arrays import Reals
 from twin.grid.elements import BASE_CASE, Elements, Grid
@@ -15,10 +16,9 @@ from twin.grid.supply import islandings
 from twin.grid.verdict import Verdict, judge
 
 
-def check_grid(source: str) -> dict[str, Any]:
+def check_grid(loaded: LoadedGrid, place: str, overrides: Mapping[str, Any]) -> dict[str, Any]:
     """The result in plain types. A figure that no converged case gives is None."""
-    loaded = load_grid(source)
-    model = model_of(loaded.net, source)
+    model = model_of(loaded.net, place)
     grid, engine = model.grid, model.engine()
     saved_mva = grid.injections.p_mw + 1j * grid.injections.q_mvar
     flows = engine.solve(saved_mva[None], persist=True)

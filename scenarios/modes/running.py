@@ -104,7 +104,7 @@ def running(
             require_vacant(job.folder)
         writer = RunWriter(job.folder, summary, tabulator_of(job.scenario, inputs, components))
         if not summary["parts"]:
-            writer.begin(as_yaml(job.scenario), inputs.data_quality)
+            writer.begin(as_yaml(job.scenario, job.copies), job.copies, inputs.data_quality)
         with streaming(job) as streamer:
             run = Running(Twin(components, series, writer, *sinks), writer, streamer, watcher)
             if not run.complete:

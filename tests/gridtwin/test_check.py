@@ -7,9 +7,9 @@ import pandapower.networks as networks
 import pytest
 from typer.testing import CliRunner
 
+import gridtwin
 from adapters.grid.files.load import load_grid
 from gridtwin.cli import app
-from scenarios.modes.check import check_grid
 from tests import oracle
 from tests.random_grids import random_grid
 from tests.small_grids import add_line, add_spur, assert_agrees, checked, triangle
@@ -17,7 +17,7 @@ from tests.small_grids import add_line, add_spur, assert_agrees, checked, triang
 
 @pytest.mark.parametrize("source", ["simbench:1-HV-mixed--1-no_sw", "simbench:1-HV-mixed--1-sw"])
 def test_demo_grid_agrees_with_a_loop_over_runpp(source):
-    assert_agrees(check_grid(source), oracle.analyse(load_grid(source).net))
+    assert_agrees(gridtwin.check(source), oracle.analyse(load_grid(source).net))
 
 
 @pytest.mark.parametrize("name", ["case_ieee30", "case118", "case11_iwamoto", "create_cigre_network_hv"])

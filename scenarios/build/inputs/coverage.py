@@ -39,7 +39,7 @@ def history_steps(scenario: Scenario, binding: Binding, live: bool, has_wind_spe
             optional_s.append(max(reach, 0))
             continue
         needed, by = (
-            _needed_history(scenario, has_wind=bool(is_wind.any())),
+            needed_history(scenario, has_wind=bool(is_wind.any())),
             f"forecast.model {scenario.forecast.model}",
         )
         if feed == VERTICAL_FLOW and binding.sources.is_plant[members].any():
@@ -50,7 +50,10 @@ def history_steps(scenario: Scenario, binding: Binding, live: bool, has_wind_spe
                 f"needs {format_duration(needed)} of them before the start."
             )
             earliest = _local(scenario, first_s + seconds(needed))
-            raise InputError(series[0].origin, cause, f"Set start to {earliest} or later, or add earlier readings.")
+            remedy = f"Set start to {earliest} or later, or add earlier readings."
+            if needed > scenario.notice and feed != VERTICAL_FLOW:
+                remedy += f" With forecast.model persistence, {format_duration(scenario.notice)} of them will do."
+            raise InputError(series[0].origin, cause, remedy)
         reach_s.append(reach)
     step_s = seconds(scenario.step)
     return max([*reach_s, *optional_s, seconds(scenario.notice)]) // step_s, min(
@@ -67,7 +70,7 @@ def require_wind_speed(scenario: Scenario, sources: Sources, has_wind_speed: boo
 def has_history(scenario: Scenario, sources: Sources, recording: RecordedSeries, start: int) -> Flags:
     """False for wind without a meter, or with less than a third of the history that the model needs."""
     readings = (~np.isnan(recording.values[:start])).sum(axis=0)
-    fewest = max(_needed_history(scenario, has_wind=True) // 3 // scenario.step, 1)
+    fewest = max(needed_history(scenario, has_wind=True) // 3 // scenario.step, 1)
     return (sources.kind != "wind") | (sources.metered & (readings >= fewest))
 
 
@@ -82,7 +85,7 @@ def _require_coverage(scenario: Scenario, series: list[Series], latest_begin: da
     raise InputError(series[0].origin, cause, f"Set start and end within the readings, or {otherwise}.")
 
 
-def _needed_history(scenario: Scenario, has_wind: bool) -> timedelta:
+def needed_history(scenario: Scenario, has_wind: bool) -> timedelta:
     if scenario.forecast.model == "perfect":
         return timedelta(0)
     if scenario.forecast.model == "persistence":
