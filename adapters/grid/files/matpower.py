@@ -1,65 +1,76 @@
-"""MATPOWER cases, through pandapower's `from_ppc`.
-
-Transformers are built here. `from_ppc` puts the tap on the wrong side if the from bus is the lower voltage, and makes
-an unrated impedance, always in service, of one at nominal ratio.
-"""
+"""MATPOWER cases. Buses, loads, lines and the table of each generator come from pandapower's `from_ppc`."""
 
 from typing import Any
 
 import numpy as np
-from pandapower import create
 from pandapower.auxiliary import pandapowerNet
 from pandapower.converter.pypower import from_ppc
-from pandapower.pypower.idx_brch import BR_B, BR_R, BR_STATUS, BR_X, F_BUS, RATE_A, SHIFT, T_BUS, TAP
-from pandapower.pypower.idx_bus import BASE_KV, BUS_I, BUS_TYPE, VMIN
+from pandapower.pypower.idx_brch import BR_B, BR_R, BR_STATUS, BR_X, F_BUS, RATE_A, RATE_C, SHIFT, T_BUS, TAP
+from pandapower.pypower.idx_bus import BASE_KV, BUS_I, BUS_TYPE, VA, VM, VMIN
 from pandapower.pypower.idx_gen import GEN_BUS, GEN_STATUS, PMIN
 
 from adapters.errors import InputError
-from adapters.grid.files.checks import MAX_INDEX, NO_LIMIT
+from adapters.grid.files.checks import MAX_INDEX
 from adapters.grid.files.loaded import LoadedGrid, listing
 from adapters.grid.files.matpower_binary import unpack_case
+from adapters.grid.files.matpower_branches import add_transformers, n1_limit_percent, settle_ratings
+from adapters.grid.files.matpower_generators import (
+    DCLINE_COLUMNS,
+    add_dc_lines,
+    complete_generators,
+    generator_name,
+    plant_types,
+    settle_set_points,
+)
 from adapters.grid.files.matpower_text import parse_case
 from adapters.grid.files.quiet import blamed_on
 from adapters.grid.files.source import Format, GridSource
 from adapters.text import decode
+from twin.arrays import Reals
 
-COLUMNS = {"bus": VMIN + 1, "gen": PMIN + 1, "branch": BR_STATUS + 1}
+COLUMNS = {"bus": VMIN + 1, "gen": PMIN + 1, "branch": BR_STATUS + 1, "dcline": DCLINE_COLUMNS}
+FLOWS = slice(13, 17)  # PF, QF, PT and QT of a solved case's branches
 ASSUMED_KV = 110.0
 COMPLETE = "Give a whole MATPOWER case, with baseMVA, bus, gen and branch."
 
 
 def read_matpower(source: GridSource) -> LoadedGrid:
-    place, data = source.name, source.files[0].read_bytes()
-    case = (
-        unpack_case(data, place) if source.format is Format.MATPOWER_BINARY else parse_case(decode(data, place), place)
-    )
+    place, case = source.name, case_of(source)
     with blamed_on(place, "the case cannot be converted", COMPLETE):
-        for field in ("baseMVA", *COLUMNS):
+        for field in ("baseMVA", "bus", "gen", "branch"):
             if np.size(case.get(field, [])) == 0:
                 raise InputError(place, f"the case has no {field}.", COMPLETE)
-        bus, gen, branch = (_matrix(case, name, place) for name in COLUMNS)
-        _check(bus, gen, branch, place)
-        notes = []
-        if (unknown := bus[:, BASE_KV] == 0).any():
-            bus[unknown, BASE_KV] = ASSUMED_KV
-            numbers = listing(bus[unknown, BUS_I].astype(int))
-            notes.append(f"{ASSUMED_KV:.0f} kV is assumed where baseKV is 0, which changes no loading: bus {numbers}.")
-        if np.size(case.get("dcline", [])):
-            notes.append("The case's DC lines are left out, as in MATPOWER without toggle_dcline.")
-        net = _convert(np.asarray(case["baseMVA"], dtype=float).item(), bus, gen, branch)
+        bus, gen, branch, dcline = (_matrix(case, name, place) for name in COLUMNS)
+        _check(bus, gen, branch, dcline, place)
+        notes = [*_assume_voltages(bus), *settle_ratings(branch), *settle_set_points(bus, gen, dcline)]
+        net, lines = _convert(np.asarray(case["baseMVA"], dtype=float).item(), bus, gen, branch)
         if np.size(case.get("bus_name", [])) == len(bus):
             net.bus["name"] = [str(name).strip() for name in np.ravel(case["bus_name"])]
+        _keep_solved_state(net, bus, np.array(case["branch"], dtype=float, ndmin=2)[lines, FLOWS])
+        complete_generators(net, bus, gen, plant_types(case, len(gen)))
+        add_dc_lines(net, dcline)
+        notes += add_transformers(net, branch[~lines], _branch_names(branch)[~lines])
     return LoadedGrid(net, tuple(notes))
 
 
-def _matrix(case: dict[str, Any], name: str, place: str) -> np.ndarray:
+def case_of(source: GridSource, *further: str) -> dict[str, Any]:
+    """The fields that a power flow needs, and `further` matrices."""
+    place, data = source.name, source.files[0].read_bytes()
+    if source.format is Format.MATPOWER_BINARY:
+        return unpack_case(data, place)
+    return parse_case(decode(data, place), ("baseMVA", *COLUMNS, *further), place)
+
+
+def _matrix(case: dict[str, Any], name: str, place: str) -> Reals:
+    if np.size(case.get(name, [])) == 0:
+        return np.empty((0, COLUMNS[name]))
     matrix = np.array(case[name], dtype=float, ndmin=2)
     if matrix.shape[1] < COLUMNS[name]:
         raise InputError(f"{place}, {name}", f"it has {matrix.shape[1]} columns, and needs {COLUMNS[name]}.", COMPLETE)
     return matrix[:, : COLUMNS[name]]
 
 
-def _check(bus: np.ndarray, gen: np.ndarray, branch: np.ndarray, place: str) -> None:
+def _check(bus: Reals, gen: Reals, branch: Reals, dcline: Reals, place: str) -> None:
     """In MATPOWER's own terms, since its rows are spread over several pandapower tables."""
     numbers = bus[:, BUS_I]
     repeated = ~np.isin(np.arange(len(bus)), np.unique(numbers, return_index=True)[1])
@@ -85,23 +96,33 @@ def _check(bus: np.ndarray, gen: np.ndarray, branch: np.ndarray, place: str) -> 
             ~np.isfinite(branch[:, [BR_R, BR_X, BR_B, TAP, SHIFT, BR_STATUS]]).all(axis=1),
             "a value is NaN or infinite.",
         ),
+        ("branch", (branch[:, RATE_A : RATE_C + 1] < 0).any(axis=1), "a rating is negative."),
         ("branch", shorted, "r and x are both zero."),
+        ("dcline", ~np.isin(dcline[:, :2], numbers).all(axis=1), "one of its buses is not in the bus matrix."),
     )
     for name, bad, cause in faults:
         if bad.any():
             raise InputError(f"{place}, {name}, row {bad.argmax() + 1}", cause, "Correct the row.")
 
 
-def _convert(base_mva: float, bus: np.ndarray, gen: np.ndarray, branch: np.ndarray) -> pandapowerNet:
-    """Buses keep their MATPOWER numbers as index. Names say where an element is in the case."""
+def _assume_voltages(bus: Reals) -> list[str]:
+    unknown = bus[:, BASE_KV] == 0
+    bus[unknown, BASE_KV] = ASSUMED_KV
+    numbers = listing(bus[unknown, BUS_I].astype(int))
+    note = f"{ASSUMED_KV:.0f} kV is assumed where baseKV is 0, which changes no loading: bus {numbers}."
+    return [note] if unknown.any() else []
+
+
+def _branch_names(branch: Reals) -> np.ndarray:
+    names = [f"Branch {row} ({start:.0f}-{end:.0f})" for row, (start, end) in enumerate(branch[:, :2], 1)]
+    return np.array(names, dtype=object)
+
+
+def _convert(base_mva: float, bus: Reals, gen: Reals, branch: Reals) -> tuple[pandapowerNet, np.ndarray]:
+    """The net without transformers, and which branches are its lines. Buses keep their numbers as index."""
     kv = dict(zip(bus[:, BUS_I], bus[:, BASE_KV], strict=True))
-    branch[branch[:, TAP] == 0, TAP] = 1
-    branch[np.isinf(branch[:, RATE_A]), RATE_A] = 0
     same_kv = np.array([kv[start] == kv[end] for start, end in branch[:, [F_BUS, T_BUS]]])
-    is_line = same_kv & (branch[:, TAP] == 1) & (branch[:, SHIFT] == 0)
-    names = np.array(
-        [f"Branch {row} ({start:.0f}-{end:.0f})" for row, (start, end) in enumerate(branch[:, :2], 1)], dtype=object
-    )
+    lines = same_kv & np.isin(branch[:, TAP], (0, 1)) & (branch[:, SHIFT] == 0)
     # from_ppc gives a bus's voltage control to its first generator, even if that one is off.
     order = np.argsort(gen[:, GEN_STATUS] <= 0, kind="stable")
     net = from_ppc(
@@ -110,51 +131,26 @@ def _convert(base_mva: float, bus: np.ndarray, gen: np.ndarray, branch: np.ndarr
             "bus": bus,
             "bus_name": [f"Bus {number:.0f}" for number in bus[:, BUS_I]],
             "gen": gen[order],
-            "gen_name": np.array([f"Gen {row + 1}" for row in order], dtype=object),
-            "branch": branch[is_line],
-            "branch_name": names[is_line],
+            "gen_name": np.array([generator_name(row) for row in order], dtype=object),
+            "branch": branch[lines],
+            "branch_name": _branch_names(branch)[lines],
         }
     )
-    if not is_line.all():
-        _add_transformers(net, branch[~is_line], names[~is_line])
+    net.line["max_loading_percent_nminus1"] = n1_limit_percent(branch[lines])
     for table, label in (("load", "Load"), ("sgen", "Infeed")):
         unnamed = net[table]["name"].isna() | (net[table]["name"] == "")
         net[table].loc[unnamed, "name"] = [f"{label} {number}" for number in net[table].bus[unnamed]]
-    return net
+    return net, lines
 
 
-def _add_transformers(net: pandapowerNet, branch: np.ndarray, names: np.ndarray) -> None:
-    """MATPOWER's branch model: an ideal transformer at the from bus, then a pi section."""
-    start, end = branch[:, F_BUS].astype(int), branch[:, T_BUS].astype(int)
-    kv = net.bus.vn_kv
-    from_hv = kv[start].to_numpy() >= kv[end].to_numpy()
-    hv_bus, lv_bus = np.where(from_hv, start, end), np.where(from_hv, end, start)
-    sn_mva = np.where(branch[:, RATE_A] == 0, NO_LIMIT, branch[:, RATE_A])
-    to_percent = 100 * sn_mva / net.sn_mva
-    in_service = branch[:, BR_STATUS] != 0
-    create.create_transformers_from_parameters(
-        net,
-        hv_bus,
-        lv_bus,
-        name=names,
-        sn_mva=sn_mva,
-        vn_hv_kv=kv[hv_bus].to_numpy(),
-        vn_lv_kv=kv[lv_bus].to_numpy(),
-        vkr_percent=branch[:, BR_R] * to_percent,
-        vk_percent=np.copysign(np.hypot(branch[:, BR_R], branch[:, BR_X]), branch[:, BR_X]) * to_percent,
-        pfe_kw=0.0,
-        i0_percent=0.0,
-        shift_degree=np.where(from_hv, 1, -1) * branch[:, SHIFT],
-        tap_changer_type="Ratio",
-        tap_side=np.where(from_hv, "hv", "lv"),
-        tap_neutral=0,
-        tap_pos=np.sign(branch[:, TAP] - 1),
-        tap_step_percent=100 * np.abs(branch[:, TAP] - 1),
-        in_service=in_service,
-        max_loading_percent=100.0,
-    )
-    # A pandapower transformer cannot be capacitive, so its charging becomes a shunt at each end.
-    if (charged := in_service & (branch[:, BR_B] != 0)).any():
-        q_mvar = -branch[charged, BR_B] / 2 * net.sn_mva
-        create.create_shunts(net, start[charged], q_mvar / branch[charged, TAP] ** 2, name=names[charged])
-        create.create_shunts(net, end[charged], q_mvar, name=names[charged])
+def _keep_solved_state(net: pandapowerNet, bus: Reals, line_flows: Reals) -> None:
+    """Voltages that all have the same angle are start values."""
+    if np.ptp(bus[:, VA]) == 0:
+        return
+    solved = net.bus.in_service & (bus[:, VM] > 0)
+    net.bus["solved_vm_pu"], net.bus["solved_va_degree"] = np.where(solved, bus[:, [VM, VA]].T, np.nan)
+    if line_flows.shape[1] == FLOWS.stop - FLOWS.start and line_flows.any():
+        kv = net.bus.solved_vm_pu * net.bus.vn_kv
+        ends_kv = np.column_stack([kv[net.line.from_bus], kv[net.line.to_bus]])
+        ends_mva = np.hypot(line_flows[:, ::2], line_flows[:, 1::2])
+        net.line["solved_i_ka"] = (ends_mva / (np.sqrt(3) * ends_kv)).max(axis=1)

@@ -22,6 +22,7 @@ from adapters.errors import InputError
 from adapters.grid.files.json_values import decode_value, encode_exactly
 from adapters.grid.files.loaded import LoadedGrid
 from adapters.grid.files.source import SIMBENCH_PREFIX, GridSource
+from adapters.grid.files.tap_control import adopt_auto_taps, ignored_taps
 
 CACHE_LAYOUT = 2
 NET_MEMBER = "net.json"
@@ -30,12 +31,19 @@ log = logging.getLogger(__name__)
 
 
 def read_simbench(source: GridSource) -> LoadedGrid:
-    path = cache_path(source.name)
+    net = _cached(source.name)
+    notes = ignored_taps(net)
+    adopt_auto_taps(net)
+    return LoadedGrid(net, tuple(notes))
+
+
+def _cached(code: str) -> pandapowerNet:
+    path = cache_path(code)
     try:
-        return LoadedGrid(_unpack(path))
+        return _unpack(path)
     except Exception:  # Whatever is wrong with a cache entry, building the grid cures it.
         log.debug("No usable cache entry at %s", path, exc_info=True)
-    packed = _pack(_build(source.name))
+    packed = _pack(_build(code))
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with atomic_file(path) as file:
@@ -43,7 +51,7 @@ def read_simbench(source: GridSource) -> LoadedGrid:
     except OSError:
         log.debug("Cannot write the cache entry %s", path, exc_info=True)
     # The first run takes the same way as every later one, so they cannot differ.
-    return LoadedGrid(_unpack(io.BytesIO(packed)))
+    return _unpack(io.BytesIO(packed))
 
 
 def cache_path(code: str) -> Path:

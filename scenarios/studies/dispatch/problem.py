@@ -78,6 +78,8 @@ def _notes(model: GridModel, table: pd.DataFrame, driven: Flags, has_costs: bool
         "These generators have no row in poly_cost, so their power is free": table.name[free],
     }
     sentences = [f"{text}: {some_of(list(names))}." for text, names in notes.items() if len(names)]
+    if has_costs and model.net.poly_cost.get("fitted", pd.Series()).any():
+        sentences.append("Costs that are piecewise linear or above second order are replaced by the nearest quadratic.")
     reactive = model.net.poly_cost.filter(like="cq")
     if has_costs and (reactive.notna() & (reactive != 0)).any(axis=None):
         sentences.append("The costs of reactive power in poly_cost are left out.")

@@ -1,8 +1,15 @@
 import numpy as np
+import pandapower as pp
+import pandas as pd
 import pytest
 import scipy.io
 
+from adapters.errors import InputError
 from adapters.grid.files import limits
+from adapters.grid.files.costs import with_costs
+from adapters.grid.files.matpower import case_of, read_matpower
+from adapters.grid.files.quiet import quiet
+from adapters.grid.files.source import identify
 from tests.adapters.grid.files.grids import assert_same_flow, coast_grid, load, refusal, solved, written
 
 BUS = [
@@ -27,16 +34,25 @@ def case_file(tmp_path, **changes):
     return written(tmp_path / "coast.m", case_text(**changes))
 
 
-def injections_mva(net, branches):
-    """The buses' power from the solved voltages and the branch admittances of the MATPOWER manual."""
+def end_currents_pu(net, branches):
+    """[branches, 2], from the solved voltages and the branch admittances of the MATPOWER manual."""
     voltage = net.res_bus.vm_pu * np.exp(1j * np.radians(net.res_bus.va_degree))
-    current = voltage * 0
-    for start, end, r, x, b, _, _, _, ratio, shift, status in branches:
-        series, tap = status / complex(r, x), (ratio or 1) * np.exp(1j * np.radians(shift))
-        own = series + status * 0.5j * b
-        current[start] += own / abs(tap) ** 2 * voltage[start] - series / tap.conjugate() * voltage[end]
-        current[end] += own * voltage[end] - series / tap * voltage[start]
-    return 100 * voltage * np.conj(current)
+    start, end, r, x, b, _, _, _, ratio, shift, status = np.array(branches, float)[:, :11].T
+    series, tap = status / (r + 1j * x), np.where(ratio == 0, 1, ratio) * np.exp(1j * np.radians(shift))
+    own, v_from, v_to = series + status * 0.5j * b, voltage[start].to_numpy(), voltage[end].to_numpy()
+    return np.c_[own / abs(tap) ** 2 * v_from - series / tap.conj() * v_to, own * v_to - series / tap * v_from]
+
+
+def injections_mva(net, branches):
+    current = pd.Series(end_currents_pu(net, branches).ravel()).groupby(np.array(branches)[:, :2].ravel()).sum()
+    bus = net.res_bus.loc[current.index]
+    return net.sn_mva * bus.vm_pu * np.exp(1j * np.radians(bus.va_degree)) * np.conj(current.to_numpy())
+
+
+def branch_named(net, name):
+    return next(
+        (table, index) for table in ("line", "trafo", "trafo3w") for index in net[table].index[net[table].name == name]
+    )
 
 
 def test_text_case_gives_the_flow_of_the_same_grid(tmp_path):
@@ -61,14 +77,184 @@ def test_mat_case_gives_the_flow_of_the_same_grid(tmp_path, variable):
         [1, 9, 0.001, 0.1, 0, 0, 0, 0, 0, 0, 1],
         [1, 9, 0.001, 0.1, 0.05, 100, 0, 0, 1, 0, 0],
         [9, 5, 0.001, -0.2, 0, 100, 0, 0, 0, 4, 1],
+        [5, 1, 0.01, 0.1, 0.3, 25, 0, 0, 0.96, 3, 1],
+        [5, 1, 0.01, 0.1, -0.3, 25, 0, 0, 0.96, 3, 1],
+        [1, 5, -0.01, 0.1, -0.05, 100, 0, 0, 1.04, -2, 1],
     ],
-    ids=["tap at the lower voltage", "charging", "nominal ratio", "out of service", "capacitive phase shifter"],
+    ids=[
+        "tap at the lower voltage",
+        "charging",
+        "nominal ratio",
+        "out of service",
+        "capacitive phase shifter",
+        "charged from below",
+        "magnetised from below",
+        "negative resistance",
+    ],
 )
 def test_transformer_follows_the_matpower_branch_model(tmp_path, second):
     branches = [LINE, TRAFO, second]
     net = solved(load(case_file(tmp_path, branch=branches)).net)
-    assert len(net.trafo) == 2
     np.testing.assert_allclose(injections_mva(net, branches)[[5, 9]], [0, -40 - 10j], atol=1e-5)
+    table, index = branch_named(net, f"Branch 3 ({second[0]}-{second[1]})")
+    expected = 100 * abs(end_currents_pu(net, branches)[2]).max() * 100 / (second[5] or np.inf)
+    assert np.nan_to_num(net[f"res_{table}"].loading_percent[index]) == pytest.approx(
+        expected, abs=0.1 * (not expected) + 1e-6
+    )
+    net[table].loc[index, "in_service"] = False
+    np.testing.assert_allclose(injections_mva(solved(net), branches[:2])[[5, 9]], [0, -40 - 10j], atol=1e-5)
+
+
+def test_charged_series_capacitor_with_a_tap_is_exact_until_it_is_lost(tmp_path):
+    branches = [LINE, TRAFO, [9, 5, 0.001, -0.2, 0.1, 100, 0, 0, 1.02, 0, 1]]
+    grid = load(case_file(tmp_path, branch=branches))
+    np.testing.assert_allclose(injections_mva(solved(grid.net), branches)[[5, 9]], [0, -40 - 10j], atol=1e-5)
+    assert "stays connected when it is lost: Branch 3 (9-5)" in grid.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("rates", "rating_mva", "percent"),
+    [((100, 130, 150), 100, 130), ((100, 0, 150), 100, 150), ((100, 0, "Inf"), 100, np.nan), ((0, 130, 0), 130, 100)],
+)
+def test_temporary_rating_applies_after_a_contingency(tmp_path, rates, rating_mva, percent):
+    net = load(case_file(tmp_path, branch=[[*row[:5], *rates, *row[8:]] for row in (LINE, TRAFO)])).net
+    assert [net.line.max_i_ka[0] * 110 * 3**0.5, net.trafo.sn_mva[0]] == pytest.approx([rating_mva] * 2)
+    for table in (net.line, net.trafo):
+        np.testing.assert_allclose(table.get("max_loading_percent_nminus1", np.nan), percent)
+
+
+def test_generators_keep_their_capacity_limits_and_fuel(tmp_path):
+    gen = [
+        [1, 35, 0, "Inf", "-Inf", 1.05, 100, 1, "Inf", 0],
+        [5, 10, 3, 20, -10, 1.01, 100, 1, 40, 0],
+        [5, 15, 4, 30, "-Inf", 1.02, 100, 1, 60, 0],
+        [9, 20, 5, 0, 0, 1, 100, 1, 300, 0],
+    ]
+    text = case_text(bus=[BUS[0], [5, 2, *BUS[1][2:]], BUS[2]], gen=gen)
+    grid = load(written(tmp_path / "coast.m", text + "mpc.genfuel = {'coal'; 'ng'; 'wind'; 'solar'};"))
+    np.testing.assert_array_equal(grid.net.ext_grid[["p_mw", "max_p_mw", "min_q_mvar"]], [[35, np.nan, np.nan]])
+    sgen = grid.net.sgen
+    assert sgen[["name", "type", "holds_voltage"]].to_numpy().tolist() == [
+        ["Gen 3", "Wind", True],
+        ["Gen 4", "Solar", False],
+    ]
+    np.testing.assert_array_equal(
+        sgen[["sn_mva", "q_mvar", "min_q_mvar", "max_q_mvar"]], [[60, 0, np.nan, 30], [300, 5, 0, 0]]
+    )
+    assert list(grid.net.gen.vm_pu) == [1.02]
+    assert "its last generator holds: bus 5" in grid.notes[0]
+
+
+def test_reference_bus_whose_generator_is_off_gives_no_slack(tmp_path):
+    with quiet():
+        net = read_matpower(identify(str(case_file(tmp_path, gen=[[*GEN[0][:7], 0, 200, 0], GEN[1]])))).net
+    assert not net.ext_grid.in_service.any()
+
+
+@pytest.mark.parametrize(("from_mw", "to_mw"), [(30, 28.4), (-30, -30.4), (0, -1)])
+def test_dc_line_delivers_its_schedule_less_the_loss(tmp_path, from_mw, to_mw):
+    dcline = [5, 9, 1, from_mw, 0, 0, 0, 1.01, 1.0, -50, 50, "-Inf", "Inf", -90, 90, 1, 0.02]
+    net = solved(load(case_file(tmp_path, dcline=[dcline])).net)
+    np.testing.assert_allclose(
+        np.real(injections_mva(net, [LINE, LINE, TRAFO])[[5, 9]]), [-from_mw, to_mw - 40], atol=1e-5
+    )
+    assert list(net.res_bus.vm_pu[[5, 9]]) == pytest.approx([1.01, 1.0])
+
+
+def test_solved_state_is_kept_and_a_flat_start_is_not(tmp_path):
+    assert "solved_vm_pu" not in load(case_file(tmp_path)).net.bus
+    bus = [*BUS[:2], [*BUS[2][:7], 0.95, -3, *BUS[2][9:]]]
+    net = load(case_file(tmp_path, bus=bus, branch=[[*row, -360, 360, 41, 30, -40, -30] for row in (TRAFO, LINE)])).net
+    assert list(net.bus.loc[9, ["solved_vm_pu", "solved_va_degree"]]) == [0.95, -3]
+    assert net.line.solved_i_ka[0] == pytest.approx(50 / (3**0.5 * 0.95 * 110))
+
+
+def test_unit_conversions_in_code_are_recognised(tmp_path):
+    kva = np.hypot(60e3, 10e3)
+    in_ohms = [[*row[:2], row[2] * 1444, row[3] * 1444, *row[4:]] for row in (LINE, LINE, TRAFO)]
+    text = case_text(bus=[*BUS[:2], [9, 1, kva, 0, *BUS[2][4:9], "220/sqrt(4)", *BUS[2][10:]]], branch=in_ohms)
+    text += f"""[PQ, PV, REF, NONE, BUS_I, BUS_TYPE, PD, QD, ...
+        GS, BS] = idx_bus;
+    volts = mpc.bus(1, BASE_KV) * 1e3;  % of the first bus
+    va = mpc.baseMVA * 1e6;
+    mpc.branch(:, [BR_R BR_X]) = mpc.branch(:, [3, 4]) ...
+        / (volts^2 / va);
+    mpc.bus(:, [PD, QD]) = mpc.bus(:, [PD, QD]) / 1e3;
+    pf = {60e3 / kva}; fixed = 0;
+    mpc.bus(:, QD) = mpc.bus(:, PD) * sin(acos(pf));
+    mpc.bus(:, PD) = mpc.bus(:, PD) * pf;
+    if fixed
+        mpc.gen(k, PMIN) = mpc.gen(k, PG);
+    end
+    """
+    assert_same_flow(load(written(tmp_path / "coast.m", text.replace("= 100;", "= 300/3;"))).net, coast_grid())
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "mpc.bus(2, 3) = 5;",
+        "mpc.bus(:, 3) = mpc.bus(:, 3) / 2 + 1;",
+        "mpc.bus(:, 3) = mpc.bus(:, 3) * rand(1);",
+        "mpc.bus(:, 3) = mpc.bus(:, 3) * 2^3^2;",
+        "mpc.bus(:, 0) = mpc.bus(:, 0) * 2;",
+        "mpc.bus(:, 3) = mpc.bus(:, 3) / 0;",
+        "mpc.bus(:, 3) *= 2;",
+        "k = 2; k = input('k'); mpc.bus(:, 3) = mpc.bus(:, 3) * k;",
+        "for k = 1:3, mpc.bus(:, 3) = mpc.bus(:, 3) * 2; end",
+        "if 0, k = 1; else mpc.baseMVA = 10; end",
+        "mpc = scale_load(2, mpc);",
+    ],
+)
+def test_other_code_is_refused(tmp_path, code):
+    message = refusal(written(tmp_path / "coast.m", case_text() + code))
+    assert "line 19" in message
+    assert "is computed by MATLAB code" in message
+
+
+def costs_of(tmp_path, gencost):
+    path = case_file(tmp_path, gencost=gencost)
+    return with_costs(load(path).net, str(path)).poly_cost.set_index("et")
+
+
+def test_polynomial_and_straight_costs_are_exact(tmp_path):
+    costs = costs_of(tmp_path, [[2, 0, 0, 3, 0.1, 20, 300, 0], [1, 0, 0, 2, 10, 150, 50, 550]])
+    np.testing.assert_allclose(
+        costs.loc[["ext_grid", "sgen"]].filter(like="cp"), [[300, 20, 0.1], [50, 10, 0]], atol=1e-9
+    )
+    assert not costs.fitted.any()
+
+
+def test_other_costs_become_the_nearest_quadratic(tmp_path):
+    costs = costs_of(tmp_path, [[2, 0, 0, 4, 1e-6, 0, 20, 0, 0, 0], [1, 0, 0, 3, 0, 0, 25, 250, 50, 750]])
+    assert costs.fitted.all()
+    # Over -h to h, the nearest quadratic to |x| is 3h/16 + 15x²/16h.
+    assert costs.cp2_eur_per_mw2["sgen"] == pytest.approx(5 * 15 / (16 * 25), rel=0.02)
+
+
+def test_broken_costs_stop_only_those_who_ask_for_them(tmp_path):
+    with pytest.raises(InputError, match="gencost, row 2: n is 5"):
+        costs_of(tmp_path, [[2, 0, 0, 2, 20, 0], [2, 0, 0, 5, 20, 0]])
+
+
+@pytest.mark.parametrize("name", ["RTS_GMLC", "case59", "case_ACTIVSg200", "case_ACTIVSg500", "case1354pegase"])
+def test_published_case_satisfies_matpowers_equations(real_data, name):
+    path = real_data / "grids" / f"{name}.m"
+    case, net = case_of(identify(str(path))), solved(load(path).net)
+    bus, gen = pd.DataFrame(case["bus"]).set_index(0), pd.DataFrame(case["gen"][case["gen"][:, 7] > 0]).groupby(0)
+    vm_pu = net.res_bus.vm_pu[bus.index].to_numpy()
+    fed_in = gen[[1, 2]].sum().reindex(bus.index, fill_value=0)
+    mismatch = fed_in[1] - bus[2] + 1j * (fed_in[2] - bus[3]) - (bus[4] - 1j * bus[5]) * vm_pu**2
+    mismatch = mismatch.to_numpy() - injections_mva(net, case["branch"])[bus.index].to_numpy()
+    held = (bus[1] > 1) & bus.index.isin(gen.groups)
+    assert max(abs(mismatch.real[bus[1] != 3]).max(), abs(mismatch.imag[~held]).max()) < 1e-4
+    np.testing.assert_allclose(vm_pu[held], gen[5].last()[bus.index[held]])
+
+
+def test_activsg500_with_reactive_limits_has_its_own_voltages(real_data):
+    net = load(real_data / "grids" / "case_ACTIVSg500.m").net
+    pp.runpp(net, enforce_q_lims=True, numba=False)
+    assert (net.res_bus.vm_pu - net.bus.solved_vm_pu).abs().max() < 0.001
 
 
 def test_stopped_generator_does_not_take_the_voltage_control(tmp_path):
@@ -93,7 +279,6 @@ def test_comments_commas_continuations_and_names_are_understood(tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (case_text() + "mpc.branch(:, 3) = mpc.branch(:, 3) / 121;", "line 19: branch is computed by MATLAB code"),
         (case_text().replace("];", "] / 1e3;", 1), "line 5: bus is computed by MATLAB code"),
         (case_text()[:-30], "line 14: the file is cut off within branch"),
         (case_text().replace("\t60\t", "\t60,5\t"), "line 8: this row of bus has 14 values"),
@@ -102,7 +287,8 @@ def test_comments_commas_continuations_and_names_are_understood(tmp_path):
         (case_text(bus=[*BUS, BUS[0]]), "bus, row 4: an earlier row has the same bus number"),
         (case_text(branch=[TRAFO, [5, 7, *LINE[2:]]]), "branch, row 2: one of its buses is not in the bus matrix"),
         (case_text(branch=[TRAFO, [5, 9, 0, 0, *LINE[4:]]]), "branch, row 2: r and x are both zero"),
-        (case_text(gen=GEN[1:]), "no slack"),
+        (case_text(branch=[TRAFO, [*LINE[:6], -1, *LINE[7:]]]), "branch, row 2: a rating is negative"),
+        (case_text(dcline=[[5, 7, *[1] * 15]]), "dcline, row 1: one of its buses is not in the bus matrix"),
     ],
     ids=lambda value: value[:40] if len(value) < 80 else "",
 )

@@ -27,7 +27,8 @@ def builds(original, tmp_path, monkeypatch):
 def assert_identical(net, original):
     for name, table in original.items():
         if isinstance(table, pd.DataFrame) and len(table):
-            pd.testing.assert_frame_equal(net[name], table, check_exact=True)
+            kept = table.columns.drop("tap_changer_type", errors="ignore")
+            pd.testing.assert_frame_equal(net[name][kept], table[kept], check_exact=True)
     assert list(net.profiles) == list(original.profiles)
     for name, table in original.profiles.items():
         assert net.profiles[name].equals(table)
@@ -54,6 +55,15 @@ def test_damaged_cache_entry_is_rebuilt(builds, original, damage):
 def test_unwritable_cache_is_harmless(builds, original, tmp_path):
     written(tmp_path / "cache", "a file where the folder should be")
     assert_identical(load(CODE).net, original)
+
+
+def test_automatic_taps_regulate_to_simbenchs_set_point(builds):
+    grid = load(CODE)
+    trafo = grid.net.trafo
+    assert set(zip(trafo.tap_control_side, trafo.tap_changer_type, strict=True)) == {("lv", "Ratio")}
+    assert [*trafo.tap_vm_lower_pu, *trafo.tap_vm_upper_pu] == pytest.approx([1.019] * 6 + [1.031] * 6)
+    assert list(trafo.tap_vm_assumed) == [True, True, False, False, False, False]
+    assert not grid.notes
 
 
 def test_wrong_code_gets_a_suggestion(builds):
