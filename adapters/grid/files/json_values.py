@@ -25,6 +25,13 @@ class Foreign:
 
 
 @dataclass(frozen=True)
+class SavedTapController(Foreign):
+    """One of pandapower's own tap controllers, with its attributes as the file encodes them."""
+
+    state: Any
+
+
+@dataclass(frozen=True)
 class Curve:
     """The points of a pandapower characteristic, and the name of the interpolation between them."""
 
@@ -49,6 +56,10 @@ def decode_value(node: Any) -> Any:
             return _geo_table(content)
         case ("builtins", "tuple" | "set" | "frozenset") | ("numpy", "array") | ("shapely", _):
             return decode_value(content)
+        case "pandas", "Index" | "Int64Index" | "RangeIndex" if isinstance(content, list):
+            return decode_value(content)
+        case "pandapower", "DiscreteTapControl" | "ContinuousTapControl":
+            return SavedTapController(kind, node.get("_state", content))
         case "pandapower", "Characteristic" | "SplineCharacteristic":
             return _curve(kind, content)
         case "numpy", "bool" | "bool_":

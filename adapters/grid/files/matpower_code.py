@@ -34,7 +34,7 @@ def scalar(expression: str, known: Mapping[str, Any]) -> float | None:
         return None
     try:
         return _value(ast.parse(re.sub(r"\.([*/^])", r"\1", expression.strip()).replace("^", "**"), mode="eval"), known)
-    except (SyntaxError, ValueError, TypeError, LookupError, ArithmeticError):
+    except (SyntaxError, ValueError, TypeError, LookupError, AttributeError, ArithmeticError):
         return None
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from pandapower import create
 from pandapower.auxiliary import pandapowerNet
 from pandapower.pypower.idx_bus import BUS_I, BUS_TYPE, PV, REF
-from pandapower.pypower.idx_gen import GEN_BUS, GEN_STATUS, PG, VG
+from pandapower.pypower.idx_gen import GEN_BUS, GEN_STATUS, PG, QMAX, QMIN, VG
 
 from adapters.grid.files.loaded import listing
 from twin.arrays import Reals
@@ -19,7 +19,7 @@ LIMITS = ["min_p_mw", "max_p_mw", "min_q_mvar", "max_q_mvar"]
 PLANT_TYPES = {"Wind": re.compile(r"\b(wind|w[ts1-4])\b"), "Solar": re.compile(r"\b(solar|pv)\b")}
 
 
-def generator_name(row: int) -> str:
+def generator_name(row: int | np.integer) -> str:
     return f"Gen {row + 1}"
 
 
@@ -51,6 +51,13 @@ def settle_set_points(bus: Reals, gen: Reals, dcline: Reals) -> list[str]:
     differing = buses[np.abs(held_pu - stated_pu) > 0].astype(int)
     note = f"Voltage set-points at one bus differ, and that of its last generator holds: bus {listing(differing)}."
     return [note] if len(differing) else []
+
+
+def drop_inverted_limits(gen: Reals) -> list[str]:
+    inverted = gen[:, QMIN] > gen[:, QMAX]
+    gen[inverted, QMIN] = gen[inverted, QMAX] = np.nan
+    names = [generator_name(row) for row in np.flatnonzero(inverted & (gen[:, GEN_STATUS] > 0))]
+    return [f"Reactive limits are left out where Qmin is above Qmax: {listing(names)}."] if names else []
 
 
 def _regulated_buses(bus: Reals) -> Reals:

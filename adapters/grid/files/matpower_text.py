@@ -29,7 +29,7 @@ def parse_case(text: str, matrices: Collection[str], place: str) -> dict[str, An
     code = STRING_OR_COMMENT.sub(lambda found: "" if found[0][0] in "%#" else found[0], "\n".join(_lines(text)))
     known: dict[str, Any] = {name: np.array(number) for name, number in COLUMN_NUMBERS.items()}
     structs = set()
-    for line, statement, certain in _reachable(code, known):
+    for line, statement, certain in _reachable(code, known, place):
         if not (assignment := ASSIGNMENT.fullmatch(statement)):
             continue
         struct, name, part, value = assignment.groups()
@@ -44,18 +44,16 @@ def parse_case(text: str, matrices: Collection[str], place: str) -> dict[str, An
             elif whole and (number := scalar(_joined(value), known)) is not None:
                 known[name] = np.array(number)
             elif not (certain and scale_columns(_joined(statement), known)):
-                raise _refusal(name, value, f"{place}, line {line}")
+                raise _refusal(name, f"{place}, line {line}")
         elif not struct and name in structs and not value.startswith("toggle_dcline"):
-            raise _refusal(name, value, f"{place}, line {line}")
+            raise _refusal(name, f"{place}, line {line}")
         elif not struct:
             number = scalar(_joined(value), known) if whole else None
             known[name] = np.array(number)
     return {name: known[name] for name in (*matrices, *LABELS) if name in known}
 
 
-def _refusal(name: str, value: str, place: str) -> InputError:
-    if value.startswith("[") and "]" not in value:
-        return InputError(place, f"the file is cut off within {name}.", "Copy it again.")
+def _refusal(name: str, place: str) -> InputError:
     return InputError(place, f"{name} is computed by MATLAB code, which is not run.", SAVE_AS_DATA)
 
 
@@ -63,10 +61,10 @@ def _joined(text: str) -> str:
     return re.sub(CONTINUATION, " ", text)
 
 
-def _reachable(code: str, known: dict[str, Any]) -> Iterator[tuple[int, str, bool]]:
+def _reachable(code: str, known: dict[str, Any], place: str) -> Iterator[tuple[int, str, bool]]:
     """Line, statement, and whether it is certain to take effect once. What `if 0` switches off is passed over."""
     switched_off: list[bool] = []  # for each open block
-    for line, statement in _statements(code):
+    for line, statement in _statements(code, place):
         if start := BLOCK_START.match(statement):
             switched_off.append(start[1] == "if" and scalar(start[2], known) == 0)
         elif switched_off and BLOCK_END.fullmatch(statement):
@@ -78,7 +76,7 @@ def _reachable(code: str, known: dict[str, Any]) -> Iterator[tuple[int, str, boo
             yield line, statement, not switched_off
 
 
-def _statements(code: str) -> Iterator[tuple[int, str]]:
+def _statements(code: str, place: str) -> Iterator[tuple[int, str]]:
     depth, start, line = 0, 0, 1
     for mark in PUNCTUATION.finditer(code):
         depth = max(0, depth + (mark[0] in "[({") - (mark[0] in "])}"))
@@ -86,7 +84,11 @@ def _statements(code: str) -> Iterator[tuple[int, str]]:
             yield line, code[start : mark.start()].strip()
             line += code.count("\n", start, mark.end())
             start = mark.end()
-    yield line, code[start:].strip()
+    last = code[start:].strip()
+    if depth:
+        name = assignment[2] if (assignment := ASSIGNMENT.match(last)) else "a statement"
+        raise InputError(f"{place}, line {line}", f"the file is cut off within {name}.", "Copy it again.")
+    yield line, last
 
 
 def _lines(text: str) -> Iterator[str]:

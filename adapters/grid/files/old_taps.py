@@ -49,7 +49,8 @@ def fix_tap_dependent_impedances(net: pandapowerNet, curves: Any, place: str) ->
                 table.at[index, column.removesuffix("_characteristic")] = _value(curve, table.at[index, "tap_pos"])
             fixed.append(f"{name} {index}")
         net[name] = table.drop(columns=[FLAG, *references])
-    return [f"Tap-dependent impedances are taken at the saved tap position: {listing(fixed)}."] if fixed else []
+    note = f"Tap-dependent impedances are taken at the saved tap position, even if the tap moves: {listing(fixed)}."
+    return [note] if fixed else []
 
 
 def _value(curve: Curve, x: float) -> float:

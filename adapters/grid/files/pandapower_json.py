@@ -1,29 +1,29 @@
 """pandapower's JSON files, from version 1.2 on."""
 
 import json
+from contextlib import suppress
 from typing import Any
+
+import pandas as pd
 
 from adapters.errors import InputError
 from adapters.grid.files.blank import element_tables
 from adapters.grid.files.json_values import decode_value, table_from_columns
 from adapters.grid.files.loaded import LoadedGrid
 from adapters.grid.files.quiet import blamed_on
-from adapters.grid.files.saved_net import assemble, is_result
+from adapters.grid.files.saved_net import SOLVED_COLUMNS, assemble, is_result, unknown_tables
 from adapters.grid.files.source import GridSource
 from adapters.text import decode
 
 SAVE_AGAIN = "Save the grid again with pandapower.to_json."
-ALWAYS_SAVED = ("bus", "line", "trafo", "switch", "load", "sgen", "gen", "ext_grid")
+USUAL_TABLES = ("line", "trafo", "switch", "load", "sgen", "gen", "ext_grid")
 ENCRYPTED_START = "gAAAAA"
 
 
 def read_json(source: GridSource) -> LoadedGrid:
     place = source.name
     saved = entries_of(decode(source.files[0].read_bytes(), place), place)
-    for table in ALWAYS_SAVED:
-        if table not in saved:
-            raise InputError(place, f"the table {table} is missing.", SAVE_AGAIN)
-    entries = {}
+    entries = _results(saved)
     for key, node in saved.items():
         if not is_result(key):
             with blamed_on(f"{place}, {key}", "the entry cannot be read", SAVE_AGAIN):
@@ -31,7 +31,28 @@ def read_json(source: GridSource) -> LoadedGrid:
     if "version" not in entries and "parameters" in entries:
         with blamed_on(f"{place}, parameters", "the entry cannot be read", SAVE_AGAIN):
             entries |= saved["parameters"]["parameter"]
-    return assemble(entries, place)
+    notes = _missing_tables(entries, place)
+    grid = assemble(entries, place)
+    return LoadedGrid(grid.net, (*notes, *grid.notes))
+
+
+def _results(saved: dict[str, Any]) -> dict[str, Any]:
+    """Those that can be read of the solved state, and of the tables that are missing."""
+    results = {}
+    for key in {*SOLVED_COLUMNS, *(f"res_{table}" for table in USUAL_TABLES if table not in saved)} & set(saved):
+        with suppress(ValueError, TypeError, LookupError, AttributeError, RecursionError):
+            results[key] = decode_value(saved[key])
+    return results
+
+
+def _missing_tables(entries: dict[str, Any], place: str) -> list[str]:
+    """Some programs leave out empty tables. One that has results, or may have been renamed, was not empty."""
+    missing = [table for table in USUAL_TABLES if table not in entries]
+    for table in missing:
+        results = entries.get(f"res_{table}")
+        if unknown_tables(entries) or (isinstance(results, pd.DataFrame) and len(results)):
+            raise InputError(place, f"the table {table} is missing.", SAVE_AGAIN)
+    return [f"Tables that the file lacks are taken as empty: {', '.join(missing)}."] if missing else []
 
 
 def _is_bare_table(key: str, node: Any) -> bool:

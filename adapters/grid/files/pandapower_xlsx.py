@@ -7,7 +7,7 @@ import io
 import json
 import re
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import closing, suppress
 from typing import Any
 
 import openpyxl
@@ -19,7 +19,7 @@ from adapters.grid.files.blank import element_tables
 from adapters.grid.files.json_values import Foreign, decode_value
 from adapters.grid.files.loaded import LoadedGrid
 from adapters.grid.files.quiet import blamed_on
-from adapters.grid.files.saved_net import SIDE_TABLES, assemble, is_result
+from adapters.grid.files.saved_net import SIDE_TABLES, SOLVED_COLUMNS, assemble, is_result
 from adapters.grid.files.source import GridSource
 from adapters.grid.files.tables import build_table
 
@@ -79,7 +79,7 @@ def _read_cells(data: bytes, place: str, results: bool) -> Iterator[tuple[str, R
     with closing(openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=results, keep_links=False)) as book:
         for sheet in book.worksheets:
             name = sheet.title.strip().lower()
-            if is_result(name):
+            if is_result(name) and name not in SOLVED_COLUMNS:
                 continue
             sheet.reset_dimensions()
             rows = []
@@ -115,6 +115,9 @@ def _enter(entries: dict[str, Any], name: str, rows: Rows, dtypes: dict[str, str
         table = table_of(rows, {"parameter": "object"})
         values = table["parameter"].to_dict() if "parameter" in table else table.to_dict("records")[0]
         entries.update(values if name == "parameters" else {name: values})
+    elif name in SOLVED_COLUMNS:
+        with suppress(ValueError):
+            entries[name] = table_of(rows, {})
     elif name.endswith("_profiles"):
         entries.setdefault("profiles", {})[name.removesuffix("_profiles")] = table_of(rows, {})
     elif name.endswith("_std_types"):

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from packaging.version import Version
 from pandapower import __format_version__, __version__
@@ -11,15 +12,19 @@ from pandapower.convert_format import convert_format
 from adapters.errors import InputError
 from adapters.grid.files.blank import blank_net, element_tables
 from adapters.grid.files.checks import check_flags, check_index
+from adapters.grid.files.controllers import adopt_controllers
 from adapters.grid.files.coordinates import geo_column
 from adapters.grid.files.json_values import Foreign
 from adapters.grid.files.loaded import LoadedGrid, listing
 from adapters.grid.files.old_taps import fix_tap_dependent_impedances, restore_phase_shifters
+from adapters.grid.files.optional_columns import check_optional_columns
 from adapters.grid.files.quiet import blamed_on
+from adapters.grid.files.tap_control import adopt_auto_taps, column_of, ignored_taps
 
 SAVE_AGAIN = "Open it with the pandapower that wrote it, check it with pandapower.runpp, and save it again."
 SCALARS = ("name", "f_hz", "sn_mva", "sn_kva", "version", "format_version")
 PLAIN_TABLES = ("trafo_characteristic_table", "shunt_characteristic_table", "q_capability_curve_table")
+SOLVED_COLUMNS = {"res_bus": ("vm_pu", "va_degree"), "res_line": ("i_ka",)}
 SIDE_TABLES = (*PLAIN_TABLES, "controller", "characteristic", "bus_geodata", "line_geodata")
 POWER_FLOW_OPTIONS = (
     *("calculate_voltage_angles", "trafo_model", "trafo_loading", "trafo3w_losses", "voltage_depend_loads"),
@@ -42,7 +47,11 @@ def assemble(entries: dict[str, Any], place: str) -> LoadedGrid:
         _keep_settings(net, entries)
         convert_format(net)
         restore_phase_shifters(net, entries)
-        notes = [*fix_tap_dependent_impedances(net, entries.get("characteristic"), place), *_left_out(entries)]
+        notes = [*fix_tap_dependent_impedances(net, entries.get("characteristic"), place), *ignored_taps(net)]
+        adopt_auto_taps(net)
+        notes += [*adopt_controllers(net, entries.get("controller")), *_left_out(entries)]
+        _keep_solved_state(net, entries)
+        notes += check_optional_columns(net, place)
         for table in ("bus", "line"):
             net[table]["geo"] = geo_column(entries.get(table), entries.get(f"{table}_geodata"))
     return LoadedGrid(net, tuple(notes))
@@ -95,6 +104,19 @@ def _keep_settings(net: pandapowerNet, entries: dict[str, Any]) -> None:
         net["profiles"] = tables
 
 
+def _keep_solved_state(net: pandapowerNet, entries: dict[str, Any]) -> None:
+    """Results are no part of the grid, so whatever is wrong with them only leaves them out."""
+    for key, columns in SOLVED_COLUMNS.items():
+        results, table = entries.get(key), net[key.removeprefix("res_")]
+        if not isinstance(results, pd.DataFrame) or not results.index.is_unique:
+            return
+        solved = {f"solved_{column}": pd.to_numeric(column_of(results, column), errors="coerce") for column in columns}
+        state = pd.DataFrame(solved, dtype=float).reindex(table.index)
+        if not (finite := np.isfinite(state).all(axis=1)).any():
+            return
+        table[list(solved)] = state[finite]
+
+
 def _mapping(entry: Any) -> dict[str, Any]:
     return entry if isinstance(entry, dict) else {}
 
@@ -107,19 +129,22 @@ def _left_out(entries: dict[str, Any]) -> list[str]:
     """Notes on what a user may expect to take effect. Results, costs, measurements and groups go without a word."""
     notes = []
     tables = {key: table for key, table in entries.items() if isinstance(table, pd.DataFrame) and len(table)}
-    if (controllers := tables.pop("controller", None)) is not None:
-        kinds = listing(_foreign_names(controllers)) or "of unknown kind"
-        notes.append(f"The grid's controllers ({kinds}) are not run: taps and set-points stay as saved.")
     objects = [key for key, entry in entries.items() if isinstance(entry, Foreign)]
-    objects += [key for key in element_tables() if key in tables and _foreign_names(tables[key])]
+    objects += [key for key in element_tables() if key in tables and _holds_objects(tables[key])]
     if objects:
         notes.append(f"Python objects in {listing(objects)} are left out, since loading them would run code.")
-    if unknown := [key for key, table in tables.items() if "in_service" in table and key not in element_tables()]:
+    if unknown := unknown_tables(entries):
         notes.append(f"Tables that pandapower {__version__} does not know are left out: {listing(unknown)}.")
     if options := [key for key in _mapping(entries.get("user_pf_options")) if key not in POWER_FLOW_OPTIONS]:
         notes.append(f"These saved power flow options are not used: {listing(options)}.")
     return notes
 
 
-def _foreign_names(table: pd.DataFrame) -> list[str]:
-    return [cell.name for cell in table.select_dtypes(object).to_numpy().flat if isinstance(cell, Foreign)]
+def unknown_tables(entries: dict[str, Any]) -> list[str]:
+    """Those that look like tables of elements."""
+    tables = {key: table for key, table in entries.items() if isinstance(table, pd.DataFrame) and len(table)}
+    return [key for key in tables if "in_service" in tables[key] and key not in (*element_tables(), "controller")]
+
+
+def _holds_objects(table: pd.DataFrame) -> bool:
+    return any(isinstance(cell, Foreign) for cell in table.select_dtypes(object).to_numpy().flat)

@@ -1,5 +1,6 @@
 """The columns that say how a tap changer regulates voltage, and SimBench's `autoTap` in their terms."""
 
+import math
 from typing import Any
 
 import pandas as pd
@@ -13,17 +14,26 @@ SIMBENCH_SET_POINT_PU = 1.025  # of every transformer that feeds 110 kV or less
 SIMBENCH_HIGHEST_REGULATED_KV = 110
 
 
-def half_band_pu(step_percent: Any, tolerance_pu: float = TOLERANCE_PU) -> Any:
-    """As `DiscreteTapControl.from_tap_step_percent`: wide enough that some position lies within the band."""
-    return abs(step_percent) / 200 + tolerance_pu
-
-
 def column_of(table: pd.DataFrame, column: str) -> pd.Series:
     """Empty if the table lacks it."""
     return table.get(column, pd.Series(None, table.index, object))
 
 
-def lacks_changer_type(table: pd.DataFrame) -> pd.Series:
+def set_columns(table: pd.DataFrame, rows: pd.Series, **columns: Any) -> None:
+    for column, values in columns.items():
+        table[column] = column_of(table, column).astype(object).mask(rows, values).infer_objects()
+
+
+def movable_taps(table: pd.DataFrame) -> pd.Series:
+    return _has_positions(table) & ~_lacks_changer_type(table)
+
+
+def _has_positions(table: pd.DataFrame) -> pd.Series:
+    placed = column_of(table, "tap_side").isin(SIDES["trafo3w"]) & _numbers(table, "tap_pos").notna()
+    return placed & (_numbers(table, "tap_max") - _numbers(table, "tap_min")).between(0, math.inf, inclusive="left")
+
+
+def _lacks_changer_type(table: pd.DataFrame) -> pd.Series:
     """pandapower ignores the taps of these transformers."""
     typed = column_of(table, "tap_changer_type").isin(["Ratio", "Symmetrical", "Ideal", "Tabular"])
     return ~typed & ~column_of(table, "tap_dependency_table").isin([True])
@@ -35,7 +45,7 @@ def ignored_taps(net: pandapowerNet) -> list[str]:
         table = net[name]
         steps = _numbers(table, "tap_pos") - _numbers(table, "tap_neutral")
         off_neutral = (steps.abs() > 0) & column_of(table, "in_service").isin([True])
-        ignored += [f"{name} {index}" for index in table.index[off_neutral & lacks_changer_type(table)]]
+        ignored += [f"{name} {index}" for index in table.index[off_neutral & _lacks_changer_type(table)]]
     note = (
         "tap_pos is off neutral but has no effect, as in pandapower, since tap_changer_type is not set: "
         f'{listing(ignored)}. Set tap_changer_type to "Ratio" in the grid to apply it.'
@@ -53,17 +63,12 @@ def adopt_auto_taps(net: pandapowerNet) -> None:
         return
     stated_pu = _numbers(trafo, "autoTapSetp")
     set_pu = _completed(stated_pu, trafo.lv_bus.where(side == "lv", trafo.hv_bus), net.bus.vn_kv)
-    half_pu = half_band_pu(_numbers(trafo, "tap_step_percent"))
-    regulated = automatic & (set_pu > 0) & half_pu.notna()
-    untyped = regulated & lacks_changer_type(trafo)
-    for column, rows, values in (
-        ("tap_pos", untyped, column_of(trafo, "tap_neutral")),
-        ("tap_changer_type", untyped, "Ratio"),
-        ("tap_control_side", regulated, side),
-        ("tap_vm_lower_pu", regulated, set_pu - half_pu),
-        ("tap_vm_upper_pu", regulated, set_pu + half_pu),
-    ):
-        trafo[column] = column_of(trafo, column).astype(object).mask(rows, values).infer_objects()
+    half_pu = _numbers(trafo, "tap_step_percent").abs() / 200 + TOLERANCE_PU  # so that some position is in the band
+    regulated = automatic & (set_pu > 0) & half_pu.notna() & _has_positions(trafo)
+    untyped = regulated & _lacks_changer_type(trafo)
+    set_columns(trafo, untyped, tap_pos=column_of(trafo, "tap_neutral"), tap_changer_type="Ratio")
+    set_columns(trafo, regulated, tap_vm_lower_pu=set_pu - half_pu, tap_vm_upper_pu=set_pu + half_pu)
+    set_columns(trafo, regulated, tap_control_side=side)
     trafo["tap_vm_assumed"] = regulated & stated_pu.isna()
 
 

@@ -145,6 +145,12 @@ def test_generators_keep_their_capacity_limits_and_fuel(tmp_path):
     assert "its last generator holds: bus 5" in grid.notes[0]
 
 
+def test_inverted_reactive_limits_are_left_out_with_a_note(tmp_path):
+    grid = load(case_file(tmp_path, gen=[[1, 0, 0, -5, 5, *GEN[0][5:]]]))
+    assert grid.net.ext_grid[["min_q_mvar", "max_q_mvar"]].isna().all(axis=None)
+    assert "Qmin is above Qmax: Gen 1" in grid.notes[0]
+
+
 def test_reference_bus_whose_generator_is_off_gives_no_slack(tmp_path):
     with quiet():
         net = read_matpower(identify(str(case_file(tmp_path, gen=[[*GEN[0][:7], 0, 200, 0], GEN[1]])))).net
@@ -283,6 +289,7 @@ def test_comments_commas_continuations_and_names_are_understood(tmp_path):
         (case_text()[:-30], "line 14: the file is cut off within branch"),
         (case_text().replace("\t60\t", "\t60,5\t"), "line 8: this row of bus has 14 values"),
         (case_text().replace("\t60\t", "\tPD\t"), "line 8: 'PD' in bus is not a number"),
+        (case_text() + "mpc.gencost = [2 0", "line 19: the file is cut off within gencost"),
         (case_text(gen=[]), "the case has no gen"),
         (case_text(bus=[*BUS, BUS[0]]), "bus, row 4: an earlier row has the same bus number"),
         (case_text(branch=[TRAFO, [5, 7, *LINE[2:]]]), "branch, row 2: one of its buses is not in the bus matrix"),

@@ -110,12 +110,28 @@ def test_newer_format_is_refused(tmp_path, coast_json):
 
 
 @both_formats
-def test_controllers_are_left_out_with_a_note(tmp_path, suffix):
-    net = coast_grid()
-    pandapower.control.ContinuousTapControl(net, 0, 1.0)
-    grid = load(saved(net, tmp_path / f"grid{suffix}"))
-    assert grid.net.controller.empty
-    assert "(ContinuousTapControl) are not run" in grid.notes[0]
+def test_results_are_the_solved_state(tmp_path, suffix):
+    net = solved(coast_grid())
+    loaded = load(saved(net, tmp_path / f"grid{suffix}")).net
+    np.testing.assert_allclose(loaded.bus[["solved_vm_pu", "solved_va_degree"]], net.res_bus[["vm_pu", "va_degree"]])
+    np.testing.assert_allclose(loaded.line.solved_i_ka, net.res_line.i_ka)
+
+
+@pytest.mark.parametrize("results", [table_node(vm_pu=[None, "x"], va_degree=[0, 1]), table_node() | {"_object": 1}, 7])
+def test_unusable_results_are_no_solved_state(tmp_path, coast_json, results):
+    assert "solved_vm_pu" not in load(with_entries(tmp_path, coast_json, res_bus=results)).net.bus
+
+
+def test_missing_table_is_empty_unless_it_has_results(tmp_path):
+    def without(*tables):
+        document = json.loads(pp.to_json(solved(coast_grid())))
+        document["_object"] = {key: node for key, node in document["_object"].items() if key not in tables}
+        return written(tmp_path / "grid.json", json.dumps(document))
+
+    grid = load(without("gen", "switch"))
+    assert grid.notes == ("Tables that the file lacks are taken as empty: switch, gen.",)
+    assert_same_flow(grid.net, coast_grid())
+    assert "the table load is missing" in refusal(without("load"))
 
 
 def test_nothing_that_a_json_file_names_is_imported(tmp_path, coast_json, canary):

@@ -78,4 +78,5 @@ def test_saved_grid_keeps_its_profiles(original, tmp_path, suffix):
     for name, table in net.profiles.items():
         pd.testing.assert_frame_equal(loaded.profiles[name], table, check_dtype=False)
     assert list(loaded.sgen.profile) == list(net.sgen.profile)
+    assert list(loaded.trafo.tap_vm_upper_pu) == pytest.approx([1.031] * 6)
     assert_same_flow(loaded, net)
