@@ -118,7 +118,7 @@ class _OwnStrategy:
         return [
             Overload(
                 branch=str(branches.name[over.branch[row]]),
-                outage=str(branches.contingency_name(over.contingency[row])),
+                outage=str(self.grid.contingencies.named(over.contingency[row])),
                 excess_percent=float(over.excess_percent[row]),
                 probability=float(over.probability[row]),
                 relief_percent_per_mw={name: float(over.sensitivity[row, at]) for name, at in positions.items()},

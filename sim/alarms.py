@@ -9,9 +9,9 @@ from sim.feeds import FeedHealth
 from sim.record import Event
 from sim.results import StepResults
 from twin.control.congestion import Congestion
-from twin.grid.elements import Branches, Buses, some_of
+from twin.grid.elements import Buses, Grid, some_of
 from twin.grid.network import NONE
-from twin.grid.verdict import Verdict
+from twin.grid.verdict import Verdict, reactive_warning
 from twin.series.quality import Fault
 
 Alarm = tuple[str, Event]  # the key that tells it from others, which checkpoints keep, and its entry
@@ -30,9 +30,11 @@ def standing_alarms(components: Components, results: StepResults) -> dict[str, E
     alarms = dict(_data_faults(results.bundle.observation.health))
     if verdict.stale:
         alarms["stale"] = Event("stale", "Readings are overdue or frozen, so the grid is not known to be secure.")
-    alarms |= _divergences(grid.branches, verdict)
-    alarms |= _overloads(grid.branches, verdict)
+    alarms |= _divergences(grid, verdict)
+    alarms |= _overloads(grid, verdict)
     alarms |= _voltages(grid.buses, verdict)
+    if verdict.beyond_reactive_limit.any():
+        alarms["reactive limit"] = Event("reactive_limit", reactive_warning(grid, verdict))
     if unsolved.any():
         minutes = (unsolved.argmax() + 1) * step_minutes
         message = f"The outlook has a case without a solution in {minutes} min, so it does not show every overload."
@@ -41,7 +43,7 @@ def standing_alarms(components: Components, results: StepResults) -> dict[str, E
         message = f"Nothing tells the wind at {name} while it is stopped. Its release is a guess, to see it again."
         alarms[f"trial {name}"] = Event("trial_release", message, name)
     if proposal.plan.unresolved:
-        alarms |= _unresolved(grid.branches, proposal.plan.unresolved, components.notice * step_minutes)
+        alarms |= _unresolved(grid, proposal.plan.unresolved, components.notice * step_minutes)
     return alarms
 
 
@@ -52,21 +54,25 @@ def _data_faults(health: Sequence[FeedHealth]) -> Iterator[Alarm]:
             yield f"{feed.feed} {fault.name} {names}", Event("data_fault", message)
 
 
-def _divergences(branches: Branches, verdict: Verdict) -> Iterator[Alarm]:
+def _divergences(grid: Grid, verdict: Verdict) -> Iterator[Alarm]:
     for case in verdict.diverged[: 1 if NONE in verdict.diverged else None]:
-        message = f"The power flow does not converge {branches.in_case(case)}, so the grid is not known to be secure."
-        yield f"diverged {case}", Event("diverged", message, outage=branches.contingency_name(case))
+        when = grid.contingencies.in_case(case)
+        message = f"The power flow does not converge {when}, so the grid is not known to be secure."
+        yield f"diverged {case}", Event("diverged", message, outage=grid.contingencies.named(case))
 
 
-def _overloads(branches: Branches, verdict: Verdict) -> Iterator[Alarm]:
+def _overloads(grid: Grid, verdict: Verdict) -> Iterator[Alarm]:
     """A real overload has a key of its own, so that one which grows out of an N-1 overload is entered."""
     for branch in np.flatnonzero(verdict.overloaded):
-        name, case = branches.name[branch], verdict.worst_contingency[branch]
-        key, what = "overload", f"is loaded to {verdict.n1_loading_percent[branch]:.1f} % {branches.in_case(case)}"
+        name, case = grid.branches.name[branch], verdict.worst_contingency[branch]
+        key, what = (
+            "overload",
+            f"is loaded to {verdict.n1_loading_percent[branch]:.1f} % {grid.contingencies.in_case(case)}",
+        )
         if verdict.really_overloaded[branch]:
             key, case = "real overload", NONE
             what = f"is really overloaded: it carries {verdict.loading_percent[branch]:.1f} %"
-        event = Event("overload", f"{name} {what}.", branch=name, outage=branches.contingency_name(case))
+        event = Event("overload", f"{name} {what}.", branch=name, outage=grid.contingencies.named(case))
         yield f"{key} {branch}", event
 
 
@@ -78,9 +84,9 @@ def _voltages(buses: Buses, verdict: Verdict) -> Iterator[Alarm]:
         yield "voltage", Event("voltage", message)
 
 
-def _unresolved(branches: Branches, congestion: Congestion, minutes: int) -> Iterator[Alarm]:
+def _unresolved(grid: Grid, congestion: Congestion, minutes: int) -> Iterator[Alarm]:
     for row in np.unique(congestion.branch, return_index=True)[1]:
         branch, case = congestion.branch[row], congestion.contingency[row]
-        name, expected = branches.name[branch], f"{np.median(congestion.loading_percent[row]):.1f} % is expected"
-        message = f"Curtailment cannot relieve {name} {branches.in_case(case)}: {expected} in {minutes} min."
-        yield f"unresolved {branch}", Event("unresolved", message, branch=name, outage=branches.contingency_name(case))
+        name, expected = grid.branches.name[branch], f"{np.median(congestion.loading_percent[row]):.1f} % is expected"
+        message = f"Curtailment cannot relieve {name} {grid.contingencies.in_case(case)}: {expected} in {minutes} min."
+        yield f"unresolved {branch}", Event("unresolved", message, branch=name, outage=grid.contingencies.named(case))

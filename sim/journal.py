@@ -16,7 +16,7 @@ from sim.state import TwinState
 from twin.control.fleet import FULL
 from twin.grid.elements import some_of
 from twin.grid.network import NONE
-from twin.grid.supply import islandings, unsupplied_buses
+from twin.grid.supply import islandings, slack_losses, unsupplied_buses
 
 
 class Journal:
@@ -67,8 +67,10 @@ class Journal:
             yield Event("fallback", "The optimisation ran out of time, so sensitivity decided this step's orders.")
 
     def _islandings(self, actual: ActualState) -> Iterator[Event]:
-        for each in islandings(self._grid, self._topologies.without(actual.circuits_out), actual.power_mva.real):
-            name, buses = self._grid.branches.name[each.contingency], some_of(self._grid.buses.name[each.buses])
+        engine = self._topologies.without(actual.circuits_out)
+        yield from (Event("islanding", message) for message in slack_losses(self._grid, engine))
+        for each in islandings(self._grid, engine, actual.power_mva.real):
+            name, buses = self._grid.contingencies.name[each.contingency], some_of(self._grid.buses.name[each.buses])
             lost = _power(each.lost_load_mw, each.lost_generation_mw)
             message = f"The outage of {name} would cut off {buses}, at present with {lost}."
             yield Event("islanding", message, outage=name)
@@ -95,7 +97,7 @@ class Journal:
 
     def _set_points(self, state: TwinState) -> Iterator[Event]:
         """A release names the overload that had called for the curtailment."""
-        branches = self._grid.branches
+        branches, contingencies = self._grid.branches, self._grid.contingencies
         for order in sorted(state.orders.settled, key=lambda order: order.position):
             if (order.kind, order.status) != (OrderKind.SET_POINT, OrderStatus.IN_FORCE):
                 continue
@@ -106,8 +108,8 @@ class Journal:
                 continue
             why = "to relieve" if new < old else "which is enough for" if new < FULL else "as it is safe again for"
             branch, case = branches.name[order.branch], order.contingency
-            message = f"{name} from {old:g} to {new:g} %, {why} {branch} {branches.in_case(case)}."
-            yield Event("set_point", message, name, new, branch, branches.contingency_name(case))
+            message = f"{name} from {old:g} to {new:g} %, {why} {branch} {contingencies.in_case(case)}."
+            yield Event("set_point", message, name, new, branch, contingencies.named(case))
 
 
 def _power(load_mw: float, generation_mw: float) -> str:

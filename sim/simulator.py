@@ -20,6 +20,7 @@ class ActualState:
     cut_off_mw: Reals  # [plants]: what would be available to those without supply
     level_percent: Reals  # [plants], as ordered
     circuits_out: Circuits
+    tap_pos: Reals  # [tap changers]
     verdict: Verdict
     uncurtailed: Verdict
     lost_load_mw: float  # the most that one contingency would cut off
@@ -51,6 +52,7 @@ def simulated(
         cut_off_mw=np.where(actual.engine.supplied, 0, actual.offered_mva.real)[system.fleet.injection],
         level_percent=ordered.level_percent,
         circuits_out=actual.engine.circuits_out,
+        tap_pos=np.where(actual.flows.converged[0, 0], actual.flows.tap_pos[0], np.nan),
         verdict=actual.verdict,
         uncurtailed=uncurtailed.verdict,
         lost_load_mw=load_mw.max(),

@@ -119,14 +119,15 @@ def _outcome(twin: Twin, state: TwinState, step: int) -> View:
         "curtailed_mw": round(float(what_if.curtailed_mw.sum()), 1),
         "loading_percent": listed(verdict.loading_percent[branches.studied]),
         "n1_loading_percent": listed(verdict.n1_loading_percent[branches.studied]),
-        "worst_outage": branches.contingency_name(verdict.worst_contingency[branches.studied]).tolist(),
+        "worst_outage": grid.contingencies.named(verdict.worst_contingency[branches.studied]).tolist(),
         "overloaded": verdict.overloaded[branches.studied].tolist(),
         "really_overloaded": verdict.really_overloaded[branches.studied].tolist(),
     }
 
 
 def _loadings(twin: Twin, trail: Trail, next_step: Verdict) -> Loadings:
-    branches, actual = twin.components.system.grid.branches, twin.results.actual
+    grid, actual = twin.components.system.grid, twin.results.actual
+    branches = grid.branches
     studied, verdict = np.flatnonzero(branches.studied), actual.verdict
     return Loadings(
         name=branches.name[studied],
@@ -135,7 +136,7 @@ def _loadings(twin: Twin, trail: Trail, next_step: Verdict) -> Loadings:
         base_percent=verdict.loading_percent[studied],
         n1_percent=verdict.n1_loading_percent[studied],
         uncurtailed_percent=_if_certain(actual.uncurtailed)[studied],
-        worst_outage=branches.contingency_name(verdict.worst_contingency[studied]),
+        worst_outage=grid.contingencies.named(verdict.worst_contingency[studied]),
         overloaded=verdict.overloaded[studied],
         really_overloaded=verdict.really_overloaded[studied],
         out=np.isin(studied, actual.circuits_out),
@@ -149,15 +150,15 @@ def _if_certain(verdict: Verdict) -> Reals:
 
 
 def _ahead(twin: Twin, step_minutes: int) -> Ahead:
-    branches, outlook = twin.components.system.grid.branches, twin.results.assessment.outlook
-    ensemble = twin.results.bundle.ensemble
+    grid, outlook = twin.components.system.grid, twin.results.assessment.outlook
+    branches, ensemble = grid.branches, twin.results.bundle.ensemble
     return Ahead(
         lead_minutes=np.arange(1, len(outlook.q50_percent) + 1) * step_minutes,
         q10_percent=outlook.q10_percent[:, branches.studied],
         q50_percent=outlook.q50_percent[:, branches.studied],
         q90_percent=outlook.q90_percent[:, branches.studied],
         probability=outlook.overload_probability[:, branches.studied],
-        worst_outage=branches.contingency_name(outlook.worst_contingency[:, branches.studied]),
+        worst_outage=grid.contingencies.named(outlook.worst_contingency[:, branches.studied]),
         stale=ensemble.stale or ensemble.censored,
         state=outlook.state,
         unsolved=outlook.unsolved,
@@ -194,7 +195,7 @@ def _proposals(twin: Twin) -> list[View]:
                 "to_percent": float(wanted.level_percent[plant]),
                 "change_mw": round(float(cut_mw[plant] - wanted_cut_mw[plant]), 1),
                 "branch": None if branch == NONE else grid.branches.name[branch],
-                "outage": None if branch == NONE else grid.branches.contingency_name(reason.contingency[plant]),
+                "outage": None if branch == NONE else grid.contingencies.named(reason.contingency[plant]),
                 "decision": "ordered" if is_ordered else "overruled" if controls.overruled[plant] else "open",
             }
         )

@@ -1,21 +1,25 @@
 """The twin's electrical model, from the case that pandapower builds for its own solver.
 
-Taking admittances from pandapower, rather than deriving them again, makes switches, taps, phase shifters, shunts,
-wards and DC lines mean exactly what they mean there.
+Taking admittances from pandapower, rather than deriving them again, makes switches, taps, phase shifters, shunts and
+wards mean exactly what they mean there.
 """
 
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from pandapower import pandapowerNet
-from pandapower.pypower import idx_brch, idx_bus, idx_gen, idx_tcsc
+from pandapower.pypower import idx_brch, idx_bus, idx_tcsc
 from pandapower.pypower.makeYbus import branch_vectors
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
-from twin.arrays import Complexes, Integers, Reals
+from adapters.grid.columns import flags, numbers
+from adapters.grid.couplers import IDEAL
+from adapters.grid.ratings import branch_tables, ratings_mva
+from twin.arrays import Complexes, Flags, Integers, Reals
 from twin.grid.elements import Branches, Buses, Injections
-from twin.grid.network import NONE, Network
-
-BRANCH_TABLES = ("line", "trafo", "trafo3w")
+from twin.grid.network import NONE, Infeeds, Network, TapChangers
 
 
 def bus_nodes(net: pandapowerNet) -> Integers:
@@ -23,86 +27,125 @@ def bus_nodes(net: pandapowerNet) -> Integers:
     return np.where((node < len(net._ppc["internal"]["bus"])) & net.bus.in_service.to_numpy(bool), node, NONE)
 
 
-def network_of(net: pandapowerNet, buses: Buses, branches: Branches, injections: Injections) -> Network:
+def network_of(
+    net: pandapowerNet, buses: Buses, branches: Branches, injections: Injections, infeeds: Infeeds
+) -> Network:
     """`net` has been through `runpp`, which leaves its case behind."""
-    case = net._ppc["internal"]
-    bus, base_mva = case["bus"], float(case["baseMVA"])
-    ends, admittance = _links(case)
-    link_branch, percent_per_ka = _ratings(net, branches, len(ends))
+    bus, base_mva = net._ppc["internal"]["bus"], float(net.sn_mva)
+    (ends, admittance), rows = links_of(net), _link_rows(net)
+    link_branch = pd.MultiIndex.from_arrays([branches.element, branches.index]).get_indexer(rows).astype(np.int64)
     node, generator = buses.node[injections.bus], injections.element == "gen"
     sign = np.where(generator | (injections.element == "sgen"), 1.0, -1.0)
-    fed_in_mva = sign * (injections.p_mw + 1j * injections.q_mvar)
-
-    def at_nodes(nodes: Any, values: Any) -> Complexes:
-        total = np.zeros(len(bus), complex)
-        np.add.at(total, nodes.astype(int), values)
-        return total
-
-    generation = at_nodes(case["gen"][:, idx_gen.GEN_BUS], _complex(case["gen"], idx_gen.PG, idx_gen.QG))
+    in_bus_table_mva = sign * (injections.p_mw + 1j * injections.q_mvar) * ~generator
+    shares = voltage_dependence(net, injections)
+    by_current, by_impedance = _node_shares(shares, injections, node, len(bus))
+    circuits = np.concatenate([numbers(table, "parallel", 1) for table in branch_tables(net).values()])
     return Network(
         base_mva=base_mva,
-        start_voltage_pu=np.array(case["V"][: len(bus)], complex),
-        slack=np.isin(np.arange(len(bus)), case["ref"]),
-        holds_voltage=np.isin(np.arange(len(bus)), np.union1d(case["ref"], case["pv"])),
+        reactive_limits=bool(net.user_pf_options.get("enforce_q_lims")),
+        start_voltage_pu=start_voltage_pu(net),
         shunt_pu=_complex(bus, idx_bus.GS, idx_bus.BS) / base_mva,
-        fixed_generation_pu=(generation - at_nodes(node, fed_in_mva * generator)) / base_mva,
-        fixed_demand_pu=(_complex(bus, idx_bus.PD, idx_bus.QD) + at_nodes(node, fed_in_mva * ~generator)) / base_mva,
-        constant_current_share=_complex(bus, idx_bus.CID_P, idx_bus.CID_Q),
-        constant_impedance_share=_complex(bus, idx_bus.CZD_P, idx_bus.CZD_Q),
+        fixed_pu=-(_complex(bus, idx_bus.PD, idx_bus.QD) + _at_nodes(node, in_bus_table_mva, len(bus))) / base_mva,
+        constant_current_share=by_current,
+        constant_impedance_share=by_impedance,
         ends=ends,
         admittance_pu=admittance,
-        percent_per_pu=np.ascontiguousarray(percent_per_ka * base_mva / (np.sqrt(3) * bus[ends, idx_bus.BASE_KV])),
+        percent_per_pu=100 * base_mva / _link_ratings_mva(net, len(ends)),
         link_branch=link_branch,
-        circuits=_circuits(net) * np.isin(np.arange(len(branches)), link_branch),
+        link_is_line=np.array(rows.get_level_values(0) == "line"),
+        link_tap=np.full(len(ends), NONE),
+        circuits=circuits.astype(np.int64) * np.isin(np.arange(len(branches)), link_branch),
         injection_node=node,
         injection_sign=sign,
-        injection_is_generator=generator,
+        injection_is_constant=shares.sum(axis=(1, 2)) == 0,
+        infeeds=infeeds,
+        taps=TapChangers.none(),
     )
+
+
+def links_of(net: pandapowerNet) -> tuple[Integers, Complexes]:
+    """The case's branches, then its series compensators as fixed reactances, so that they hold the grid together."""
+    branch, tcsc = net._ppc["internal"]["branch"], net._ppc["internal"]["tcsc"]
+    y_tt, y_ff, y_ft, y_tf = branch_vectors(branch, len(branch))
+    series = np.array([1, -1, -1, 1])
+    compensators = series / (1j * tcsc[:, [idx_tcsc.TCSC_X_PU]])
+    ends = [branch[:, [idx_brch.F_BUS, idx_brch.T_BUS]], tcsc[:, [idx_tcsc.TCSC_F_BUS, idx_tcsc.TCSC_T_BUS]]]
+    admittance = np.concatenate([np.stack([y_ff, y_ft, y_tf, y_tt], axis=1), compensators])
+    ideal = _ideal_couplers(net)
+    admittance[ideal] = -1j * series * np.abs(admittance[ideal])
+    return np.ascontiguousarray(np.concatenate(ends).real, np.int64), admittance.reshape(-1, 2, 2)
+
+
+def fused_nodes(net: pandapowerNet) -> Integers:
+    """[nodes]: the first node to which ideal couplers join each."""
+    ends, nodes = links_of(net)[0][_ideal_couplers(net)], len(net._ppc["internal"]["bus"])
+    _, label = connected_components(coo_array((np.ones(len(ends)), ends.T), shape=(nodes, nodes)), directed=False)
+    return np.asarray(np.unique(label, return_index=True)[1][label])
+
+
+def start_voltage_pu(net: pandapowerNet) -> Complexes:
+    """The least difference of magnitudes across a coupler would throw Newton's method off."""
+    voltage, fused = np.array(net._ppc["internal"]["V"], complex), fused_nodes(net)
+    return voltage[: len(fused)] * (np.abs(voltage[fused]) / np.abs(voltage[: len(fused)]))
+
+
+def voltage_dependence(net: pandapowerNet, injections: Injections) -> Reals:
+    """[injections, 2, 2]: the shares of constant current and impedance, of active and reactive power."""
+    shares, loads = np.zeros((len(injections), 2, 2)), injections.element == "load"
+    if net.user_pf_options.get("voltage_depend_loads", True):
+        table = net.load.loc[injections.index[loads]]
+        columns = [[numbers(table, f"const_{kind}_{power}_percent", 0) for kind in "iz"] for power in "pq"]
+        shares[loads] = np.array(columns).T / 100
+    return shares
+
+
+def _node_shares(shares: Reals, injections: Injections, node: Integers, nodes: int) -> Complexes:
+    """[2, nodes]: the means over the loads that depend on voltage at all, weighted by their power as saved."""
+    weight = (np.abs([injections.p_mw, injections.q_mvar]).T + 1e-12) * (shares.sum(axis=(1, 2)) != 0)[:, None]
+    total = np.maximum(_at_nodes(node, weight, nodes), 1e-30)
+    mean = _at_nodes(node, shares * weight[:, None], nodes) / total[:, None]
+    return np.ascontiguousarray((mean[..., 0] + 1j * mean[..., 1]).T)
+
+
+def _at_nodes(node: Integers, values: Any, nodes: int) -> Any:
+    total = np.zeros((nodes, *values.shape[1:]), values.dtype)
+    np.add.at(total, node, values)
+    return total
 
 
 def _complex(table: Reals, real: int, imaginary: int) -> Complexes:
     return table[:, real] + 1j * table[:, imaginary]
 
 
-def _links(case: dict[str, Any]) -> tuple[Integers, Complexes]:
-    """The case's branches, then its series compensators as fixed reactances, so that they hold the grid together."""
-    branch, tcsc = case["branch"], case["tcsc"]
-    y_tt, y_ff, y_ft, y_tf = branch_vectors(branch, len(branch))
-    compensators = np.array([1, -1, -1, 1]) / (1j * tcsc[:, [idx_tcsc.TCSC_X_PU]])
-    ends = [branch[:, [idx_brch.F_BUS, idx_brch.T_BUS]], tcsc[:, [idx_tcsc.TCSC_F_BUS, idx_tcsc.TCSC_T_BUS]]]
-    admittance = np.concatenate([np.stack([y_ff, y_ft, y_tf, y_tt], axis=1), compensators])
-    return np.ascontiguousarray(np.concatenate(ends).real, np.int64), admittance.reshape(-1, 2, 2)
+def _link_rows(net: pandapowerNet) -> pd.MultiIndex:
+    """The table and the index behind each link."""
+    case = net._ppc["internal"]
+    table, index = np.full(len(case["branch_is"]), "", object), np.full(len(case["branch_is"]), NONE)
+    for name, (first, end) in net._pd2ppc_lookups["branch"].items():
+        rows = net.switch.index[net._impedance_bb_switches] if name == "switch" else net[name].index
+        table[first:end], index[first:end] = name, np.resize(rows, end - first)
+    more = len(case["tcsc"])
+    return pd.MultiIndex.from_arrays(
+        [[*table[case["branch_is"]], *["tcsc"] * more], [*index[case["branch_is"]], *[NONE] * more]]
+    )
 
 
-def _circuits(net: pandapowerNet) -> Integers:
-    return np.concatenate([net.line.parallel, net.trafo.parallel, np.ones(len(net.trafo3w))]).astype(np.int64)
+def _ideal_couplers(net: pandapowerNet) -> Flags:
+    """[links]"""
+    return np.asarray(_link_rows(net).isin([("switch", index) for index in net.switch.index[flags(net.switch, IDEAL)]]))
 
 
-def _ratings(net: pandapowerNet, branches: Branches, links: int) -> tuple[Integers, Reals]:
-    """Each link's branch, and its loading per kA at both ends, by pandapower's definition of loading."""
-    line, trafo, trafo3w = net.line, net.trafo, net.trafo3w
-
-    def winding(table: Any, side: str, rating: str) -> Reals:
-        return 100 * np.sqrt(3) * table[f"vn_{side}_kv"].to_numpy(float) / table[rating].to_numpy(float)
-
-    unrated = np.zeros(len(trafo3w))
-    percent_per_ka = {
-        "line": 100 / np.outer((line.max_i_ka * line.df * line.parallel).to_numpy(float), [1, 1]),
-        "trafo": np.stack([winding(trafo, "hv", "sn_mva"), winding(trafo, "lv", "sn_mva")], axis=1)
-        / (trafo.parallel * trafo.df).to_numpy(float)[:, None],
-        "trafo3w": np.concatenate(  # three links around a star point, each rated at its outer end
-            [
-                np.stack([winding(trafo3w, "hv", "sn_hv_mva"), unrated], axis=1),
-                np.stack([unrated, winding(trafo3w, "mv", "sn_mv_mva")], axis=1),
-                np.stack([unrated, winding(trafo3w, "lv", "sn_lv_mva")], axis=1),
-            ]
-        ),
-    }
-    in_case = net._ppc["internal"]["branch_is"]
-    owner, rating = np.full(len(in_case), NONE), np.zeros((len(in_case), 2))
-    for table, (first, end) in net._pd2ppc_lookups["branch"].items():
-        if table in BRANCH_TABLES:
-            owner[first:end] = np.resize(np.flatnonzero(branches.element == table), end - first)
-            rating[first:end] = np.nan_to_num(percent_per_ka[table], posinf=0)
-    extra = links - in_case.sum()
-    return np.pad(owner[in_case], (0, extra), constant_values=NONE), np.pad(rating[in_case], ((0, extra), (0, 0)))
+def _link_ratings_mva(net: pandapowerNet, links: int) -> Reals:
+    """[links, 2, 3]. A three-winding transformer is three links around a star point, each rated at its outer end."""
+    in_case, tables = net._ppc["internal"]["branch_is"], branch_tables(net)
+    rating = np.full((len(in_case), 2, 3), np.inf)
+    for name, (first, end) in net._pd2ppc_lookups["branch"].items():
+        if name == "trafo3w":
+            hv, mv, lv = np.split(rating[first:end], 3)
+            hv[:, 0], mv[:, 1], lv[:, 1] = ratings_mva(net, name, tables[name]).swapaxes(0, 1)
+        elif name == "switch":
+            row = tables[name].index.get_indexer(net.switch.index[net._impedance_bb_switches])
+            rating[first:end][row != NONE] = ratings_mva(net, name, tables[name])[row[row != NONE]]
+        elif name in tables:
+            rating[first:end] = ratings_mva(net, name, tables[name])
+    return np.pad(rating[in_case], ((0, links - in_case.sum()), (0, 0), (0, 0)), constant_values=np.inf)

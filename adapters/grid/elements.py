@@ -9,9 +9,11 @@ import numpy as np
 import pandas as pd
 from pandapower import pandapowerNet
 
-from adapters.grid.case import BRANCH_TABLES, bus_nodes
+from adapters.grid.case import bus_nodes
+from adapters.grid.columns import positive
 from adapters.grid.positions import are_geographic, bus_positions
-from twin.arrays import Reals, Texts
+from adapters.grid.ratings import branch_tables, limits_percent, side_buses
+from twin.arrays import Texts
 from twin.grid.elements import Branches, Buses, Injections
 from twin.grid.network import NONE
 
@@ -22,7 +24,7 @@ _KINDS = {"wind": re.compile(r"wind|(?<![a-z])wp(?![a-z])"), "solar": re.compile
 
 def buses_of(net: pandapowerNet) -> Buses:
     lowest, highest = USUAL_VOLTAGE_LIMITS_PU
-    min_vm_pu, max_vm_pu = _column(net.bus, "min_vm_pu", lowest), _column(net.bus, "max_vm_pu", highest)
+    min_vm_pu, max_vm_pu = positive(net.bus, "min_vm_pu", lowest), positive(net.bus, "max_vm_pu", highest)
     position = bus_positions(net)
     return Buses(
         **identities_of({"bus": net.bus}),
@@ -36,16 +38,16 @@ def buses_of(net: pandapowerNet) -> Buses:
 
 
 def branches_of(net: pandapowerNet) -> Branches:
-    ends = [net.line[["from_bus", "to_bus"]], net.trafo[["hv_bus", "lv_bus"]], net.trafo3w[["hv_bus", "mv_bus"]]]
-    buses = np.concatenate(ends).astype(np.int64)
-    limit = np.concatenate([_column(net[table], "max_loading_percent", 100) for table in BRANCH_TABLES])
+    tables = branch_tables(net)
+    buses = np.concatenate([side_buses(name, table)[:, :2] for name, table in tables.items()])
+    limit, n1_limit = np.hstack([limits_percent(net, name, table) for name, table in tables.items()])
     return Branches(
-        **identities_of({table: net[table] for table in BRANCH_TABLES}),
+        **identities_of(tables),
         buses=buses,
         transmission=net.bus.vn_kv.loc[buses[:, 0]].to_numpy() >= EXTRA_HIGH_VOLTAGE_KV,
         studied=np.ones(len(buses), bool),
         limit_percent=limit,
-        n1_limit_percent=limit,
+        n1_limit_percent=n1_limit,
     )
 
 
@@ -93,11 +95,6 @@ def identities_of(tables: Mapping[str, pd.DataFrame]) -> dict[str, Texts]:
         "index": np.array([row[1] for row in rows], np.int64),
         "name": np.array(names, object),
     }
-
-
-def _column(table: pd.DataFrame, column: str, default: float) -> Reals:
-    values = np.asarray(pd.to_numeric(table.get(column, np.full(len(table), default)), errors="coerce"), float)
-    return np.where(np.isfinite(values) & (values > 0), values, default)
 
 
 def _kind(text: object) -> str:

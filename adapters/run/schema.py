@@ -19,7 +19,7 @@ TABLES = {
             **_ELEMENT,
             "loading_percent": _REAL,
             "n1_loading_percent": _REAL,
-            "worst_outage": _TEXT,  # the name of the branch that is out, or "base case"
+            "worst_outage": _TEXT,  # the name of the contingency, or "base case"
             "n1_uncurtailed_percent": _REAL,
             "rating_percent": _REAL,  # the rating that the loadings refer to, in percent of the one in the grid
         }
@@ -64,7 +64,7 @@ TABLES = {
     ),
     # Kinds: note, retraining, set_point, overload, unresolved, diverged, islanding, voltage, data_fault, outage,
     # ignored_set_point, operator, retraining_refused, fallback, unsupplied, supply_restored, no_outlook,
-    # action_refused, stale, trial_release.
+    # action_refused, stale, trial_release, reactive_limit.
     "events": pa.schema(
         {
             "time": _TIME,

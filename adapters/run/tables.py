@@ -33,6 +33,7 @@ class Tabulator:
     step_s: int
     leads: Integers  # the leads to store, in steps; a record's schedule has just these
     storage: Integers  # the injections that are dispatched
+    tapped: Integers  # the branches whose taps regulate
     cost_per_unsupplied_mwh: float
 
     def tables(self, records: Records) -> dict[str, pa.Table]:
@@ -200,7 +201,8 @@ class Tabulator:
         return rows | dict(zip(("vm_pu", "n1_min_vm_pu", "n1_max_vm_pu"), vm_pu.T, strict=True))
 
     def _taps(self, records: Records) -> Columns:
-        return _by_column([], "taps")
+        tap_pos = _rounded(_stacked(records, lambda r: r.actual.tap_pos))
+        return _rows(_times(records)[:, None], self.grid.branches, self.tapped) | {"tap_pos": tap_pos}
 
     def _feed_health(self, records: Records) -> Columns:
         minutes = self.step_s / 60
@@ -231,10 +233,8 @@ class Tabulator:
         return rows | {"issued": np.broadcast_to(issued, rows["time"].shape)}
 
     def _contingency_names(self, contingency: Integers) -> pa.Array:
-        branches = self.grid.branches
-        return pa.array(branches.contingency_name(np.arange(-1, len(branches))), pa.string()).take(
-            contingency.ravel() + 1
-        )
+        known = self.grid.contingencies
+        return pa.array(known.named(np.arange(-1, len(known))), pa.string()).take(contingency.ravel() + 1)
 
 
 def _times(records: Records) -> Integers:

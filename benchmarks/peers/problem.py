@@ -12,7 +12,7 @@ import pandas as pd
 from adapters.grid.files.load import load_grid
 from adapters.grid.model import GridModel, model_of
 from adapters.grid.profiles import profile_columns
-from adapters.grid.reference import without_profiles
+from adapters.grid.runpp import without_profiles
 from twin.arrays import Complexes, Integers, Reals
 from twin.grid.engine import TOLERANCE
 

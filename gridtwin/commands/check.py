@@ -40,7 +40,7 @@ def check(
 def summary_lines(result: dict[str, Any]) -> list[str]:
     """The verdict, the branches nearest to their limits, and whatever else is wrong."""
     solved = [branch for branch in result["branches"] if branch["n1_loading_percent"] is not None]
-    highest = sorted(solved, key=lambda branch: -branch["n1_loading_percent"] / branch["limit_percent"])
+    highest = sorted(solved, key=_share_of_limit, reverse=True)
     verdict = "Secure" if result["secure"] else "Not secure"
     headline = f"{verdict} under {result['outages']} outages: {_finding(result, solved)}."
     if left_out_mw := result["left_out_load_mw"]:
@@ -53,6 +53,11 @@ def summary_lines(result: dict[str, Any]) -> list[str]:
         *_troubles(result),
         "--json lists everything.",
     ]
+
+
+def _share_of_limit(branch: dict[str, Any]) -> float:
+    base = (branch["loading_percent"] or 0) / branch["limit_percent"]
+    return float(max(base, branch["n1_loading_percent"] / branch["n1_limit_percent"]))
 
 
 def _finding(result: dict[str, Any], solved: list[dict[str, Any]]) -> str:
@@ -71,7 +76,7 @@ def _table(branches: list[dict[str, Any]]) -> list[str]:
     width = max(map(len, ["Branch", *names]))
     rows = [
         f"{name:<{width}}  {_percent(each['loading_percent']):>6}  {each['n1_loading_percent']:6.1f}  "
-        f"{each['limit_percent']:7g}  {_one_line(each['worst_outage'])}"
+        f"{each['n1_limit_percent']:7.4g}  {_one_line(each['worst_outage'])}"
         for name, each in zip(names, branches, strict=True)
     ]
     return [f"{'Branch':<{width}}  Base %   N-1 %  Limit %  Worst outage", *rows, ""] if rows else []
@@ -89,7 +94,15 @@ def _troubles(result: dict[str, Any]) -> list[str]:
     if buses := result["voltage_violations"]:
         span = f"{min(bus['n1_min_vm_pu'] for bus in buses):.3f} to {max(bus['n1_max_vm_pu'] for bus in buses):.3f} pu"
         lines.append(f"Buses that leave their voltage limits: {len(buses)}, ranging from {span}.")
+    if off := result["solved_state"]:
+        lines.append(f"The base case is within {off['vm_pu']:.4f} pu{_of_currents(off)} of the file's solved state.")
     return lines
+
+
+def _of_currents(off: dict[str, Any]) -> str:
+    if off["i_ka"] is None:
+        return ""
+    return f" and {1000 * off['i_ka']:.1f} A ({off['loading_percent']:.1f} % of a line's rating)"
 
 
 def _one_line(name: str) -> str:

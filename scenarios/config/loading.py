@@ -16,6 +16,7 @@ from pydantic import ValidationError
 from adapters.errors import InputError
 from adapters.grid.files.source import IEEE_PREFIX, SIMBENCH_CODE, SIMBENCH_PREFIX
 from adapters.run.layout import INPUTS
+from adapters.settings import Settings
 from adapters.text import decode
 from adapters.yaml_text import Document, Keys, parse_yaml
 from scenarios.config.dotted import key_parts, set_key
@@ -32,7 +33,7 @@ _HOW_TO_GET_DATA = (
 )
 
 
-Schema = TypeVar("Schema", bound=Scenario)
+Schema = TypeVar("Schema", bound=Settings)
 
 
 def built_in_names() -> list[str]:
@@ -46,8 +47,8 @@ def load_scenario(source: str | Path, overrides: Mapping[str, Any] | None = None
 @overload
 def load_scenario(source: str | Path, overrides: Mapping[str, Any] | None, schema: type[Schema]) -> Schema: ...
 def load_scenario(
-    source: str | Path, overrides: Mapping[str, Any] | None = None, schema: type[Scenario] = Scenario
-) -> Scenario:
+    source: str | Path, overrides: Mapping[str, Any] | None = None, schema: type[Settings] = Scenario
+) -> Settings:
     """`overrides` has dotted keys. A path among them is looked for in the working folder, then beside the file."""
     file = _file_of(source)
     document = _read(file, source)
@@ -62,6 +63,14 @@ def load_scenario(
 
     _resolve_paths(raw, absolute)
     return validated(raw, schema, str(source), document.lines, {key: f"--set {key}" for key in overrides or ()})
+
+
+def settings_of(overrides: Mapping[str, Any], schema: type[Schema]) -> Schema:
+    """From dotted keys alone."""
+    raw: dict[str, Any] = {}
+    for key, value in overrides.items():
+        set_key(raw, key_parts(key, value, schema), copy.deepcopy(value), f"--set {key}")
+    return validated(raw, schema, "--set", {}, {key: f"--set {key}" for key in overrides})
 
 
 def validated(
@@ -135,7 +144,7 @@ def _read(file: Path, place: object) -> Document:
     return document
 
 
-def _without_empty_keys(raw: dict[str, Any], schema: type[Scenario]) -> dict[str, Any]:
+def _without_empty_keys(raw: dict[str, Any], schema: type[Settings]) -> dict[str, Any]:
     """A section whose lines are all commented out is as good as absent."""
     return {key: value for key, value in raw.items() if value is not None or key not in schema.model_fields}
 

@@ -41,7 +41,7 @@ class Linearisation:
 
     @cached_property
     def _fed_in_pu(self) -> Complexes:
-        """[sources, nodes]"""
+        """[sources, columns], as from `Engine.fed_in_pu`"""
         return self.engine.fed_in_pu(self.system.coupling.weight_mva)
 
     def evaluated(self, level: Reals, storage_mw: Reals) -> Evaluation:

@@ -7,10 +7,10 @@ import numpy as np
 from twin.arrays import Complexes, Reals
 from twin.dispatch.kernels import Layout, Results, Steps, solve_candidates
 from twin.dispatch.problem import DispatchProblem, Stepped
-from twin.grid.kernels.newton import new_batch, set_cases
+from twin.grid.cases import contingency_cases
+from twin.grid.kernels.batch import new_batch, set_cases
 from twin.grid.kernels.simd import WIDTH
-from twin.grid.kernels.sparse import plan_elimination
-from twin.grid.network import contingency_cases
+from twin.grid.regulators import pattern_of, ties_of
 
 
 @dataclass(frozen=True)
@@ -46,9 +46,10 @@ class FlowSolver:
         self.problem, network = problem, problem.network
         self.flows_solved = 0
         own = network._replace(admittance_pu=network.admittance_pu.copy(), shunt_pu=network.shunt_pu.copy())
-        pattern = plan_elimination(len(own.slack), own.ends)
-        batch = new_batch(own, pattern)
-        set_cases(own, contingency_cases(own, np.empty(0, np.int64)), batch, np.zeros(WIDTH, np.int64))
+        base_case = contingency_cases(own, (), {})
+        pattern = pattern_of(own, ties := ties_of(own, base_case))
+        batch = new_batch(own, ties, pattern)
+        set_cases(own, base_case, batch, np.zeros(WIDTH, np.int64))
         self._model = (own, pattern, batch, _layout(problem))
 
     def hour(self, power_mva: Complexes) -> Hour:
@@ -56,13 +57,13 @@ class FlowSolver:
         network = self.problem.network
         fed_in = power_mva * network.injection_sign / network.base_mva
         fed_in.real[:, self.problem.unit_injection] = 0
-        generation = np.tile(network.fixed_generation_pu, (len(fed_in), 1))
-        demand = np.tile(network.fixed_demand_pu, (len(fed_in), 1))
-        np.add.at(generation.T, network.injection_node, (fed_in * network.injection_is_generator).T)
-        np.subtract.at(demand.T, network.injection_node, (fed_in * ~network.injection_is_generator).T)
-        return Hour(
-            len(fed_in), _as_lanes(generation), _as_lanes(demand), (demand - generation).real * network.base_mva
-        )
+        generation = np.tile(network.fixed_pu, (len(fed_in), 1))
+        demand = np.zeros_like(generation)
+        np.add.at(generation.T, network.injection_node, (fed_in * network.injection_is_constant).T)
+        np.subtract.at(demand.T, network.injection_node, (fed_in * ~network.injection_is_constant).T)
+        scheduled = np.bincount(network.infeeds.node, network.infeeds.power_pu.real, network.nodes)
+        net_demand_mw = (demand - generation - scheduled).real * network.base_mva
+        return Hour(len(fed_in), _as_lanes(generation), _as_lanes(demand), net_demand_mw)
 
     def solve(self, hour: Hour, controls: Reals, tolerance_mva: float, voltage: Reals | None = None) -> Solved:
         """`controls` has a row for each candidate, and so has `voltage`, which is started from and overwritten."""
@@ -93,9 +94,10 @@ def _layout(problem: DispatchProblem) -> Layout:
     slack_node = problem.slacks.node
     return Layout(
         unit_node=problem.units.node,
-        unit_is_generator=problem.network.injection_is_generator[problem.unit_injection],
+        unit_is_constant=problem.network.injection_is_constant[problem.unit_injection],
         regulator_node=problem.regulators.node,
         slack_node=slack_node,
+        is_slack=problem.network.slack,
         slack_share=1 / np.bincount(slack_node)[slack_node],
         bus_node=problem.grid.buses.node[problem.supplied],
         taps=steps(problem.taps, problem.steps.start),

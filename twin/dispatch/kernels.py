@@ -9,10 +9,12 @@ import numpy as np
 
 from twin.arrays import Complexes, Flags, Integers, Reals
 from twin.compiled import inlined, inner_kernel, kernel
-from twin.grid.kernels.newton import Batch, iterate
+from twin.grid.kernels.batch import Batch
+from twin.grid.kernels.loading import measure_loading
+from twin.grid.kernels.newton import iterate, lacking
 from twin.grid.kernels.simd import WIDTH, Lanes, dot, larger, load, pair, sqrt, store
 from twin.grid.kernels.sparse import Pattern
-from twin.grid.network import NONE, Network
+from twin.grid.network import Network
 
 
 class Steps(NamedTuple):
@@ -28,9 +30,10 @@ class Layout(NamedTuple):
     """Where the controls act and the limits are measured."""
 
     unit_node: Integers
-    unit_is_generator: Flags
+    unit_is_constant: Flags
     regulator_node: Integers
     slack_node: Integers
+    is_slack: Flags  # [nodes]
     slack_share: Reals  # [slacks]: of its node's power
     bus_node: Integers
     taps: Steps
@@ -103,7 +106,7 @@ def _set_block(
         store(batch.demand, node, load(demand, node))
         store(batch.voltage, node, load(voltage, node))
     for unit, node in enumerate(layout.unit_node):
-        if layout.unit_is_generator[unit]:
+        if layout.unit_is_constant[unit]:
             store(batch.generation, node, load(batch.generation, node) + controls[unit] / network.base_mva)
         else:
             store(batch.demand, node, load(batch.demand, node) - controls[unit] / network.base_mva)
@@ -113,50 +116,29 @@ def _set_block(
 
 
 @inlined
-def _lacking(network: Network, batch: Batch, node: int) -> Lanes:
-    """The power that balances a node: what its slack or its regulator gives, and elsewhere the mismatch."""
-    drawn = load(batch.demand, node)
-    by_current, by_impedance = network.constant_current_share[node], network.constant_impedance_share[node]
-    if by_current != 0 or by_impedance != 0:
-        squared = dot(load(batch.voltage, node), load(batch.voltage, node))
-        change = by_current * (sqrt(squared) - 1.0) + by_impedance * (squared - 1.0)
-        drawn = drawn + pair(drawn.real * change.real, drawn.imag * change.imag)
-    return (load(batch.power, node) + drawn - load(batch.generation, node)) * network.base_mva
-
-
-@inlined
 def _measure_generators(network: Network, layout: Layout, batch: Batch, measured: Reals) -> Lanes:
     """Returns the branches' losses. The slacks pay for the mismatch that is left, or the search would live off it."""
     losses = mismatch = pair(0.0, 0.0).real
     for node in range(len(batch.voltage)):
         v = load(batch.voltage, node)
         losses = losses + load(batch.power, node).real - dot(v, v) * network.shunt_pu[node].real
-        if not network.slack[node]:
-            mismatch = mismatch + _lacking(network, batch, node).real
+        if not layout.is_slack[node]:
+            mismatch = mismatch + lacking(network, batch, node).real
     slacks = len(layout.slack_node)
     for slack, node in enumerate(layout.slack_node):
-        store(measured, slack, _lacking(network, batch, node).real * layout.slack_share[slack] + mismatch / slacks)
+        given = lacking(network, batch, node).real * layout.slack_share[slack] + mismatch / slacks
+        store(measured, slack, given * network.base_mva)
     for regulator, node in enumerate(layout.regulator_node):
-        store(measured, slacks + regulator, _lacking(network, batch, node).imag)
+        store(measured, slacks + regulator, lacking(network, batch, node).imag * network.base_mva)
     return losses * network.base_mva
 
 
 @inner_kernel
 def _measure_grid(network: Network, layout: Layout, batch: Batch, measured: Reals) -> None:
     """The buses' voltages, then the branches' loadings."""
-    buses, y = len(layout.bus_node), network.admittance_pu
     for bus, node in enumerate(layout.bus_node):
-        store(measured, bus, dot(load(batch.voltage, node), load(batch.voltage, node)))
-    for row in range(buses, len(measured)):
-        store(measured, row, pair(0.0, 0.0).real)
-    for link, branch in enumerate(network.link_branch):
-        if branch != NONE:
-            v_from, v_to = load(batch.voltage, network.ends[link, 0]), load(batch.voltage, network.ends[link, 1])
-            for end in range(2):
-                percent = (v_from * y[link, end, 0] + v_to * y[link, end, 1]) * network.percent_per_pu[link, end]
-                store(measured, buses + branch, larger(dot(percent, percent), load(measured, buses + branch)))
-    for row in range(len(measured)):
-        store(measured, row, sqrt(load(measured, row)))
+        store(measured, bus, sqrt(dot(load(batch.voltage, node), load(batch.voltage, node))))
+    measure_loading(network, batch, measured[len(layout.bus_node) :])
 
 
 @inner_kernel

@@ -21,7 +21,7 @@ class LinearGrid:
     @classmethod
     def of(cls, problem: DispatchProblem) -> "LinearGrid":
         network, held = problem.network, problem.regulators.node
-        nodes, own = eye_array(len(network.slack), format="csr"), network.admittance_pu[:, 1, 1]
+        nodes, own = eye_array(network.nodes, format="csr"), network.admittance_pu[:, 1, 1]
         incidence = nodes[network.ends[:, 0]] - nodes[network.ends[:, 1]]
         susceptance = np.abs(network.admittance_pu[:, 0, 1]) * np.where(own.imag > 0, -1, 1)
         by_angle = diags_array(susceptance) @ incidence

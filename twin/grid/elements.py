@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from twin.arrays import Flags, Integers, Reals, Texts
+from twin.grid.cases import Failure
 from twin.grid.network import NONE
 
 BASE_CASE = "base case"
@@ -39,18 +40,7 @@ class Branches(Elements):
     transmission: Flags  # touches the extra-high-voltage grid
     studied: Flags
     limit_percent: Reals
-    n1_limit_percent: Reals  # while another branch is out
-
-    def contingency_name(self, contingency: Integers | int) -> Any:
-        return self._contingency_names[contingency]
-
-    def in_case(self, contingency: int) -> str:
-        """For a message."""
-        return "in the base case" if contingency == NONE else f"if {self.name[contingency]} fails"
-
-    @cached_property
-    def _contingency_names(self) -> Texts:
-        return np.append(self.name, BASE_CASE)  # NONE picks the last
+    n1_limit_percent: Reals  # after a contingency
 
 
 @dataclass(frozen=True)
@@ -69,10 +59,30 @@ class Injections(Elements):
 
 
 @dataclass(frozen=True)
+class Contingencies(Elements):
+    """Each branch, at its own position, and then whatever else is studied. A group's `element` is "group"."""
+
+    failure: tuple[Failure, ...]
+
+    def named(self, contingency: Integers | int) -> Any:
+        return self._names[contingency]
+
+    def in_case(self, contingency: int) -> str:
+        """For a message."""
+        return "in the base case" if contingency == NONE else f"if {self.name[contingency]} fails"
+
+    @cached_property
+    def _names(self) -> Texts:
+        return np.append(self.name, BASE_CASE)  # NONE picks the last
+
+
+@dataclass(frozen=True)
 class Grid:
     buses: Buses
     branches: Branches
     injections: Injections
+    infeeds: Elements  # as in `Network.infeeds`; a DC line has a row for each end
+    contingencies: Contingencies
 
 
 def some_of(names: Texts | Sequence[str], most: int = 3) -> str:

@@ -1,24 +1,25 @@
 """The N-1 engine: every contingency in AC, for many states of the injections in one call."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from twin.arrays import Complexes, Flags, Integers, Reals
-from twin.grid.kernels.contingency_kernels import solve_contingencies, solve_sensitivities
-from twin.grid.kernels.sparse import plan_elimination
-from twin.grid.network import NONE, Network, contingency_cases, without_circuits
+from twin.grid.cases import LIMITED, Failure, contingency_cases
+from twin.grid.kernels.contingency_kernels import Solutions, solve_contingencies, solve_sensitivities
+from twin.grid.network import NONE, Network, without_circuits
 from twin.grid.parallel import merged
+from twin.grid.regulators import pattern_of, ties_of
 
 # The mismatch that may be left, as a share of the smallest rating: 1e-5 is a thousandth of a point of its loading.
 TOLERANCE = 1e-5
 MOST_FAILURES = 12  # of the backup, for one state of the injections
 
-# Another solver for one case: from the injections and the circuits that are out, to loadings and voltages, or None.
-Solver = Callable[[Complexes, list[int]], tuple[Reals, Complexes] | None]
+# Another solver for one case: from the injections, all that is out and the infeeds' roles, to loadings and voltages.
+Solver = Callable[[Complexes, Failure, Integers], tuple[Reals, Complexes] | None]
 
 
 @dataclass(frozen=True)
@@ -29,12 +30,18 @@ class Flows:
     loading_percent: Reals  # [states, cases, branches]
     voltage_pu: Complexes  # [states, cases, nodes]
     converged: Flags  # [states, cases]
+    limited: Integers  # [states, cases, infeeds]: 1 at or beyond its upper reactive limit, -1 at the lower, else 0
+    tap_pos: Reals  # [states, tap changers]
     rating: Reals | None = None  # [states, branches]: what the loadings refer to, as a factor on the grid's own rating
 
     @cached_property
     def n1_loading_percent(self) -> Reals:
         """[states, branches]: the highest loading over the cases that converged, NaN if none did."""
         return np.where(self.converged.any(axis=1, keepdims=True), self.loading_percent.max(axis=1), np.nan)
+
+    @property
+    def solutions(self) -> Solutions:
+        return Solutions(self.loading_percent, self.voltage_pu, self.converged, self.limited, self.tap_pos)
 
     @property
     def base_loading_percent(self) -> Reals:
@@ -46,39 +53,46 @@ class Engine:
 
     `backup` gets the cases that Newton's method gives up on, or all of them if the network is not `exact`, that is,
     if it leaves out devices that the backup models. Several threads may use an engine, but only one its backup.
+    `failures` has what fails in each contingency.
     """
 
     def __init__(
         self,
         intact: Network,
-        contingencies: Integers,
+        failures: Mapping[int, Failure],
         backup: Solver | None = None,
         exact: bool = True,
         circuits_out: tuple[int, ...] = (),
     ) -> None:
         self.network = network = without_circuits(intact, circuits_out)
-        self.cases = contingency_cases(network, contingencies)
+        self.cases = contingency_cases(intact, circuits_out, failures)
         self.circuits_out = circuits_out
-        self._intact, self._contingencies, self._backup, self._exact = intact, contingencies, backup, exact
+        self._intact, self._failures, self._backup, self._exact = intact, failures, backup, exact
         self.merged = merged(network, self.cases)
-        self._pattern = plan_elimination(len(network.slack), self.merged.network.ends)
+        ties = ties_of(network, self.cases)
+        self._model = self.merged, ties, pattern_of(self.merged.network, ties)
         smallest_rating_pu = 100 / network.percent_per_pu.max(initial=network.base_mva)  # at most 100 MVA
-        self._tolerance_pu = max(TOLERANCE * smallest_rating_pu, 1e-8 / network.base_mva)
-        connected = np.flatnonzero(network.injection_node != NONE)
-        self._feed_in = csr_array(  # [nodes, injections], per unit for each MVA
-            (network.injection_sign[connected] / network.base_mva, (network.injection_node[connected], connected)),
-            shape=(len(network.slack), len(network.injection_node)),
+        rounding_pu = np.finfo(float).eps * 4 * float(np.linalg.norm(network.admittance_pu))
+        self._tolerance_pu = max(TOLERANCE * smallest_rating_pu, 1e-8 / network.base_mva, rounding_pu)
+        may_fail = [injection for failure in failures.values() for injection in failure.injections]
+        self._apart = np.union1d(np.array(may_fail, int), np.flatnonzero(~network.injection_is_constant))
+        column = network.injection_node.copy()
+        column[self._apart] = network.nodes + np.arange(len(self._apart))
+        connected = np.flatnonzero(column != NONE)
+        self._feed_in = csr_array(  # [columns, injections], per unit for each MVA
+            (network.injection_sign[connected] / network.base_mva, (column[connected], connected)),
+            shape=(network.nodes + len(self._apart), len(column)),
         )
 
     def without(self, circuits_out: tuple[int, ...]) -> "Engine":
         """An engine for the same contingencies while these circuits are out, and no other. A branch may repeat."""
-        return Engine(self._intact, self._contingencies, self._backup, self._exact, circuits_out)
+        return Engine(self._intact, self._failures, self._backup, self._exact, circuits_out)
 
     @cached_property
     def rating_mva(self) -> Reals:
         """[branches]: at nominal voltage, of the weakest winding; infinite for a branch that carries nothing."""
         percent_per_pu = np.zeros(len(self.network.circuits) + 1)
-        np.maximum.at(percent_per_pu, self.network.link_branch, self.network.percent_per_pu.max(axis=1))
+        np.maximum.at(percent_per_pu, self.network.link_branch, self.network.percent_per_pu.max(axis=(1, 2)))
         with np.errstate(divide="ignore"):
             return 100 * self.network.base_mva / percent_per_pu[:-1]
 
@@ -90,7 +104,7 @@ class Engine:
     @cached_property
     def cut_off(self) -> csr_array:
         """[cases, injections and then nodes]: 1 for what has supply in the base case, and not in this one."""
-        dead, nodes = self.cases.dead, np.arange(len(self.network.slack))
+        dead, nodes = self.cases.dead, np.arange(self.network.nodes)
         return csr_array((dead & ~dead[0])[:, np.concatenate([self.network.injection_node, nodes])], dtype=float)
 
     def solve(self, power_mva: Complexes, *, persist: bool = False, rating: Reals | None = None) -> Flows:
@@ -105,11 +119,12 @@ class Engine:
             (np.empty if self._exact else np.zeros)((states, cases, len(self.network.circuits)), np.float32),
             (np.empty if self._exact else np.ones)((states, cases, nodes), np.complex64),
             np.zeros((states, cases), bool),
+            np.zeros((states, *self.cases.role.shape), np.int8),
+            np.empty((states, len(self.network.taps.branch))),
             rating,
         )
         if self._exact:
-            results = flows.loading_percent, flows.voltage_pu, flows.converged
-            solve_contingencies(self.merged, self._pattern, self._tolerance_pu, flows.power_mva, *results)
+            solve_contingencies(*self._model, self._tolerance_pu, flows.power_mva, flows.solutions)
         if self._backup and (persist or not self._exact):
             for state in range(states):
                 self._ask_backup(self._backup, flows, state)
@@ -121,27 +136,36 @@ class Engine:
         """It is slowest where it fails. So after a few failures the rest stays unsolved, unless it alone solves any."""
         failures = 0
         for case in np.flatnonzero(~flows.converged[state]):
-            contingency = [int(self.cases.contingency[case])] if case else []
-            if solution := backup(flows.power_mva[state], [*self.circuits_out, *contingency]):
+            failure = self._failures.get(int(self.cases.contingency[case]), Failure())
+            failure = replace(failure, branches=self.circuits_out + failure.branches)
+            if solution := backup(flows.power_mva[state], failure, self.cases.role[case]):
                 flows.loading_percent[state, case], flows.voltage_pu[state, case] = solution
                 flows.converged[state, case] = True
             elif (failures := failures + 1) >= MOST_FAILURES and (self._exact or not flows.converged[state].any()):
                 return
 
-    def sensitivities(self, flows: Flows, states: Integers, cases: Integers, branches: Integers) -> Complexes:
-        """[constraints, nodes]: points of loading per unit fed in, for active power as the real part.
+    def beyond_reactive_limits(self, flows: Flows) -> Flags:
+        """[states, cases, infeeds]: those that hold a voltage with more than they can give."""
+        return (flows.limited != 0) & (self.cases.role & LIMITED == 0)
 
-        Row i is the derivative of `flows.loading_percent[states[i], cases[i], branches[i]]`. `per_injection` turns it
-        into points per MW and Mvar of each injection.
+    def sensitivities(self, flows: Flows, states: Integers, cases: Integers, branches: Integers) -> Complexes:
+        """[constraints, columns]: percentage points of loading per unit fed in, for active power as the real part.
+
+        Row i is the derivative of `flows.loading_percent[states[i], cases[i], branches[i]]`. The columns are the nodes,
+        and then the injections that act otherwise than their node, since they may fail or depend on its voltage.
+        `per_injection` turns them into points per MW and Mvar of each injection.
         """
+        network, node = self.network, self.network.injection_node[self._apart]
+        result = np.empty((len(states), self._feed_in.shape[0]), np.complex64)
         picks = (np.ascontiguousarray(index, np.int64) for index in (states, cases, branches))
-        result = solve_sensitivities(self.merged, self._pattern, flows.power_mva, flows.voltage_pu, *picks)
-        by_current, by_impedance = self.network.constant_current_share, self.network.constant_impedance_share
-        if by_current.any() or by_impedance.any():  # power at such a node is given for a voltage of 1
-            vm_pu = np.abs(flows.voltage_pu[states, cases])
-            drawn = 1 + 1j + by_current * (vm_pu - 1) + by_impedance * (vm_pu**2 - 1)
-            result.real *= drawn.real
-            result.imag *= drawn.imag
+        solve_sensitivities(*self._model, flows.power_mva, flows.solutions, *picks, result)
+        if len(node):
+            vm_pu = np.abs(flows.voltage_pu[states[:, None], cases[:, None], node])
+            change = network.constant_current_share[node] * (vm_pu - 1)
+            change += network.constant_impedance_share[node] * (vm_pu**2 - 1)
+            drawn = 1 + 1j + change * ~network.injection_is_constant[self._apart]
+            drawn[(self.cases.lost_injections[cases, :, None] == self._apart).any(axis=1)] = 0
+            result[:, network.nodes :] = result.real[:, node] * drawn.real + 1j * result.imag[:, node] * drawn.imag
         if flows.rating is not None:
             result /= flows.rating[states, branches][:, None]
         return result
@@ -150,5 +174,5 @@ class Engine:
         return sensitivities @ self._feed_in
 
     def fed_in_pu(self, power_mva: Complexes) -> Complexes:
-        """[rows, nodes] from [rows, injections]."""
+        """[rows, columns] from [rows, injections]."""
         return np.ascontiguousarray((self._feed_in @ power_mva.T).T, np.complex128)

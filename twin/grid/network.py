@@ -1,66 +1,114 @@
-"""The electrical model, in per unit, and the cases that an N-1 analysis runs through.
+"""The electrical model, in per unit.
 
 A *node* is a bus after closed switches have fused it with others. A *link* is any two-port between two nodes. A
-*branch* is a row that users know, a line or a transformer: one link, or three for a three-winding transformer.
+*branch* is a row that users know, a line or a transformer: one link, or three for a three-winding transformer. An
+*injection* has a power that is given for each state. An *infeed* holds a voltage or balances the grid.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from twin.arrays import Complexes, Flags, Integers, Reals
 
 NONE = -1  # in place of an index: no node, no branch, no contingency
+CURRENT, APPARENT_POWER, ACTIVE_POWER = range(3)  # what a rating may be of
+
+
+class Infeeds(NamedTuple):
+    """[infeeds] each: external grids, generators, the ends of DC lines, and the sources within extended wards."""
+
+    node: Integers
+    injection: Integers  # the one that has its active power, or NONE
+    power_pu: Complexes  # what it is scheduled to feed in apart from that
+    other_end: Integers  # of a DC line, else NONE
+    slack: Flags
+    size_mw: Reals  # of a generator, by which the next slack is chosen; NaN for all else
+    slack_weight: Reals  # its share of the imbalance; all are 0 unless the slack is distributed
+    held_node: Integers  # whose voltage it holds, or NONE. The same for all on one node that hold any
+    vm_pu: Reals
+    q_range_pu: Reals  # [infeeds, 2]
+    q_share: Reals  # among those that hold one voltage from several nodes
+    limited_as_slack: Flags  # otherwise a slack gives whatever reactive power it takes
+
+
+class TapChangers(NamedTuple):
+    """Those that regulate a voltage in the base case. [changers] each, but for the last two."""
+
+    branch: Integers
+    held_node: Integers
+    band_pu: Reals  # [changers, 2]
+    positions: Reals  # [changers, 3]: the lowest, the saved and the highest
+    steps_per_pu: Reals  # by which the held voltage rises; negative if it falls with the position
+    continuous: Flags
+    owner: Integers  # [tapped links]
+    admittance_pu: Complexes  # [tapped links, positions from the lowest, 2, 2]
+
+    @classmethod
+    def none(cls) -> "TapChangers":
+        index, table = np.empty(0, np.int64), np.empty((0, 1, 2, 2), complex)
+        return cls(index, index, np.empty((0, 2)), np.empty((0, 3)), np.empty(0), np.empty(0, bool), index, table)
 
 
 class Network(NamedTuple):
     base_mva: float
-    start_voltage_pu: Complexes  # [nodes], with the set-points of slack and PV nodes
-    slack: Flags  # [nodes]
-    holds_voltage: Flags  # [nodes]: slack or PV
+    reactive_limits: bool  # whether an infeed at its limit lets go of the voltage
+    start_voltage_pu: Complexes  # [nodes]
     shunt_pu: Complexes  # [nodes]
-    fixed_generation_pu: Complexes  # [nodes]: DC lines and extended wards
-    fixed_demand_pu: Complexes  # [nodes]: wards and motors
+    fixed_pu: Complexes  # [nodes]: what wards and motors feed in
     constant_current_share: Complexes  # [nodes]: of active demand as the real part, of reactive as the imaginary
     constant_impedance_share: Complexes  # [nodes], likewise
     ends: Integers  # [links, 2]
     admittance_pu: Complexes  # [links, 2, 2]: the currents into both ends from the voltages at both
-    percent_per_pu: Reals  # [links, 2]: loading per unit of current at each end; 0 where it is not rated
+    percent_per_pu: Reals  # [links, 2, 3]: loading per unit of CURRENT and so on at each end; 0 where it is not rated
     link_branch: Integers  # [links]
+    link_is_line: Flags  # [links]: it stays live from one end if the busbar at the other fails
+    link_tap: Integers  # [links]: its place among the tapped links, which are in the same order, or NONE
     circuits: Integers  # [branches]: parallel circuits in service
     injection_node: Integers  # [injections]
     injection_sign: Reals  # [injections]: 1 where positive power is fed in, -1 where it is drawn
-    injection_is_generator: Flags  # [injections]: not part of the node's demand, so never voltage-dependent
+    injection_is_constant: Flags  # [injections]: the others depend on voltage, and are their node's demand
+    infeeds: Infeeds
+    taps: TapChangers
 
+    @property
+    def nodes(self) -> int:
+        return len(self.shunt_pu)
 
-class Cases(NamedTuple):
-    """The base case, then one case for each contingency."""
+    @property
+    def slack(self) -> Flags:
+        """[nodes]"""
+        return np.isin(np.arange(self.nodes), self.infeeds.node[self.infeeds.slack])
 
-    contingency: Integers  # [cases]: the branch that loses a circuit
-    dead: Flags  # [cases, nodes]: cut off from every slack
+    @property
+    def holds_voltage(self) -> Flags:
+        """[nodes]"""
+        return np.isin(np.arange(self.nodes), self.infeeds.node[self.infeeds.held_node != NONE])
 
 
 def without_circuits(network: Network, branches: tuple[int, ...]) -> Network:
     """The network while each of these branches lacks one of its circuits."""
     circuits = np.maximum(network.circuits - np.bincount(np.array(branches, int), minlength=len(network.circuits)), 0)
     share = np.append(circuits / np.maximum(network.circuits, 1), 1)[network.link_branch]  # NONE picks the last
+    at_each_position = network.taps.admittance_pu * share[network.link_tap != NONE, None, None, None]
     return network._replace(
         circuits=circuits,
         admittance_pu=network.admittance_pu * share[:, None, None],
-        percent_per_pu=network.percent_per_pu / np.where(share > 0, share, 1)[:, None],
+        percent_per_pu=network.percent_per_pu / np.where(share > 0, share, 1)[:, None, None],
+        taps=network.taps._replace(admittance_pu=at_each_position),
     )
 
 
-def contingency_cases(network: Network, contingencies: Integers) -> Cases:
-    contingency = np.concatenate([[NONE], contingencies[network.circuits[contingencies] > 0]]).astype(np.int64)
-    return Cases(contingency, np.array([_dead_nodes(network, branch) for branch in contingency]))
-
-
-def _dead_nodes(network: Network, contingency: int) -> Flags:
-    circuits = np.append(network.circuits - (np.arange(len(network.circuits)) == contingency), 1)  # NONE picks the last
-    ends = network.ends[circuits[network.link_branch] > 0]
-    nodes = len(network.slack)
-    _, island = connected_components(coo_array((np.ones(len(ends)), ends.T), shape=(nodes, nodes)), directed=False)
-    return ~np.isin(island, island[network.slack])
+def without_controls(network: Network) -> Network:
+    """For a caller that sets taps and voltages itself: each infeed holds its own node, and the slacks give the rest."""
+    infeeds = network.infeeds
+    return network._replace(
+        reactive_limits=False,
+        link_tap=np.full_like(network.link_tap, NONE),
+        taps=TapChangers.none(),
+        infeeds=infeeds._replace(
+            power_pu=np.where(infeeds.slack, 0, infeeds.power_pu),
+            slack_weight=np.zeros(len(infeeds.node)),
+            held_node=np.where(infeeds.held_node == NONE, NONE, infeeds.node),
+        ),
+    )

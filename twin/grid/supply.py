@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from twin.arrays import Complexes, Flags, Integers, Reals
-from twin.grid.elements import Grid
+from twin.grid.cases import SLACK
+from twin.grid.elements import Grid, some_of
 from twin.grid.engine import Engine
 from twin.grid.network import NONE, Network
 
@@ -56,7 +57,22 @@ def islandings(grid: Grid, engine: Engine, p_mw: Reals) -> list[Islanding]:
     ]
 
 
+def slack_losses(grid: Grid, engine: Engine) -> list[str]:
+    """Notes on the contingencies that part the grid from its slack."""
+    cases, names = engine.cases, grid.contingencies.named(engine.cases.contingency)
+    slack = cases.role & SLACK != 0
+    notes, takes_over = [], slack & ~slack[0]
+    for infeed in np.flatnonzero(takes_over.any(axis=0)):
+        lost = some_of(names[takes_over[:, infeed]])
+        notes.append(f"{grid.infeeds.name[infeed]} takes over as the slack after the outage of {lost}.")
+    if (blackout := (~cases.dead).sum(axis=1) < (~cases.dead[0]).sum() / 2).any():
+        notes.append(f"The outage of {some_of(names[blackout])} blacks out most of the grid. No verdict covers that.")
+    return notes
+
+
 def _fed_in_mw(network: Network, p_mw: Reals) -> Reals:
     """[points, injections and then nodes]. At a node, it is that of motors, wards and DC lines."""
-    fixed_mw = (network.base_mva * (network.fixed_generation_pu - network.fixed_demand_pu).real).round(9)
+    infeeds = network.infeeds
+    scheduled_pu = np.bincount(infeeds.node, infeeds.power_pu.real * ~infeeds.slack, network.nodes)
+    fixed_mw = (network.base_mva * (network.fixed_pu.real + scheduled_pu)).round(9)
     return np.hstack([network.injection_sign * p_mw, np.tile(fixed_mw, (len(p_mw), 1))])

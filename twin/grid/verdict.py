@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from twin.arrays import Complexes, Flags, Integers, Reals, Texts
-from twin.grid.elements import Buses, Grid
+from twin.grid.elements import Buses, Grid, some_of
 from twin.grid.engine import Engine, Flows
 from twin.grid.network import NONE
 from twin.grid.supply import unsupplied, unsupplied_buses
@@ -64,6 +64,7 @@ class Verdict:
     worst_contingency: Integers  # [branches]
     vm_pu: Reals  # [buses, 3]: in the base case, and the lowest and highest of all cases
     voltage_violated: Flags  # [buses]: reported, but no part of the state
+    beyond_reactive_limit: Flags  # [infeeds]: in some case, where limits are not enforced. Likewise
 
     @property
     def secure(self) -> bool:
@@ -108,6 +109,15 @@ def judge(
         worst_contingency=worst_contingencies(engine, flows, 0 * branches, branches),
         vm_pu=vm_pu,
         voltage_violated=too_low | too_high,
+        beyond_reactive_limit=engine.beyond_reactive_limits(flows)[0].any(axis=0),
+    )
+
+
+def reactive_warning(grid: Grid, verdict: Verdict) -> str:
+    names = some_of(list(dict.fromkeys(grid.infeeds.name[verdict.beyond_reactive_limit])))
+    return (
+        f"These go beyond a reactive limit in some case, so loadings may be understated: {names}. "
+        "power_flow.reactive_limits keeps all but a slack within their limits."
     )
 
 

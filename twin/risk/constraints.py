@@ -32,7 +32,7 @@ class Constraints:
     loading_percent: Reals
     limit_percent: Reals
     shared: Integers  # its row in `distinct`
-    distinct: Complexes  # [sensitivities, nodes], as from `Engine.sensitivities`
+    distinct: Complexes  # [sensitivities, columns], as from `Engine.sensitivities`
 
     def __getitem__(self, rows: Flags) -> "Constraints":
         used, shared = np.unique(self.shared[rows], return_inverse=True)
@@ -55,7 +55,7 @@ class Constraints:
         return engine.per_injection(self.distinct).real[self.shared]
 
     def per_source(self, fed_in_pu: Complexes, rows: Integers | slice = slice(None)) -> Reals:
-        """[rows, sources]: points of loading per unit of each source, given what it feeds in at each node."""
+        """[rows, sources]: points of loading per unit of each source, given what it feeds in in each column."""
         return (self.distinct.view(np.float32) @ fed_in_pu.astype(np.complex64).view(np.float32).T)[self.shared[rows]]
 
 

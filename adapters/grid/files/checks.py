@@ -11,9 +11,8 @@ from pandapower.auxiliary import pandapowerNet
 from adapters.errors import InputError
 from adapters.grid.files.blank import blank_table, element_tables
 from adapters.grid.files.rules import BUS_COLUMNS, FLAGS, RULES, SWITCHED_TABLES, TAP_NUMBERS, Rules
+from adapters.grid.ratings import NO_LIMIT
 
-NO_LIMIT = 99_999.0
-"""The rating, in kA or MVA, of a branch that has none. pandapower's own converters use the same."""
 MAX_INDEX = 100_000_000
 """pandapower makes look-up arrays as long as the highest index."""
 CORRECT = "Correct the value, or set the element out of service."
@@ -73,7 +72,6 @@ def check_tables(net: pandapowerNet, place: str) -> None:
         _check_values(rows, rules)
     _check_switches(_Rows(net, "switch", place))
     _check_transformers(net, place)
-    _check_slack(net, place)
 
 
 class _Rows:
@@ -171,16 +169,6 @@ def _check_transformers(net: pandapowerNet, place: str) -> None:
             whole, real = f"vk_{side}percent", f"vkr_{side}percent"
             impossible = rows.table["in_service"] & (rows.table[real].abs() > rows.table[whole].abs())
             rows.refuse(impossible, real, f"cannot exceed {whole}, of which it is the real part")
-
-
-def _check_slack(net: pandapowerNet, place: str) -> None:
-    buses = [*net.ext_grid.bus[net.ext_grid.in_service], *net.gen.bus[net.gen.in_service & net.gen.slack]]
-    if not net.bus.in_service[buses].any():
-        remedy = (
-            "Put an ext_grid in service or set a gen's slack to true (MATPOWER: a generator at a bus of type 3; "
-            "UCTE: a node of type 3; CGMES: referencePriority 1 on a unit that controls voltage)."
-        )
-        raise InputError(place, "the grid has no slack in service at a bus in service.", remedy)
 
 
 def _is_number(cell: Any) -> bool:

@@ -12,8 +12,8 @@ from pandapower import create
 from pandapower.auxiliary import pandapowerNet
 from pandapower.pypower.idx_brch import BR_B, BR_R, BR_STATUS, BR_X, F_BUS, RATE_A, RATE_B, RATE_C, SHIFT, T_BUS, TAP
 
-from adapters.grid.files.checks import NO_LIMIT
 from adapters.grid.files.loaded import listing
+from adapters.grid.ratings import NO_LIMIT
 from twin.arrays import Complexes, Reals
 
 

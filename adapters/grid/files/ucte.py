@@ -12,10 +12,10 @@ from pandapower.converter.ucte.from_ucte import from_ucte_dict
 from pandapower.converter.ucte.ucte_parser import UCTEParser
 
 from adapters.errors import InputError
-from adapters.grid.files.checks import NO_LIMIT
 from adapters.grid.files.loaded import LoadedGrid, listing
 from adapters.grid.files.quiet import blamed_on
 from adapters.grid.files.source import GridSource
+from adapters.grid.ratings import NO_LIMIT
 from adapters.text import decode
 
 FIXED_COLUMNS = "Correct the record. UCTE-DEF has fixed columns, filled with spaces, and decimals take a point."

@@ -5,12 +5,14 @@ from contextlib import suppress
 
 from pandapower.auxiliary import LoadflowNotConverged, pandapowerNet
 from pandapower.control.util.auxiliary import create_q_capability_characteristics_object
-from pandapower.run import runpp
 from pandapower.topology import unsupplied_buses
 
-from adapters.grid.files.checks import NO_LIMIT, check_tables
+from adapters.grid.files.checks import check_tables
 from adapters.grid.files.loaded import LoadedGrid, listing
 from adapters.grid.files.quiet import blamed_on
+from adapters.grid.ratings import is_unrated
+from adapters.grid.runpp import run_plainly, without_profiles
+from adapters.grid.slack import settle_slacks
 
 
 def checked(grid: LoadedGrid, place: str) -> LoadedGrid:
@@ -24,22 +26,18 @@ def checked(grid: LoadedGrid, place: str) -> LoadedGrid:
                 table["max_loading_percent"] = table["max_loading_percent"].astype(float)
         if net.user_pf_options.get("enforce_q_lims") and "q_capability_curve_table" in net:
             create_q_capability_characteristics_object(net)
-        _build_model(net)
-        return LoadedGrid(net, (*grid.notes, *_unrated(net), *_unsupplied(net)))
-
-
-def _build_model(net: pandapowerNet) -> None:
-    """One iteration, on a copy, finds what the checks do not know of. Whether the grid converges is not asked here."""
-    trial = copy.deepcopy(pandapowerNet({key: value for key, value in net.items() if key != "profiles"}))
-    with suppress(LoadflowNotConverged):
-        runpp(trial, init="flat", max_iteration=1, numba=False, lightsim2grid=False)
+        trial = copy.deepcopy(without_profiles(net))
+        settle_slacks(trial, None, place)
+        with suppress(LoadflowNotConverged):  # one iteration finds what the checks do not know of
+            run_plainly(trial, init="flat", max_iteration=1)
+        return LoadedGrid(net, (*grid.notes, *_unrated(net), *_unsupplied(trial)))
 
 
 def _unrated(net: pandapowerNet) -> list[str]:
     unrated = [
-        f"{table} {index}"
-        for table, rating in (("line", "max_i_ka"), ("trafo", "sn_mva"))
-        for index in net[table].index[net[table].in_service & (net[table][rating] >= NO_LIMIT)]
+        f"{name} {index}"
+        for name in ("line", "trafo", "trafo3w")
+        for index in net[name].index[net[name].in_service & is_unrated(net, name)]
     ]
     return [f"Branches without a rating never count as overloaded: {listing(unrated)}."] if unrated else []
 

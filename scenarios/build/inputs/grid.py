@@ -1,27 +1,26 @@
 """The grid as the scenario wants it studied: its limits, outages and plants."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from adapters.grid.files.load import load_grid
-from adapters.grid.model import GridModel, model_of
-from adapters.notes import OperationalNote
+from adapters.grid.model import GridModel
+from scenarios.build.inputs.modelling import modelled
 from scenarios.build.inputs.naming import Directory
-from scenarios.build.inputs.planning import reinforce, scale_notes, scaled_injections
+from scenarios.build.inputs.planning import scale_notes, scaled_injections
 from scenarios.build.inputs.turbines import Turbines
-from scenarios.config.schema.grid import PlantSettings
+from scenarios.config.schema.grid import GridSettings, PlantSettings
 from scenarios.config.schema.scenario import Scenario
 from scenarios.config.schema.values import listed
 from twin.arrays import Flags, Integers, Reals
-from twin.grid.elements import Branches, Injections
+from twin.grid.elements import Injections
 
 
 @dataclass(frozen=True)
 class StudiedGrid:
     model: GridModel
-    outages: Integers
+    outages: Integers  # positions in `Grid.contingencies`
     site_names: dict[int, tuple[str, ...]]  # by injection, where the scenario gives one or a cluster
     turbines: Turbines
     scale: Reals  # [injections]: the build-out, which `built_out` applies
@@ -44,39 +43,19 @@ class StudiedGrid:
 
 def studied_grid(scenario: Scenario, place: str) -> StudiedGrid:
     """Reinforced, but before the plants' build-out, since feeds are matched to the plants that they measured."""
-    loaded = load_grid(scenario.grid)
-    reinforced = reinforce(loaded.net, scenario.branches, f"{place}, branches")
-    model = model_of(loaded.net, scenario.grid)
-    branches = model.grid.branches
-    directory = Directory.of_branches(model.grid)
-    outages = np.flatnonzero(directory.select(scenario.n1.outages, f"{place}, n1.outages"))
+    settings = GridSettings(branches=scenario.branches, power_flow=scenario.power_flow, n1=scenario.n1)
+    model, outages = modelled(load_grid(scenario.grid), scenario.grid, settings, place)
     entries = _plant_entries(scenario, model, place)
     injections, site_names = _plants(entries, model.grid.injections)
-    grid = replace(model.grid, branches=_branches(scenario, branches, directory, place), injections=injections)
-    model = replace(
-        model, grid=grid, notes=(*loaded.notes, *model.notes, *reinforced, *_left_out(grid.branches, outages))
+    branches, share = model.grid.branches, scenario.curtailment.max_loading_percent / 100
+    branches = replace(
+        branches, limit_percent=branches.limit_percent * share, n1_limit_percent=branches.n1_limit_percent * share
     )
+    model = replace(model, grid=replace(model.grid, branches=branches, injections=injections))
     scale = np.ones(len(injections))
     for chosen, plant in entries:
         scale[chosen] = plant.scale or scale[chosen]
     return StudiedGrid(model, outages, site_names, Turbines.of(entries, len(injections)), scale)
-
-
-def _branches(scenario: Scenario, branches: Branches, directory: Directory, place: str) -> Branches:
-    limit = branches.limit_percent * scenario.curtailment.max_loading_percent / 100
-    return replace(
-        branches,
-        studied=directory.select(scenario.n1.branches, f"{place}, n1.branches"),
-        limit_percent=limit,
-        n1_limit_percent=limit * scenario.n1.emergency_rating_percent / 100,
-    )
-
-
-def _left_out(branches: Branches, outages: Integers) -> Iterator[str]:
-    if unjudged := (~branches.studied).sum():
-        yield f"No verdict covers the loading of {unjudged} of the {len(branches)} branches (n1.branches)."
-    if spared := len(branches) - len(outages):
-        yield OperationalNote(f"No verdict covers the outage of {spared} of the {len(branches)} branches (n1.outages).")
 
 
 def _plant_entries(scenario: Scenario, model: GridModel, place: str) -> list[tuple[Flags, PlantSettings]]:

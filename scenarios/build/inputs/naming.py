@@ -69,9 +69,11 @@ class Directory:
             return InputError(place, f"no {self.what} of the grid is of the type {plain(name)}.", remedy)
         return UnknownName(place, f"{name!r} names no {self.what} of the grid.", self.hint(name), name)
 
+    def namesakes(self, name: str) -> list[str]:
+        return [row for row, (position,) in self._by_row.items() if _is_called(self._names[position], name)]
+
     def hint(self, name: str) -> str:
-        rows = [row for row, (position,) in self._by_row.items() if _is_called(self._names[position], name)]
-        if len(rows) > 1:
+        if len(rows := self.namesakes(name)) > 1:
             return f"Several have that name. Address one by its row: {', '.join(rows[:5])}."
         return name_hint(name, list(self._by_name), self.what)
 

@@ -6,6 +6,7 @@ import numpy as np
 from pandapower import pandapowerNet
 
 from adapters.grid.elements import branches_of
+from adapters.grid.ratings import SIDE_COLUMNS, SIDES
 from scenarios.build.inputs.naming import Directory
 from scenarios.config.schema.grid import Branch
 from twin.arrays import Reals
@@ -13,7 +14,10 @@ from twin.forecast.sources import Coupling
 from twin.grid.elements import Injections, some_of
 
 # A transformer's `sn_mva` also sets its impedance, so its derating factor stands in.
-_RATING_COLUMNS = {"line": "max_i_ka", "trafo": "df"}
+_RATING_COLUMNS = {
+    "line": ["max_i_ka", *(column.format(side) for column in SIDE_COLUMNS for side in SIDES["line"])],
+    "trafo": ["df"],
+}
 
 
 def reinforce(net: pandapowerNet, entries: dict[str, Branch], place: str) -> list[str]:
@@ -21,18 +25,18 @@ def reinforce(net: pandapowerNet, entries: dict[str, Branch], place: str) -> lis
     if not entries:
         return []
     branches = branches_of(net)
-    directory = Directory(branches, np.isin(branches.element, [*_RATING_COLUMNS]), "line or two-winding transformer")
     added, percent = np.zeros(len(branches), int), np.full(len(branches), 100.0)
+    doubled = Directory(branches, np.isin(branches.element, ("line", "trafo")), "line or two-winding transformer")
     for key, entry in entries.items():
-        chosen = directory.select([key], place)
         if entry.added_circuits is not None:
-            added[chosen] = entry.added_circuits
+            added[doubled.select([key], place)] = entry.added_circuits
         if entry.rating_percent is not None:
-            percent[chosen] = entry.rating_percent
-    for table, rating in _RATING_COLUMNS.items():
+            percent[doubled.select([key], place)] = entry.rating_percent
+    for table, ratings in _RATING_COLUMNS.items():
         rows = branches.element == table
         net[table]["parallel"] = net[table]["parallel"] + added[rows]
-        net[table][rating] = net[table][rating] * (percent[rows] / 100)
+        for column in net[table].columns.intersection(ratings):
+            net[table][column] = net[table][column] * (percent[rows] / 100)
     return [
         *_notes("These branches have {:g} more in parallel than in the grid", added, 0, branches.name),
         *_notes("These branches are rated at {:g} % of their rating in the grid", percent, 100, branches.name),

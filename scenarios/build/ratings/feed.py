@@ -10,7 +10,9 @@ from adapters.errors import InputError
 from adapters.feeds.request import Request
 from adapters.feeds.sheet import find_name
 from adapters.feeds.table import Table, read_table
+from adapters.grid.columns import numbers
 from adapters.grid.model import GridModel
+from adapters.grid.ratings import branch_tables, ratings_mva
 from scenarios.build.inputs.naming import Directory
 from scenarios.build.inputs.series import GriddedSeries, Series, seconds, unix_seconds
 from scenarios.config.schema.feeds import Feed
@@ -89,11 +91,14 @@ def _series(table: Table, request: Request) -> dict[str, tuple[str, pd.Series]]:
 def _static(model: GridModel, branch: int) -> dict[str, float]:
     """The rating of one circuit in each unit that fits it."""
     branches, shares = model.grid.branches, {"%": 100.0, "share": 1.0}
-    row = model.net[branches.element[branch]].loc[branches.index[branch]]
-    if branches.element[branch] != "line":
-        return shares | {"MVA": row["sn_mva"] * row["df"] if "sn_mva" in row else row["sn_hv_mva"]}
-    ka = row["max_i_ka"] * row["df"]
-    return shares | {"A": 1000 * ka, "kA": ka, "MVA": np.sqrt(3) * ka * model.net.bus.vn_kv[row["from_bus"]]}
+    element = branches.element[branch]
+    row = branch_tables(model.net)[element].loc[[branches.index[branch]]]
+    mva = ratings_mva(model.net, element, row)[0, 0 if element == "trafo3w" else slice(None)].min()
+    mva /= numbers(row, "parallel", 1)[0]
+    if element in ("trafo", "trafo3w"):
+        return shares | {"MVA": mva}
+    ka = mva / (np.sqrt(3) * model.net.bus.vn_kv[branches.buses[branch, 0]])
+    return shares | {"A": 1000 * ka, "kA": ka, "MVA": mva}
 
 
 def _factors(

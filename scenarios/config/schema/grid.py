@@ -1,4 +1,4 @@
-"""The `plants`, `branches` and `n1` sections."""
+"""The `plants`, `branches`, `power_flow` and `n1` sections."""
 
 from typing import Annotated, Literal
 
@@ -9,6 +9,7 @@ from scenarios.config.schema.curtailment import PlantControl
 from scenarios.config.schema.values import Percent, Selection
 
 Height = Annotated[float, Field(ge=1, le=500)]
+EmergencyPercent = Annotated[float, Field(ge=100, le=1000)]
 
 
 class PlantSettings(PlantControl):
@@ -38,21 +39,49 @@ class PlantSettings(PlantControl):
 
 
 class Branch(Settings):
-    """A reinforcement of a line or a two-winding transformer. The key is its name, a pattern with `*`, or `line` or
-    `trafo`."""
+    """Ratings or a reinforcement of a branch. The key is its name, a pattern with `*`, or a table such as `line`."""
 
     added_circuits: Annotated[int, Field(ge=0, le=10)] | None = None
-    """Further circuits of the same kind, in parallel. An outage takes one of them. Default: 0."""
+    """Further circuits of a line or a two-winding transformer, in parallel. An outage takes one of them. Default: 0."""
     rating_percent: Percent | None = None
     """The rating of each circuit, in percent of that in the grid. The impedance stays. Default: 100."""
+    emergency_rating_percent: EmergencyPercent | None = None
+    """Its limit after a contingency, as a percentage of its normal limit. Default: as in `n1`."""
 
 
-class Contingencies(Settings):
-    """What the N-1 analysis covers. Lists take names, patterns with `*`, or `line`, `trafo`, `trafo3w`."""
+class ContingencySettings(Settings):
+    """What the N-1 analysis covers. Lists take names, patterns with `*`, or a table such as `line` or `trafo`."""
 
     outages: Selection = Field(default_factory=lambda: ["*"])
-    """The branches that may fail."""
+    """What may fail. `*` is every line and transformer; add `gen`, `sgen`, `dcline` or `bus`, or names of theirs.
+    An empty list leaves the base case alone."""
+    groups: dict[str, Annotated[Selection, Field(min_length=1)]] = Field(default_factory=dict)
+    """Further contingencies by name, each a list of what fails together. A branch loses a circuit for each mention."""
     branches: Annotated[Selection, Field(min_length=1)] = Field(default_factory=lambda: ["*"])
     """The branches whose loading is judged and stored."""
-    emergency_rating_percent: Annotated[float, Field(ge=100, le=1000)] = 100
-    """The limit of a branch while another is out, as a percentage of its normal limit."""
+    emergency_rating_percent: EmergencyPercent | None = None
+    """The limit of every branch after a contingency, as a percentage of its normal limit.
+    Default: its temporary rating in the grid, else 100."""
+
+
+class PowerFlowSettings(Settings):
+    """How the power flow is solved."""
+
+    slack: Annotated[str, Field(min_length=1)] | None = None
+    """The generator or external grid that takes up the imbalance. Default: the file's, else the largest generator."""
+    distributed_slack: bool | None = None
+    """Share the imbalance by `slack_weight`, or else by each running generator's most power. Default: as saved in the
+    grid, else off."""
+    reactive_limits: bool | None = None
+    """A generator at a reactive limit lets go of its voltage. Default: on for CGMES, UCTE, PSS/E and XIIDM; else as
+    saved in the grid, or off."""
+    regulate_taps: bool = False
+    """Tap changers with a voltage set-point regulate in the base case, and are held during a contingency."""
+
+
+class GridSettings(Settings):
+    """The sections that say how a grid is studied, which are all that `gridtwin check` takes."""
+
+    branches: dict[str, Branch] = Field(default_factory=dict)
+    power_flow: PowerFlowSettings = PowerFlowSettings()
+    n1: ContingencySettings = ContingencySettings()

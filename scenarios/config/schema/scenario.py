@@ -10,7 +10,7 @@ from adapters.settings import Duration, Settings, Timezone, format_duration
 from scenarios.config.schema.curtailment import Curtailment
 from scenarios.config.schema.feeds import FeedSettings, Site
 from scenarios.config.schema.forecast import Forecast, Uncertainty
-from scenarios.config.schema.grid import Branch, Contingencies, PlantSettings
+from scenarios.config.schema.grid import Branch, ContingencySettings, PlantSettings, PowerFlowSettings
 from scenarios.config.schema.ratings import RatingSettings
 from scenarios.config.schema.shift import DrillEvent, Operator
 from scenarios.config.schema.study import Study
@@ -48,10 +48,12 @@ class Scenario(Settings):
     plants: dict[str, PlantSettings] = Field(default_factory=dict)
     """Settings for single plants or groups. A later entry overrides an earlier one."""
     branches: dict[str, Branch] = Field(default_factory=dict)
-    """Reinforcements of single branches or groups. A later entry overrides an earlier one."""
+    """Ratings and reinforcements of single branches or groups. A later entry overrides an earlier one."""
     sites: dict[str, Site] = Field(default_factory=dict)
     """Coordinates of weather sites, by name."""
-    n1: Contingencies = Contingencies()
+    power_flow: PowerFlowSettings = PowerFlowSettings()
+    """The slack, reactive limits and tap changers."""
+    n1: ContingencySettings = ContingencySettings()
     """The outages and branches to study."""
     ratings: RatingSettings = RatingSettings()
     """Line ratings that change with the weather or the season."""

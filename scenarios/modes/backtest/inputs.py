@@ -15,7 +15,7 @@ from scenarios.build.inputs.assembly import Inputs, assemble, inputs_of
 from scenarios.build.inputs.grid import StudiedGrid, studied_grid
 from scenarios.build.inputs.readings import read_feeds
 from scenarios.config.schema.feeds import FeedSettings, PowerFeed
-from scenarios.config.schema.grid import Contingencies
+from scenarios.config.schema.grid import ContingencySettings, PowerFlowSettings
 from scenarios.config.schema.scenario import Scenario
 from scenarios.modes.backtest.job import models_of, with_model
 from twin.forecast.sources import PLANT_KINDS
@@ -52,7 +52,9 @@ def _without_grid(scenario: Scenario, place: str) -> Inputs:
     feeds["generation"] = feeds["generation"].model_copy(update={"spread": spread})
     kept = FeedSettings.model_construct(**{key: feeds.get(key) for key in _WITHOUT_A_GRID})
     defaults = {key: Scenario.model_fields[key].default for key in ("ratings", "curtailment")}
-    scenario = scenario.model_copy(update={"feeds": kept, "n1": Contingencies(), **defaults})
+    scenario = scenario.model_copy(
+        update={"feeds": kept, "n1": ContingencySettings(), "power_flow": PowerFlowSettings(), **defaults}
+    )
     readings = read_feeds(scenario)
     plants = _assumed_plants(readings.power["generation"], feeds["generation"], scenario.start)
     grid = _made_up_grid(scenario, place, plants["capacity_mw"])

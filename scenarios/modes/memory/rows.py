@@ -8,8 +8,8 @@ from pandapower import pandapowerNet
 from adapters.errors import InputError
 from adapters.feeds.units import split_heading
 from adapters.feeds.vocabulary import role_of
-from adapters.grid.case import BRANCH_TABLES
 from adapters.grid.elements import identities_of
+from adapters.grid.ratings import branch_tables
 from scenarios.build.inputs.drivers import FEED_TABLES
 from scenarios.config.schema.feeds import Feed
 
@@ -48,7 +48,7 @@ def _holds_readings(cells: pd.Series) -> bool:
 
 def _names(net: pandapowerNet, table: str, feed_tables: tuple[str, ...]) -> dict[Hashable, str]:
     """By row, as the twin has them. Branches are named together. A plant with a generator's name goes by its row."""
-    found = identities_of({each: net[each] for each in (BRANCH_TABLES if table in BRANCH_TABLES else [table])})
+    found = identities_of(branch_tables(net) if table == "line" else {table: net[table]})
     taken = {name for other in feed_tables if other != table for name in identities_of({other: net[other]})["name"]}
     rows = zip(found["element"], found["index"], found["name"], strict=True)
     return {row: f"{table} {row}" if name in taken else name for element, row, name in rows if element == table}

@@ -25,7 +25,6 @@ from scenarios.studies.congestion.workers import Analyse, analysing
 from twin.congestion.analysis import Analyst, Findings
 from twin.congestion.sampling import Sampler, Samples
 from twin.grid.elements import some_of
-from twin.grid.engine import Engine
 
 
 @dataclass(frozen=True)
@@ -57,7 +56,7 @@ def samples_of(history: StudyHistory, seed: int) -> Iterator[Samples]:
 def analyst_of(history: StudyHistory) -> Analyst:
     """Where the engine models the whole grid, it goes without pandapower: a case that diverges counts as unknown."""
     grid = history.inputs.grid
-    engine = Engine(grid.model.network, grid.outages) if grid.model.exact else grid.model.engine(grid.outages)
+    engine = grid.model.engine(grid.outages, backup=False)
     return Analyst(planner_of(history.scenario, history.inputs, engine))
 
 
@@ -92,7 +91,7 @@ def result_of(job: Job, history: StudyHistory, analyse: Analyse, watcher: Watche
     seconds["analysis"] = perf_counter() - began - seconds["sampling"]
     frames, whole = tables.finished()
     outages = analyst.engine.cases.contingency[np.argsort(-diverged, kind="stable")[: np.count_nonzero(diverged)]]
-    notes = _notes(frames["samples"], analyst.planner.assessor.branches.contingency_name(outages).tolist(), fell_back)
+    notes = _notes(frames["samples"], analyst.planner.assessor.grid.contingencies.named(outages).tolist(), fell_back)
     for note in notes:
         watcher.note(note)
     counts = {"classes": len(sampled), "samples": len(frames["samples"]), "outages": len(diverged) - 1}

@@ -152,7 +152,7 @@ class Tables:
         known, unknown = mean("overload_probability"), mean("unknown_probability")
         pair_hours = pd.concat(self._worst).groupby(["branch", "outage"]).sum().sort_values(kind="stable")
         worst_outage = {
-            branch: branches.contingency_name(outage) for branch, outage in pair_hours.index
+            branch: self._grid.contingencies.named(outage) for branch, outage in pair_hours.index
         }  # the last stays
         table = _rows_for(branches, studied).assign(
             **_probability("overload", known, known + unknown, size),

@@ -15,9 +15,9 @@ from scenarios.config.schema.dispatch import Dispatch
 from twin.arrays import Flags
 from twin.dispatch.problem import DispatchProblem, Objective, Units
 from twin.grid.elements import Elements, some_of
-from twin.grid.network import Network
+from twin.grid.network import without_controls
 
-KEPT_ANYWAY = ("the option enforce_q_lims", "the option enforce_p_lims")
+KEPT_ANYWAY = ("the option enforce_p_lims",)
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,10 @@ class Posed:
 
 def posed(model: GridModel, driven: Flags, settings: Dispatch, grid_name: str, place: str) -> Posed:
     """`driven` [injections] marks those whose power a feed gives. `grid_name` and `place` are for messages."""
-    if beyond := [each for each in beyond_the_engine(model.net) if each not in KEPT_ANYWAY]:
+    beyond = [each for each in beyond_the_engine(model.net) if each not in KEPT_ANYWAY]
+    if model.network.infeeds.slack_weight.any():
+        beyond.append("the option distributed_slack")
+    if beyond:
         cause = f"the grid has {' and '.join(beyond)}, which the dispatch study does not model."
         raise InputError(grid_name, cause, "Take such devices out of service, and such options out of the grid.")
     generators = Generators.of(model, driven, grid_name)
@@ -41,7 +44,7 @@ def posed(model: GridModel, driven: Flags, settings: Dispatch, grid_name: str, p
     taps, tapped = taps_of(model, _chooser(settings.taps, "tap changer", f"{place}, study.dispatch.taps"), grid_name)
     problem = DispatchProblem(
         grid=model.grid,
-        network=_without_results(model.network),
+        network=without_controls(model.network),
         units=units,
         unit_injection=table.injection[table.dispatched].to_numpy(),
         slacks=slacks,
@@ -112,13 +115,6 @@ def _with_own_ramps(groups: list[Units], settings: Dispatch, place: str) -> list
     for pattern, own_mw in settings.ramps_mw_per_hour.items():
         ramp_mw[directory.select([pattern], f"{place}, study.dispatch.ramps_mw_per_hour")] = own_mw
     return [replace(group, ramp_mw=own) for group, own in zip(groups, np.split(ramp_mw, [len(groups[0])]), strict=True)]
-
-
-def _without_results(network: Network) -> Network:
-    """pandapower's case holds what the slacks and regulators gave when it was built. Here that is to be found."""
-    fixed = network.fixed_generation_pu
-    results = fixed.real * network.slack + 1j * fixed.imag * network.holds_voltage
-    return network._replace(fixed_generation_pu=fixed - results)
 
 
 def _settings(problem: DispatchProblem, generators: Generators, tapped: pd.DataFrame) -> pd.DataFrame:

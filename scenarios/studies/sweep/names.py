@@ -25,6 +25,8 @@ def _names(scenario: Scenario) -> str:
     plants = [(name, plant.type) for name, plant in scenario.plants.items()]
     selections = [
         scenario.n1.outages,
+        scenario.n1.groups,
+        scenario.power_flow.slack,
         scenario.n1.branches,
         *((each.plants, each.branches) for each in scenario.events),
     ]

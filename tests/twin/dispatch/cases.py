@@ -6,7 +6,7 @@ import numpy as np
 import pandapower as pp
 
 from adapters.grid.model import model_of
-from adapters.grid.reference import run_quietly
+from adapters.grid.runpp import run_quietly
 from scenarios.config.schema.dispatch import Dispatch
 from scenarios.studies.dispatch.problem import posed
 from twin.dispatch.flows import FlowSolver

@@ -5,6 +5,7 @@ and `2 * slot + 1` of an array of complex lanes. There is no pivoting across blo
 """
 
 import heapq
+from collections.abc import Container, Mapping, Set
 from typing import NamedTuple
 
 import numpy as np
@@ -28,9 +29,12 @@ class Pattern(NamedTuple):
     link_slots: Integers  # [links, 2]: the blocks (from, to) and (to, from)
 
 
-def plan_elimination(nodes: int, ends: Integers) -> Pattern:
-    """Order the nodes by minimum degree (Tinney's second scheme), which keeps the factors sparse."""
-    later = _later_neighbours(nodes, ends)
+def plan_elimination(nodes: int, ends: Integers, waits_for: Mapping[int, Set[int]], last: Container[int]) -> Pattern:
+    """Order the nodes by minimum degree (Tinney's second scheme), which keeps the factors sparse.
+
+    A node comes after those that it `waits_for`, and those in `last` after all others.
+    """
+    later = _later_neighbours(nodes, ends, waits_for, last)
     slot = {(node, node): node for node in range(nodes)}
     for pivot, others in later.items():
         for other in others:
@@ -44,22 +48,29 @@ def plan_elimination(nodes: int, ends: Integers) -> Pattern:
     )
 
 
-def _later_neighbours(nodes: int, ends: Integers) -> dict[int, list[int]]:
+def _later_neighbours(
+    nodes: int, ends: Integers, waits_for: Mapping[int, Set[int]], last: Container[int]
+) -> dict[int, list[int]]:
     adjacent: list[set[int]] = [set() for _ in range(nodes)]
     for a, b in ends[ends[:, 0] != ends[:, 1]].tolist():
         adjacent[a].add(b)
         adjacent[b].add(a)
-    queue = sorted((len(others), node) for node, others in enumerate(adjacent))
     later: dict[int, list[int]] = {}
+
+    def entry(node: int) -> tuple[bool, int, int]:
+        must_wait = node in last or (node in waits_for and not waits_for[node] <= later.keys())
+        return must_wait, len(adjacent[node]), node
+
+    queue = sorted(map(entry, range(nodes)))
     while queue:
-        degree, pivot = heapq.heappop(queue)
+        _, degree, pivot = heapq.heappop(queue)
         if pivot in later or degree != len(adjacent[pivot]):
             continue
         later[pivot] = sorted(adjacent[pivot])
         for other in later[pivot]:
             adjacent[other] |= adjacent[pivot]
             adjacent[other] -= {other, pivot}
-            heapq.heappush(queue, (len(adjacent[other]), other))
+            heapq.heappush(queue, entry(other))
     return later
 
 

@@ -1,0 +1,86 @@
+"""The contingencies that `n1.outages` and `n1.groups` name."""
+
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+from pandapower import pandapowerNet
+
+from adapters.errors import InputError, UnknownName
+from adapters.grid.columns import Row, numbers
+from adapters.grid.contingencies import FurtherContingency
+from adapters.grid.elements import branches_of, identities_of
+from scenarios.build.inputs.naming import Directory, name_hint, plain
+from scenarios.config.schema.grid import ContingencySettings
+from twin.arrays import Integers
+from twin.grid.elements import Elements, some_of
+
+_OTHER_TABLES = ("gen", "ext_grid", "sgen", "dcline", "bus")
+
+
+def named_contingencies(
+    net: pandapowerNet, settings: ContingencySettings, place: str
+) -> tuple[Integers, list[FurtherContingency], list[str]]:
+    """The positions of the branches that may fail alone, all other contingencies, and notes."""
+    rows = _Rows(net)
+    alone = dict.fromkeys(row for entry in settings.outages for row in rows.select(entry, f"{place}, n1.outages"))
+    further = [FurtherContingency(*row, rows.name[row], (row,)) for row in alone if row[0] in _OTHER_TABLES]
+    for number, (name, entries) in enumerate(settings.groups.items()):
+        members = tuple(row for entry in entries for row in rows.select(entry, f"{place}, n1.groups.{name}"))
+        further.append(FurtherContingency("group", number, name, members))
+    branches = [position for position, row in enumerate(_rows_of(rows.branches)) if row in alone]
+    return np.array(branches, np.int64), further, list(_circuits_left(net, further, rows.name))
+
+
+class _Rows:
+    """An entry stands for branches if it names any, and otherwise for all else that it names."""
+
+    def __init__(self, net: pandapowerNet) -> None:
+        self.branches = branches_of(net)
+        self._others = [Elements(**identities_of({table: net[table]})) for table in _OTHER_TABLES]
+        self.name = {
+            row: name
+            for each in (self.branches, *self._others)
+            for row, name in zip(_rows_of(each), each.name, strict=True)
+        }
+        self._directories = {
+            id(each): Directory(each, np.ones(len(each), bool), "") for each in (self.branches, *self._others)
+        }
+        generating = net.ext_grid.index[~np.isnan(numbers(net.ext_grid, "p_mw"))]
+        self._kinds: dict[str, list[Row]] = {
+            "*": [row for row in _rows_of(self.branches) if row[0] != "switch"],
+            "gen": [("gen", index) for index in net.gen.index]
+            + [("ext_grid", index) for index in generating]
+            + [("sgen", index) for index in net.sgen.index[numbers(net.sgen, "holds_voltage", 0) != 0]],
+            "bus": [("bus", index) for index in net.bus.index[net.bus.get("type", net.bus.name) != "auxiliary"]],
+        }
+
+    def select(self, entry: str, place: str) -> list[Row]:
+        found = self._kinds.get(plain(entry)) or self._among(self.branches, entry)
+        if found := found or [row for each in self._others for row in self._among(each, entry)]:
+            return found
+        if plain(entry) in _OTHER_TABLES:
+            raise InputError(place, f"the grid has no {plain(entry)}.", f"Leave {entry!r} out.")
+        hints = [each.hint(entry) for each in self._directories.values() if each.namesakes(entry)]
+        hint = hints[0] if hints else name_hint(entry, list(self.name.values()), "element")
+        raise UnknownName(
+            place, f"{entry!r} names no line or transformer of the grid, and nothing else that may fail.", hint, entry
+        )
+
+    def _among(self, elements: Elements, entry: str) -> list[Row]:
+        with suppress(InputError):
+            chosen = self._directories[id(elements)].select([entry], "")
+            return list(zip(elements.element[chosen], elements.index[chosen].tolist(), strict=True))
+        return []
+
+
+def _rows_of(elements: Elements) -> list[Row]:
+    return list(zip(elements.element, elements.index.tolist(), strict=True))
+
+
+def _circuits_left(net: pandapowerNet, further: list[FurtherContingency], name: dict[Row, str]) -> Iterator[str]:
+    for group in further:
+        lost = Counter(row for row in group.members if row[0] in ("line", "trafo"))
+        if names := [name[row] for row, count in lost.items() if count < net[row[0]].parallel[row[1]]]:
+            yield f"If {group.name} fails, circuits of {some_of(names)} stay in service. Name a branch once for each."
