@@ -4,6 +4,7 @@ grid: simbench:1-HV-mixed--1-no_sw
 timezone: Europe/Berlin
 start: 2016-01-01
 end: 2017-01-01
+power_flow: {regulate_taps: true}
 forecast: {model: perfect}  # the study forecasts nothing, and any other model would need readings before the start
 study:
   congestion:

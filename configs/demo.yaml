@@ -4,4 +4,5 @@ grid: simbench:1-HV-mixed--1-no_sw
 timezone: Europe/Berlin
 start: 2016-02-01
 end: 2016-03-01
+power_flow: {regulate_taps: true}
 synthetic_weather: true

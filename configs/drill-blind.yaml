@@ -4,6 +4,7 @@ grid: simbench:1-HV-mixed--1-no_sw
 timezone: Europe/Berlin
 start: 2016-02-24 06:00
 end: 2016-02-24 14:00
+power_flow: {regulate_taps: true}
 synthetic_weather: true
 operator: {mode: manual}
 events:

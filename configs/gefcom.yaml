@@ -4,6 +4,7 @@ grid: simbench:1-HV-mixed--1-no_sw
 timezone: UTC
 start: 2016-09-01
 end: 2016-10-01
+power_flow: {regulate_taps: true}
 feeds:
   generation:
     file: ${GRIDTWIN_DATA}/gefcom2014/Task15_W_Zone*.csv

@@ -4,6 +4,7 @@ grid: simbench:1-HV-mixed--1-no_sw
 timezone: Europe/Berlin
 start: 2016-02-09
 end: 2016-02-10
+power_flow: {regulate_taps: true}
 forecast: {model: persistence, horizon: 1h}
 study:
   sweep:

@@ -27,7 +27,16 @@ def random_grid(seed, stress=1.0):
     _equivalents(net, rng, ring)
     for table in ("line", "load", "sgen", "shunt", "ward", "impedance"):
         net[table]["in_service"] &= rng.random(len(net[table])) > 0.08
+    set_apart(net)
     return net
+
+
+def set_apart(net):
+    """Each load that depends on voltage gets a bus of its own: `runpp` would make all else on its bus do so too."""
+    for index, load in net.load[net.load.filter(like="const_").any(axis=1)].iterrows():
+        own = pp.create_bus(net, net.bus.vn_kv[load.bus], type="auxiliary")
+        pp.create_impedance(net, load.bus, own, 0, 1e-4, 100)
+        net.load.at[index, "bus"] = own
 
 
 def _identity(table, rng):

@@ -4,6 +4,7 @@ Taking admittances from pandapower, rather than deriving them again, makes switc
 wards mean exactly what they mean there.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from scipy.sparse.csgraph import connected_components
 
 from adapters.grid.columns import flags, numbers
 from adapters.grid.couplers import IDEAL
-from adapters.grid.ratings import branch_tables, ratings_mva
+from adapters.grid.ratings import SIDES, branch_tables, ratings_mva
 from twin.arrays import Complexes, Flags, Integers, Reals
 from twin.grid.elements import Branches, Buses, Injections
 from twin.grid.network import NONE, Infeeds, Network, TapChangers
@@ -50,7 +51,7 @@ def network_of(
         constant_impedance_share=by_impedance,
         ends=ends,
         admittance_pu=admittance,
-        percent_per_pu=100 * base_mva / _link_ratings_mva(net, len(ends)),
+        percent_per_pu=100 * base_mva / _by_link(net, len(ends), ratings_mva, np.inf),
         link_branch=link_branch,
         link_is_line=np.array(rows.get_level_values(0) == "line"),
         link_tap=np.full(len(ends), NONE),
@@ -73,7 +74,14 @@ def links_of(net: pandapowerNet) -> tuple[Integers, Complexes]:
     admittance = np.concatenate([np.stack([y_ff, y_ft, y_tf, y_tt], axis=1), compensators])
     ideal = _ideal_couplers(net)
     admittance[ideal] = -1j * series * np.abs(admittance[ideal])
+    admittance[:, [0, 3]] += 1j * _by_link(net, len(admittance), charging_mvar, 0.0) / net.sn_mva
     return np.ascontiguousarray(np.concatenate(ends).real, np.int64), admittance.reshape(-1, 2, 2)
+
+
+def charging_mvar(net: pandapowerNet, name: str, table: pd.DataFrame) -> Reals:
+    """[rows, sides], at nominal voltage, from `charging_{side}_mvar`. pandapower's transformers can only draw."""
+    columns = [numbers(table, f"charging_{side}_mvar", 0) * numbers(table, "parallel", 1) for side in SIDES[name]]
+    return np.array(columns).T
 
 
 def fused_nodes(net: pandapowerNet) -> Integers:
@@ -135,17 +143,20 @@ def _ideal_couplers(net: pandapowerNet) -> Flags:
     return np.asarray(_link_rows(net).isin([("switch", index) for index in net.switch.index[flags(net.switch, IDEAL)]]))
 
 
-def _link_ratings_mva(net: pandapowerNet, links: int) -> Reals:
-    """[links, 2, 3]. A three-winding transformer is three links around a star point, each rated at its outer end."""
-    in_case, tables = net._ppc["internal"]["branch_is"], branch_tables(net)
-    rating = np.full((len(in_case), 2, 3), np.inf)
+def _by_link(
+    net: pandapowerNet, links: int, by_side: Callable[[pandapowerNet, str, pd.DataFrame], Reals], default: float
+) -> Reals:
+    """[links, 2, ...] from [rows, sides, ...]. A three-winding transformer is three links around a star point."""
+    in_case = net._ppc["internal"]["branch_is"]
+    values = {name: by_side(net, name, table) for name, table in branch_tables(net).items()}
+    result = np.full((len(in_case) + links - in_case.sum(), *values["line"].shape[1:]), default)
     for name, (first, end) in net._pd2ppc_lookups["branch"].items():
         if name == "trafo3w":
-            hv, mv, lv = np.split(rating[first:end], 3)
-            hv[:, 0], mv[:, 1], lv[:, 1] = ratings_mva(net, name, tables[name]).swapaxes(0, 1)
+            hv, mv, lv = np.split(result[first:end], 3)
+            hv[:, 0], mv[:, 1], lv[:, 1] = values[name].swapaxes(0, 1)
         elif name == "switch":
-            row = tables[name].index.get_indexer(net.switch.index[net._impedance_bb_switches])
-            rating[first:end][row != NONE] = ratings_mva(net, name, tables[name])[row[row != NONE]]
-        elif name in tables:
-            rating[first:end] = ratings_mva(net, name, tables[name])
-    return np.pad(rating[in_case], ((0, links - in_case.sum()), (0, 0), (0, 0)), constant_values=np.inf)
+            row = branch_tables(net)[name].index.get_indexer(net.switch.index[net._impedance_bb_switches])
+            result[first:end][row != NONE] = values[name][row[row != NONE]]
+        elif name in values:
+            result[first:end] = values[name]
+    return result[np.pad(in_case, (0, len(result) - len(in_case)), constant_values=True)]

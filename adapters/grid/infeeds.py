@@ -34,6 +34,9 @@ def infeeds_of(
     parts = (_external_grids, _generators, _helping_plants, _dc_ends, _ward_sources)
     table = pd.concat([rows for part in parts for rows in part(net, node_of) if len(rows)], ignore_index=True)
     table = _without_dark(table, notes)
+    if (inverted := table.min_q_mvar > table.max_q_mvar).any():
+        table.loc[inverted, ["min_q_mvar", "max_q_mvar"]] = -np.inf, np.inf
+        notes.append(f"Reactive limits are left out where the lower is above the upper: {_listed(table[inverted])}.")
     table = _with_common_targets(table, fused, notes)
     position = {key: row for row, key in enumerate(zip(injections.element, injections.index, strict=True))}
     injection = np.array([position.get(key, NONE) for key in zip(table.element, table["index"], strict=True)], np.int64)
@@ -51,11 +54,16 @@ def infeeds_of(
         slack_weight=_slack_weights(net, table, notes) if options.distributed_slack else np.zeros(len(table)),
         held_node=_array(table.held_node, np.int64),
         vm_pu=_array(table.vm_pu, float),
+        own_vm_pu=np.where(fused[table.node] == fused[table.held_node], table.vm_pu, np.nan),
         q_range_pu=np.ascontiguousarray(q_range_mvar / net.sn_mva),
         q_share=_reactive_shares(table),
         limited_as_slack=_array(table.limited_as_slack, bool),
     )
     return infeeds, Elements(*(table[field].to_numpy() for field in ("element", "index", "name"))), notes
+
+
+def _listed(rows: pd.DataFrame) -> str:
+    return some_of(rows.name.tolist())
 
 
 def _array(column: pd.Series, kind: type) -> Any:
@@ -145,9 +153,7 @@ def _without_dark(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     dark, dc = table.node == NONE, table.element == "dcline"
     stopped = dc & ~dark & table["index"].isin(table["index"][dc & dark])
     if stopped.any():
-        notes.append(
-            f"These DC lines have an end without supply, and carry nothing: {some_of(table.name[stopped].tolist())}."
-        )
+        notes.append(f"These DC lines have an end without supply, and carry nothing: {_listed(table[stopped])}.")
     return table[~dark & ~stopped].reset_index(drop=True)
 
 
@@ -158,7 +164,7 @@ def _with_common_targets(table: pd.DataFrame, fused: Integers, notes: list[str])
     held = held.groupby(fused[held]).transform("first")
     vm_pu = own.vm_pu.where(fused[held] == fused[own.held_node]).groupby(held).transform("first")
     if (overruled := (fused[held] != fused[own.held_node]) | ((vm_pu - own.vm_pu).abs() > 1e-6)).any():
-        names = some_of(own.name[overruled].tolist())
+        names = _listed(own[overruled])
         notes.append(f"These follow the voltage target of another generator at their bus or regulated bus: {names}.")
     table.loc[own.index, "held_node"], table.loc[own.index, "vm_pu"] = held.where(vm_pu.notna(), NONE), vm_pu
     return table

@@ -6,6 +6,7 @@ import numpy as np
 import pandapower as pp
 from pandapower.pypower import idx_brch, idx_bus
 
+from adapters.grid.case import charging_mvar
 from adapters.grid.columns import flags, numbers
 from adapters.grid.runpp import run_quietly, without_profiles
 from adapters.grid.slack import DEMOTED
@@ -33,6 +34,7 @@ def beyond_pandapower(net: pp.pandapowerNet, grid: Grid, network: Network) -> li
     own_limits = infeeds.limited_as_slack.any() or flags(net.sgen, "holds_voltage").any()
     found = {
         "remote voltage control": (numbers(net.gen, "regulated_bus", NONE) != NONE).any(),
+        "the charging of transformers": any(charging_mvar(net, name, net[name]).any() for name in ("trafo", "trafo3w")),
         "regulating taps": len(network.taps.branch) > 0,
         "the slack as it is set": flags(net.ext_grid, DEMOTED).any()
         or (infeeds.slack_weight.any() and not net.user_pf_options.get("distributed_slack")),
@@ -89,7 +91,7 @@ class ReferenceSolver:
         network, links = without_circuits(self._network, failure.branches), self._links(net)
         power_pu = (links[:, [idx_brch.PF, idx_brch.PT]] + 1j * links[:, [idx_brch.QF, idx_brch.QT]]) / net.sn_mva
         vm_pu = net._ppc["bus"][links[:, [idx_brch.F_BUS, idx_brch.T_BUS]].astype(int), idx_bus.VM]
-        figures = np.nan_to_num(np.abs(np.stack([power_pu / vm_pu, power_pu, power_pu.real], axis=2)))
+        figures = np.nan_to_num(np.stack([abs(power_pu) / vm_pu, abs(power_pu), abs(power_pu.real)], axis=2))
         loading = np.zeros(len(network.circuits) + 1)  # NONE picks the last
         np.maximum.at(
             loading,

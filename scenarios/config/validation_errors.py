@@ -16,7 +16,7 @@ _REFERENCE = "docs/scenario.md lists every key."
 
 
 def input_error_of(
-    error: ValidationError, file: str, lines: dict[Keys, int], overridden: Mapping[str, str], schema: type[Scenario]
+    error: ValidationError, file: str, lines: dict[Keys, int], overridden: Mapping[str, str], schema: type[BaseModel]
 ) -> InputError:
     """An unknown key comes first, since a misspelt key is also a missing one.
 

@@ -27,6 +27,7 @@ class Infeeds(NamedTuple):
     slack_weight: Reals  # its share of the imbalance; all are 0 unless the slack is distributed
     held_node: Integers  # whose voltage it holds, or NONE. The same for all on one node that hold any
     vm_pu: Reals
+    own_vm_pu: Reals  # what it holds at its own node if it is parted from that one; NaN for what the base case has
     q_range_pu: Reals  # [infeeds, 2]
     q_share: Reals  # among those that hold one voltage from several nodes
     limited_as_slack: Flags  # otherwise a slack gives whatever reactive power it takes

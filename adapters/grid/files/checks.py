@@ -36,7 +36,7 @@ def check_index(net: pandapowerNet, table: str, place: str) -> None:
 
 
 def check_flags(net: pandapowerNet, table: str, place: str) -> None:
-    rows = _Rows(net, table, place)
+    rows = CheckedRows(net, table, place)
     for column in net[table].columns.intersection(FLAGS):
         cells = net[table][column].astype(object)
         if column == "slack":
@@ -58,7 +58,7 @@ def check_tables(net: pandapowerNet, place: str) -> None:
         if len(net[table]) == 0:
             net[table] = blank
             continue
-        rows = _Rows(net, table, place)
+        rows = CheckedRows(net, table, place)
         rules = RULES.get(table, Rules())
         buses = blank.columns.intersection(BUS_COLUMNS)
         net[table] = net[table].assign(
@@ -70,11 +70,11 @@ def check_tables(net: pandapowerNet, place: str) -> None:
             rows.check_reference(column, "bus", np.full(len(net[table]), True))
             net[table][column] = net[table][column].astype("int64")
         _check_values(rows, rules)
-    _check_switches(_Rows(net, "switch", place))
+    _check_switches(CheckedRows(net, "switch", place))
     _check_transformers(net, place)
 
 
-class _Rows:
+class CheckedRows:
     """One table, and the errors that point into it."""
 
     def __init__(self, net: pandapowerNet, name: str, place: str) -> None:
@@ -121,7 +121,7 @@ class _Rows:
         )
 
 
-def _check_values(rows: _Rows, rules: Rules) -> None:
+def _check_values(rows: CheckedRows, rules: Rules) -> None:
     """Elements out of service are not judged. Their gaps are filled, since pandapower multiplies them by zero."""
     for column in rules.numbers:
         values, active = rows.numbers(column), rows.table["in_service"]
@@ -145,7 +145,7 @@ def _check_values(rows: _Rows, rules: Rules) -> None:
         rows.refuse(shorted, reactance, f"so is {resistance}", "Enter the impedance, or use a closed bus-bus switch.")
 
 
-def _check_switches(rows: _Rows) -> None:
+def _check_switches(rows: CheckedRows) -> None:
     rows.require(["et", "element"])
     kinds = rows.table["et"]
     rows.refuse(~kinds.isin(list(SWITCHED_TABLES)), "et", "must be b, l, t or t3", "Correct the value.")
@@ -162,7 +162,7 @@ def _check_switches(rows: _Rows) -> None:
 
 def _check_transformers(net: pandapowerNet, place: str) -> None:
     for table, sides in (("trafo", ("",)), ("trafo3w", ("hv_", "mv_", "lv_"))):
-        rows = _Rows(net, table, place)
+        rows = CheckedRows(net, table, place)
         for column in rows.table.columns.intersection(TAP_NUMBERS):
             rows.numbers(column)
         for side in sides:

@@ -9,7 +9,8 @@ from pandapower.auxiliary import pandapowerNet
 
 from adapters.grid.files.json_values import Foreign, SavedTapController, decode_value
 from adapters.grid.files.loaded import listing
-from adapters.grid.files.tap_control import SIDES, TOLERANCE_PU, column_of, movable_taps, set_columns
+from adapters.grid.files.tap_control import TAPPED, TOLERANCE_PU, column_of, movable_taps, set_columns
+from adapters.grid.ratings import SIDES
 
 FORMER_NAMES = {
     "tid": "element_index",
@@ -70,6 +71,6 @@ def _settings(controller: Any) -> tuple[str, pd.DataFrame]:
         },
         np.array(fields["element_index"], np.int64, ndmin=1),
     )
-    if not settings.tap_control_side.isin(SIDES[name]).all() or settings.isna().any(axis=None):
+    if name not in TAPPED or not settings.tap_control_side.isin(SIDES[name]).all() or settings.isna().any(axis=None):
         raise ValueError("incomplete settings")
     return name, settings[~settings.index.duplicated()]

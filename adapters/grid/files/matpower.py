@@ -18,7 +18,6 @@ from adapters.grid.files.matpower_generators import (
     DCLINE_COLUMNS,
     add_dc_lines,
     complete_generators,
-    drop_inverted_limits,
     generator_name,
     plant_types,
     settle_set_points,
@@ -44,14 +43,14 @@ def read_matpower(source: GridSource) -> LoadedGrid:
         bus, gen, branch, dcline = (_matrix(case, name, place) for name in COLUMNS)
         _check(bus, gen, branch, dcline, place)
         notes = [*_assume_voltages(bus), *settle_ratings(branch), *settle_set_points(bus, gen, dcline)]
-        notes += drop_inverted_limits(gen)
         net, lines = _convert(np.asarray(case["baseMVA"], dtype=float).item(), bus, gen, branch)
         if np.size(case.get("bus_name", [])) == len(bus):
             net.bus["name"] = [str(name).strip() for name in np.ravel(case["bus_name"])]
         _keep_solved_state(net, bus, np.array(case["branch"], dtype=float, ndmin=2)[lines, FLOWS])
         complete_generators(net, bus, gen, plant_types(case, len(gen)))
         add_dc_lines(net, dcline)
-        notes += add_transformers(net, branch[~lines], _branch_names(branch)[~lines])
+        if not lines.all():
+            add_transformers(net, branch[~lines], _branch_names(branch)[~lines])
     return LoadedGrid(net, tuple(notes))
 
 

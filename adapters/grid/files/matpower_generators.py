@@ -8,7 +8,7 @@ import pandas as pd
 from pandapower import create
 from pandapower.auxiliary import pandapowerNet
 from pandapower.pypower.idx_bus import BUS_I, BUS_TYPE, PV, REF
-from pandapower.pypower.idx_gen import GEN_BUS, GEN_STATUS, PG, QMAX, QMIN, VG
+from pandapower.pypower.idx_gen import GEN_BUS, GEN_STATUS, PG, VG
 
 from adapters.grid.files.loaded import listing
 from twin.arrays import Reals
@@ -51,13 +51,6 @@ def settle_set_points(bus: Reals, gen: Reals, dcline: Reals) -> list[str]:
     differing = buses[np.abs(held_pu - stated_pu) > 0].astype(int)
     note = f"Voltage set-points at one bus differ, and that of its last generator holds: bus {listing(differing)}."
     return [note] if len(differing) else []
-
-
-def drop_inverted_limits(gen: Reals) -> list[str]:
-    inverted = gen[:, QMIN] > gen[:, QMAX]
-    gen[inverted, QMIN] = gen[inverted, QMAX] = np.nan
-    names = [generator_name(row) for row in np.flatnonzero(inverted & (gen[:, GEN_STATUS] > 0))]
-    return [f"Reactive limits are left out where Qmin is above Qmax: {listing(names)}."] if names else []
 
 
 def _regulated_buses(bus: Reals) -> Reals:

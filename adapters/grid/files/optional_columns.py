@@ -6,37 +6,39 @@ import numpy as np
 import pandas as pd
 from pandapower.auxiliary import pandapowerNet
 
-from adapters.grid.files.checks import _Rows
+from adapters.grid.files.checks import CheckedRows
 from adapters.grid.files.loaded import listing
-from adapters.grid.files.tap_control import SIDES, column_of, movable_taps
+from adapters.grid.files.tap_control import TAPPED, column_of, movable_taps
+from adapters.grid.ratings import SIDE_COLUMNS, SIDES
 
 N1_LIMIT = "max_loading_percent_nminus1"
 RATINGS = {
-    name: (N1_LIMIT, *(kind.format(side) for side in sides for kind in ("max_i_{}_ka", "max_s_{}_mva", "max_p_{}_mw")))
-    for name, sides in {"line": ("from", "to"), **SIDES}.items()
+    name: (N1_LIMIT, *(kind.format(side) for side in SIDES[name] for kind in SIDE_COLUMNS))
+    for name in ("line", *TAPPED)
 } | {"switch": ("in_ka",)}
 REACTIVE_RANGE = ("min_q_mvar", "max_q_mvar")
 TAP_BAND = ("tap_vm_lower_pu", "tap_vm_upper_pu")
 RANGES = {
     **dict.fromkeys(("gen", "ext_grid", "sgen"), (REACTIVE_RANGE,)),
-    **dict.fromkeys(SIDES, (TAP_BAND,)),
+    **dict.fromkeys(TAPPED, (TAP_BAND,)),
     "dcline": (("min_q_from_mvar", "max_q_from_mvar"), ("min_q_to_mvar", "max_q_to_mvar")),
 }
 CAPACITIES = dict.fromkeys(("gen", "ext_grid", "sgen"), ("max_p_mw",))
 FINITE = {
     "bus": ("solved_vm_pu", "solved_va_degree"),
     "line": ("solved_i_ka",),
+    **{name: tuple(f"charging_{side}_mvar" for side in SIDES[name]) for name in TAPPED},
     "dcline": ("q_from_mvar", "q_to_mvar"),
     "ext_grid": ("p_mw", "slack_weight"),
     "gen": ("q_share", "slack_weight"),
     "sgen": ("slack_weight",),
 }
 SHARES = ("q_share", "slack_weight")
-BUSES = {"gen": ("regulated_bus",), **dict.fromkeys(SIDES, ("tap_control_bus",))}
+BUSES = {"gen": ("regulated_bus",), **dict.fromkeys(TAPPED, ("tap_control_bus",))}
 OPTIONAL_FLAGS = {
     "gen": ("limited_as_slack",),
     "sgen": ("holds_voltage",),
-    **dict.fromkeys(SIDES, ("tap_control_continuous", "tap_vm_assumed")),
+    **dict.fromkeys(TAPPED, ("tap_control_continuous", "tap_vm_assumed")),
 }
 OR_EMPTY = "Correct the value, or leave it empty."
 
@@ -45,21 +47,21 @@ def check_optional_columns(net: pandapowerNet, place: str) -> list[str]:
     """Refuses the first fault, and leaves numbers as floats and flags as booleans. Returns notes."""
     unrated = []
     for name in dict.fromkeys((*FINITE, *RATINGS, *RANGES)):
-        rows = _Rows(net, name, place)
+        rows = CheckedRows(net, name, place)
         active = ~column_of(rows.table, "in_service").isin([False])
         unrated += _check_ratings(rows, active)
-        _check_limits(rows, active)
+        _check_limits(rows)
         _check_settings(rows, active)
-        if name in SIDES and "tap_control_side" in rows.table:
+        if name in TAPPED and "tap_control_side" in rows.table:
             _check_tap_control(rows, active)
     return [f"A limit of 0 is taken as not given: {listing(unrated)}."] if unrated else []
 
 
-def _present(rows: _Rows, columns: Mapping[str, tuple[str, ...]]) -> list[str]:
+def _present(rows: CheckedRows, columns: Mapping[str, tuple[str, ...]]) -> list[str]:
     return [column for column in columns.get(rows.name, ()) if column in rows.table]
 
 
-def _check_ratings(rows: _Rows, active: pd.Series) -> list[str]:
+def _check_ratings(rows: CheckedRows, active: pd.Series) -> list[str]:
     """Converters write 0 for a rating that they do not know."""
     unrated = []
     for column in _present(rows, RATINGS):
@@ -70,16 +72,13 @@ def _check_ratings(rows: _Rows, active: pd.Series) -> list[str]:
     return unrated
 
 
-def _check_limits(rows: _Rows, active: pd.Series) -> None:
+def _check_limits(rows: CheckedRows) -> None:
     ranges = RANGES.get(rows.name, ())
     for column in rows.table.columns.intersection([*_present(rows, CAPACITIES), *np.ravel(ranges)]):
         rows.table[column] = rows.numbers(column).replace([np.inf, -np.inf], np.nan)
-    for lower, upper in ranges:
-        if lower in rows.table and upper in rows.table:
-            rows.refuse(active & (rows.table[lower] > rows.table[upper]), lower, f"is above {upper}", OR_EMPTY)
 
 
-def _check_settings(rows: _Rows, active: pd.Series) -> None:
+def _check_settings(rows: CheckedRows, active: pd.Series) -> None:
     for column in _present(rows, FINITE):
         values = rows.numbers(column)
         rows.refuse(active & np.isinf(values), column, "must be a finite number", OR_EMPTY)
@@ -93,7 +92,7 @@ def _check_settings(rows: _Rows, active: pd.Series) -> None:
         rows.table[column] = cells.isin([True])
 
 
-def _check_tap_control(rows: _Rows, active: pd.Series) -> None:
+def _check_tap_control(rows: CheckedRows, active: pd.Series) -> None:
     side, sides = rows.table["tap_control_side"], SIDES[rows.name]
     rows.refuse(side.notna() & ~side.isin(sides), "tap_control_side", f"must be one of {', '.join(sides)}", OR_EMPTY)
     regulating = active & side.notna()
@@ -102,5 +101,7 @@ def _check_tap_control(rows: _Rows, active: pd.Series) -> None:
         for column in TAP_BAND:
             remedy = "Enter the voltage band, or leave tap_control_side empty."
             rows.refuse(regulating & ~(rows.table[column] > 0), column, "must be above zero", remedy)
+        lower, upper = TAP_BAND
+        rows.refuse(regulating & (rows.table[lower] > rows.table[upper]), lower, f"is above {upper}", OR_EMPTY)
         remedy = "Give it tap_changer_type, tap_side, tap_pos, tap_min and tap_max."
         rows.refuse(regulating & ~movable_taps(rows.table), "tap_control_side", "the tap cannot move", remedy)

@@ -7,8 +7,9 @@ import pandas as pd
 from pandapower.auxiliary import pandapowerNet
 
 from adapters.grid.files.loaded import listing
+from adapters.grid.ratings import SIDES
 
-SIDES = {"trafo": ("hv", "lv"), "trafo3w": ("hv", "mv", "lv")}
+TAPPED = ("trafo", "trafo3w")
 TOLERANCE_PU = 0.001  # the default of pandapower's tap controllers
 SIMBENCH_SET_POINT_PU = 1.025  # of every transformer that feeds 110 kV or less
 SIMBENCH_HIGHEST_REGULATED_KV = 110
@@ -41,7 +42,7 @@ def _lacks_changer_type(table: pd.DataFrame) -> pd.Series:
 
 def ignored_taps(net: pandapowerNet) -> list[str]:
     ignored = []
-    for name in SIDES:
+    for name in TAPPED:
         table = net[name]
         steps = _numbers(table, "tap_pos") - _numbers(table, "tap_neutral")
         off_neutral = (steps.abs() > 0) & column_of(table, "in_service").isin([True])

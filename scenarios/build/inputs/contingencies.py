@@ -23,7 +23,7 @@ def named_contingencies(
     net: pandapowerNet, settings: ContingencySettings, place: str
 ) -> tuple[Integers, list[FurtherContingency], list[str]]:
     """The positions of the branches that may fail alone, all other contingencies, and notes."""
-    rows = _Rows(net)
+    rows = _Candidates(net)
     alone = dict.fromkeys(row for entry in settings.outages for row in rows.select(entry, f"{place}, n1.outages"))
     further = [FurtherContingency(*row, rows.name[row], (row,)) for row in alone if row[0] in _OTHER_TABLES]
     for number, (name, entries) in enumerate(settings.groups.items()):
@@ -33,7 +33,7 @@ def named_contingencies(
     return np.array(branches, np.int64), further, list(_circuits_left(net, further, rows.name))
 
 
-class _Rows:
+class _Candidates:
     """An entry stands for branches if it names any, and otherwise for all else that it names."""
 
     def __init__(self, net: pandapowerNet) -> None:

@@ -104,6 +104,7 @@ def dc_line(net):
 
 
 def voltage_dependent_load(net):
+    net.load["bus"] = 2
     pp.create_load(net, 1, 50, 30, const_z_p_percent=60, const_i_p_percent=30, const_i_q_percent=100)
 
 

@@ -51,7 +51,7 @@ def power(net):
     pp.set_user_pf_options(net, trafo_loading="power")
 
 
-@pytest.mark.parametrize("feature", [svc, ssc, tcsc, vsc, enforce_q_lims, enforce_p_lims, distributed_slack, power])
+@pytest.mark.parametrize("feature", [svc, ssc, tcsc, vsc, enforce_p_lims])
 def test_grid_beyond_the_engine_runs_on_pandapower_and_says_so(feature, tmp_path):
     feature(net := triangle())
     result, analysis = checked(net, tmp_path), oracle.analyse(net)
@@ -67,8 +67,17 @@ def test_device_out_of_service_leaves_the_grid_on_the_engine():
     assert model(net).exact
 
 
+@pytest.mark.parametrize("option", [enforce_q_lims, distributed_slack, power])
+def test_engine_follows_an_option_that_is_saved_in_the_grid(option, tmp_path):
+    option(net := triangle())
+    result = checked(net, tmp_path)
+    assert_agrees(result, oracle.analyse(net))
+    assert result["solver"] == "gridtwin"
+
+
 def test_outage_that_pandapower_refuses_counts_as_diverged(tmp_path):
     distributed_slack(net := triangle())
+    enforce_p_lims(net)
     end, line = add_spur(net)
     pp.create_ext_grid(net, end)
     with pytest.raises(NotImplementedError):

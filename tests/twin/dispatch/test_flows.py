@@ -28,7 +28,7 @@ def varied_net():
         pp.create_line_from_parameters(net, *ends, 20, 0.1, 0.35, 10, 0.6)
     pp.create_gen(net, b, 10, max_p_mw=40, scaling=1.0)
     pp.create_gen(net, fused, 10, max_p_mw=30)
-    pp.create_sgen(net, medium, 5, 1, controllable=True, min_p_mw=1, max_p_mw=12)
+    pp.create_sgen(net, low, 5, 1, controllable=True, min_p_mw=1, max_p_mw=12)
     pp.create_shunt(net, c, -4, 0.05, vn_kv=120, step=1, max_step=3)
     pp.create_shunt(net, c, 6, step=1, max_step=1)
     pp.create_loads(net, [top, b, c, low], [5, 40, 50, 10], [1, 10, 15, 3])

@@ -132,11 +132,12 @@ def test_backup_is_asked_only_on_request_and_only_about_cases_that_diverge():
     end, strong = add_spur(net, 0, p_mw=80)
     add_line(net, 0, end, km=400)
     built = model(net)
-    engine = Engine(built.network, np.arange(5), lambda power_mva, circuits_out: asked.append(circuits_out))
+    failures = dict(enumerate(built.grid.contingencies.failure))
+    engine = Engine(built.network, failures, lambda power_mva, failure, role: asked.append(failure.branches))
     engine.solve(saved_power_mva(built)[None])
     assert asked == []
     engine.solve(saved_power_mva(built)[None], persist=True)
-    assert asked == [[strong]]
+    assert asked == [(strong,)]
 
 
 def test_rating_is_that_of_all_circuits_and_of_the_weakest_winding():

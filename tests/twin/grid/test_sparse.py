@@ -16,7 +16,7 @@ def solve_both_ways(pattern, blocks, plain, transposed):
 def random_system(rng, nodes, links):
     """Another matrix in each lane, as blocks and dense. Links may be parallel, or loops."""
     ends = rng.integers(nodes, size=(links, 2))
-    pattern = plan_elimination(nodes, ends)
+    pattern = plan_elimination(nodes, ends, {}, ())
     blocks = np.zeros((2 * (nodes + 2 * len(pattern.neighbour)), 2, WIDTH))
     dense = np.zeros((WIDTH, 2 * nodes, 2 * nodes))
 
@@ -57,4 +57,4 @@ def test_singular_matrix_stays_in_its_lane():
 def test_tree_is_eliminated_without_fill_in():
     rng = np.random.default_rng(0)
     ends = np.array([(node, rng.integers(node)) for node in range(1, 50)])
-    assert len(plan_elimination(50, ends).neighbour) == 49
+    assert len(plan_elimination(50, ends, {}, ()).neighbour) == 49

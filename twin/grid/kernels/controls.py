@@ -53,12 +53,15 @@ def _hold_voltages(network: Network, cases: Cases, pattern: Pattern, batch: Batc
 
 @inlined
 def _to_set_point(network: Network, cases: Cases, batch: Batch, infeed: int, lane: int) -> float:
-    """The relative change of the voltage that it holds. One that is parted from that node has no set-point."""
-    node, role = network.infeeds.held_node[infeed], cases.role[batch.case[lane], infeed]
-    if not role & (REMOTE | LOCAL if node == network.infeeds.node[infeed] else REMOTE):
+    """The relative change of the voltage that it holds."""
+    infeeds, role = network.infeeds, cases.role[batch.case[lane], infeed]
+    node, vm_pu = infeeds.node[infeed], infeeds.own_vm_pu[infeed]
+    if role & REMOTE:
+        node, vm_pu = infeeds.held_node[infeed], infeeds.vm_pu[infeed]
+    if not role & (LOCAL | REMOTE) or np.isnan(vm_pu):
         return 0.0
     v = in_lane(batch.voltage, node, lane)
-    return network.infeeds.vm_pu[infeed] / np.sqrt(v.real**2 + v.imag**2) - 1
+    return vm_pu / np.sqrt(v.real**2 + v.imag**2) - 1
 
 
 @kernel

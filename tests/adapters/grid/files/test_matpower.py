@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 import scipy.io
 
+import gridtwin
 from adapters.errors import InputError
 from adapters.grid.files import limits
 from adapters.grid.files.costs import with_costs
@@ -11,6 +12,7 @@ from adapters.grid.files.matpower import case_of, read_matpower
 from adapters.grid.files.quiet import quiet
 from adapters.grid.files.source import identify
 from tests.adapters.grid.files.grids import assert_same_flow, coast_grid, load, refusal, solved, written
+from tests.small_grids import model, saved_power_mva
 
 BUS = [
     [1, 3, 0, 0, 0, 0, 1, 1, 0, 380, 1, 1.1, 0.9],
@@ -49,10 +51,15 @@ def injections_mva(net, branches):
     return net.sn_mva * bus.vm_pu * np.exp(1j * np.radians(bus.va_degree)) * np.conj(current.to_numpy())
 
 
-def branch_named(net, name):
-    return next(
-        (table, index) for table in ("line", "trafo", "trafo3w") for index in net[table].index[net[table].name == name]
-    )
+def engine_cases(path):
+    """For each case, the net with the engine's voltages as its results, and the loadings by name."""
+    built = model(load(path).net)
+    flows, buses = built.engine().solve(saved_power_mva(built)[None]), built.grid.buses
+    for voltage, loading in zip(
+        flows.voltage_pu[0][:, buses.node].astype(complex), flows.loading_percent[0], strict=True
+    ):
+        built.net.res_bus = pd.DataFrame({"vm_pu": abs(voltage), "va_degree": np.angle(voltage, True)}, buses.index)
+        yield built.net, dict(zip(built.grid.branches.name, loading, strict=True))
 
 
 def test_text_case_gives_the_flow_of_the_same_grid(tmp_path):
@@ -80,6 +87,7 @@ def test_mat_case_gives_the_flow_of_the_same_grid(tmp_path, variable):
         [5, 1, 0.01, 0.1, 0.3, 25, 0, 0, 0.96, 3, 1],
         [5, 1, 0.01, 0.1, -0.3, 25, 0, 0, 0.96, 3, 1],
         [1, 5, -0.01, 0.1, -0.05, 100, 0, 0, 1.04, -2, 1],
+        [9, 5, 0.001, -0.2, 0.1, 100, 0, 0, 1.02, 0, 1],
     ],
     ids=[
         "tap at the lower voltage",
@@ -90,26 +98,19 @@ def test_mat_case_gives_the_flow_of_the_same_grid(tmp_path, variable):
         "charged from below",
         "magnetised from below",
         "negative resistance",
+        "charged series capacitor",
     ],
 )
 def test_transformer_follows_the_matpower_branch_model(tmp_path, second):
     branches = [LINE, TRAFO, second]
-    net = solved(load(case_file(tmp_path, branch=branches)).net)
-    np.testing.assert_allclose(injections_mva(net, branches)[[5, 9]], [0, -40 - 10j], atol=1e-5)
-    table, index = branch_named(net, f"Branch 3 ({second[0]}-{second[1]})")
+    cases = engine_cases(case_file(tmp_path, branch=branches))
+    net, loading = next(cases)
+    np.testing.assert_allclose(injections_mva(net, branches)[[5, 9]], [0, -40 - 10j], atol=2e-3)
     expected = 100 * abs(end_currents_pu(net, branches)[2]).max() * 100 / (second[5] or np.inf)
-    assert np.nan_to_num(net[f"res_{table}"].loading_percent[index]) == pytest.approx(
-        expected, abs=0.1 * (not expected) + 1e-6
-    )
-    net[table].loc[index, "in_service"] = False
-    np.testing.assert_allclose(injections_mva(solved(net), branches[:2])[[5, 9]], [0, -40 - 10j], atol=1e-5)
-
-
-def test_charged_series_capacitor_with_a_tap_is_exact_until_it_is_lost(tmp_path):
-    branches = [LINE, TRAFO, [9, 5, 0.001, -0.2, 0.1, 100, 0, 0, 1.02, 0, 1]]
-    grid = load(case_file(tmp_path, branch=branches))
-    np.testing.assert_allclose(injections_mva(solved(grid.net), branches)[[5, 9]], [0, -40 - 10j], atol=1e-5)
-    assert "stays connected when it is lost: Branch 3 (9-5)" in grid.notes[0]
+    assert loading[f"Branch 3 ({second[0]}-{second[1]})"] == pytest.approx(expected, abs=0.005 if expected else 0.1)
+    if second[-1]:
+        *_, (net, _) = cases
+        np.testing.assert_allclose(injections_mva(net, branches[:2])[[5, 9]], [0, -40 - 10j], atol=2e-3)
 
 
 @pytest.mark.parametrize(
@@ -146,9 +147,8 @@ def test_generators_keep_their_capacity_limits_and_fuel(tmp_path):
 
 
 def test_inverted_reactive_limits_are_left_out_with_a_note(tmp_path):
-    grid = load(case_file(tmp_path, gen=[[1, 0, 0, -5, 5, *GEN[0][5:]]]))
-    assert grid.net.ext_grid[["min_q_mvar", "max_q_mvar"]].isna().all(axis=None)
-    assert "Qmin is above Qmax: Gen 1" in grid.notes[0]
+    notes = gridtwin.check(case_file(tmp_path, gen=[[1, 0, 0, -5, 5, *GEN[0][5:]]]))["notes"]
+    assert "Reactive limits are left out where the lower is above the upper: Gen 1." in notes
 
 
 def test_reference_bus_whose_generator_is_off_gives_no_slack(tmp_path):

@@ -22,7 +22,6 @@ def grid_with(table, **columns):
         ("trafo", {"max_s_lv_mva": -5}, "max_s_lv_mva is -5, and must be above zero"),
         ("switch", {"in_ka": -1}, "switch 0: in_ka is -1"),
         ("gen", {"regulated_bus": 7}, "regulated_bus is 7, and the grid has no such bus"),
-        ("gen", {"min_q_mvar": 5, "max_q_mvar": -5}, "min_q_mvar is 5, and is above max_q_mvar"),
         ("gen", {"q_share": -1}, "q_share is -1, and must not be negative"),
         ("gen", {"limited_as_slack": "no"}, "must be true or false"),
         ("trafo", BAND | {"tap_control_side": "mv"}, "must be one of hv, lv"),
