@@ -27,10 +27,8 @@ def _read_file(source: GridSource) -> LoadedGrid:
             from adapters.grid.files.pandapower_json import read_json as read
         case Format.XLSX:
             from adapters.grid.files.pandapower_xlsx import read_xlsx as read
-        case Format.UCTE:
-            from adapters.grid.files.ucte import read_ucte as read
-        case Format.CGMES:
-            from adapters.grid.files.cgmes import read_cgmes as read
+        case Format.CGMES | Format.UCTE | Format.PSSE | Format.XIIDM:
+            from adapters.grid.files.powsybl.read import read_exchange_format as read
         case _:
             from adapters.grid.files.matpower import read_matpower as read
     return read(source)

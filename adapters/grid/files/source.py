@@ -18,7 +18,7 @@ IEEE_CASES = ("30", "118", "30-wind", "118-wind")
 HEAD_BYTES = 4096
 FORMATS = (
     "Give pandapower JSON (.json) or Excel (.xlsx), MATPOWER (.m, .mat), UCTE (.uct), "
-    "CGMES (.zip, .xml or a folder), or simbench:CODE."
+    "CGMES (.zip, .xml or a folder), PSS/E (.raw, .rawx), XIIDM (.xiidm), or simbench:CODE."
 )
 
 
@@ -31,6 +31,9 @@ class Format(Enum):
     MATPOWER_BINARY = "MATPOWER (.mat)"
     UCTE = "UCTE"
     CGMES = "CGMES"
+    """Also any other archive, until it is unpacked."""
+    PSSE = "PSS/E"
+    XIIDM = "XIIDM"
 
 
 SUFFIXES = {
@@ -44,7 +47,12 @@ SUFFIXES = {
     ".zip": Format.CGMES,
     ".xml": Format.CGMES,
     ".rdf": Format.CGMES,
+    ".raw": Format.PSSE,
+    ".rawx": Format.PSSE,
+    ".xiidm": Format.XIIDM,
+    ".iidm": Format.XIIDM,
 }
+EXCHANGE_FORMATS = (Format.CGMES, Format.UCTE, Format.PSSE, Format.XIIDM)
 PICKLE_SUFFIXES = (".p", ".pkl", ".pickle")
 
 
@@ -94,14 +102,14 @@ def _identify_path(source: str) -> GridSource:
     raise InputError(source, "there is no such file.", remedy)
 
 
-def is_cgmes_name(name: str) -> bool:
+def is_packed_name(name: str, formats: tuple[Format, ...] = EXCHANGE_FORMATS) -> bool:
     """Hidden files are passed over: macOS puts a `._name.xml` beside each file."""
     path = Path(name)
-    return SUFFIXES.get(path.suffix.lower()) is Format.CGMES and not path.name.startswith(".")
+    return SUFFIXES.get(path.suffix.lower()) in formats and not path.name.startswith(".")
 
 
 def _several_files(source: str, paths: list[Path]) -> GridSource:
-    files = tuple(sorted(path for path in paths if is_cgmes_name(path.name) and path.is_file()))
+    files = tuple(sorted(path for path in paths if is_packed_name(path.name, (Format.CGMES,)) and path.is_file()))
     if not files:
         raise InputError(
             source, "a folder or pattern stands for CGMES files, and this has no .xml or .zip file.", FORMATS
@@ -124,13 +132,20 @@ def _format_of(path: Path) -> Format:
             "this is a pickle, and opening a pickle runs whatever code it holds.",
             'If you trust it, convert it in Python: pandapower.to_json(pandapower.from_pickle(FILE), "grid.json").',
         )
-    # Dropping zero bytes and marks leaves the ASCII of UTF-8, UTF-16 and UTF-32 alike.
-    text = head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
-    if not text and len(head) < HEAD_BYTES:
+    if not _ascii(head) and len(head) < HEAD_BYTES:
         raise InputError(path, "the file is empty.", "Export or copy it again.")
-    if found := _format_by_content(text) or SUFFIXES.get(suffix):
+    if found := format_in(path.name, head):
         return found
     raise InputError(path, "this is not a grid format that gridtwin reads.", FORMATS)
+
+
+def format_in(name: str, head: bytes) -> Format | None:
+    return _format_by_content(_ascii(head)) or SUFFIXES.get(Path(name).suffix.lower())
+
+
+def _ascii(head: bytes) -> bytes:
+    """Dropping zero bytes and marks leaves the ASCII of UTF-8, UTF-16 and UTF-32 alike."""
+    return head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
 
 
 def _format_by_content(text: bytes) -> Format | None:
@@ -138,6 +153,10 @@ def _format_by_content(text: bytes) -> Format | None:
         return Format.JSON
     if text.startswith((b"##C", b"##N")):
         return Format.UCTE
+    if text.startswith(b"<") and re.search(rb"<(\w+:)?network\s[^>]*/schema/iidm/", text):
+        return Format.XIIDM
+    if text.startswith(b"@!IC") or (text.startswith(b"{") and b'"caseid"' in text):
+        return Format.PSSE
     if text.startswith(b"MATLAB "):
         return Format.MATPOWER_BINARY
     if re.search(rb"^function\s+mpc\s*=", text, re.MULTILINE):

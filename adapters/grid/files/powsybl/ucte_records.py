@@ -1,22 +1,11 @@
-"""UCTE-DEF files, through pandapower's converter, which trusts its input. So each record is checked first."""
+"""The records of a UCTE-DEF file, each checked, so that a fault is named with its line and column."""
 
 import re
-import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
-
-import pandas as pd
-from pandapower.auxiliary import pandapowerNet
-from pandapower.converter.ucte.from_ucte import from_ucte_dict
-from pandapower.converter.ucte.ucte_parser import UCTEParser
+from string import ascii_uppercase, digits
 
 from adapters.errors import InputError
-from adapters.grid.files.checks import NO_LIMIT
-from adapters.grid.files.loaded import LoadedGrid, listing
-from adapters.grid.files.quiet import blamed_on
-from adapters.grid.files.source import GridSource
-from adapters.text import decode
 
 FIXED_COLUMNS = "Correct the record. UCTE-DEF has fixed columns, filled with spaces, and decimals take a point."
 NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
@@ -36,6 +25,8 @@ FIELDS = {
         *(Field("the node type", 24, 25, True), Field("the voltage", 26, 32)),
         *(Field("the active load", 33, 40), Field("the reactive load", 41, 48)),
         *(Field("the active generation", 49, 56), Field("the reactive generation", 57, 64)),
+        *(Field("the least generation", 65, 72), Field("the greatest generation", 73, 80)),
+        *(Field("the least reactive generation", 81, 88), Field("the greatest reactive generation", 89, 96)),
     ),
     "L": (
         *(Field("the status", 20, 21, True), Field("R", 22, 28, True), Field("X", 29, 35, True)),
@@ -46,51 +37,34 @@ FIELDS = {
         *(Field("the rated power", 34, 39, True), Field("R", 40, 46, True), Field("X", 47, 53, True)),
         *(Field("B", 54, 62), Field("G", 63, 69), Field("the current limit", 70, 76)),
     ),
-    "R": (Field("the voltage step", 20, 25), Field("the number of taps", 26, 28), Field("the tap", 29, 32)),
+    "R": (
+        *(Field("the voltage step", 20, 25), Field("the number of taps", 26, 28), Field("the tap", 29, 32)),
+        *(Field("the target voltage", 33, 38), Field("the angle's voltage step", 39, 44), Field("the angle", 45, 50)),
+        *(Field("the angle's number of taps", 51, 53), Field("the angle's tap", 54, 57)),
+    ),
 }
+KV = (750, 380, 220, 150, 120, 110, 70, 27, 330, 500, 26, 25, 24, 23, 22, 21, 20, 19, 18, 17, 15.7, 15, 13.7, 13, 12, 11)
+NOMINAL_KV = dict(zip(digits + ascii_uppercase, (*KV, 9.8, 9, 8, 7, 6, 5, 4, 3, 2, 1), strict=True))
+"""By the seventh character of a node's code. The letters are an extension that some operators use."""
 STATUSES = {"L": "012789", "T": "0189"}
 
 
-def read_ucte(source: GridSource) -> LoadedGrid:
-    place = source.name
-    records = list(_checked_records(decode(source.files[0].read_bytes(), place), place))
-    with blamed_on(place, "the UCTE file cannot be converted", FIXED_COLUMNS):
-        parser = _parse(records)
-        data = parser.get_data()
-        # The converter drops a node's whole load or generation if one of P and Q is blank.
-        data["N"] = data["N"].fillna(dict.fromkeys(("p_load", "q_load", "p_gen", "q_gen"), 0.0))
-        data["L"]["i"] = data["L"]["i"].where(data["L"]["i"] > 0, NO_LIMIT * 1e3)
-        net = from_ucte_dict(parser, slack_as_gen=False, clip_small_x_values=False)
-        net.bus["name"] = net.bus["ucte_name"]
-        net.trafo["df"] = net.trafo["df"].where(net.trafo["df"] > 0, 1.0)
-        _set_charging(net, data["L"])
-    notes = []
-    if len(net.impedance):
-        names = listing(net.impedance["name"])
-        notes.append(f"These branches are plain impedances, without a loading or an outage: {names}.")
-    if len(data["TT"]):
-        notes.append("The tap tables (##TT) are not used: transformers follow their ##T and ##R records.")
-    return LoadedGrid(net, tuple(notes))
-
-
-def _checked_records(text: str, place: str) -> Iterator[str]:
-    """The lines that matter, without comments and blank lines."""
+def checked_records(text: str, place: str) -> Iterator[tuple[str, str]]:
+    """Block and text of each record. A tab counts as one column."""
     block = "C"
     nodes: set[str] = set()
-    for number, line in enumerate(map(str.rstrip, re.split(r"\r\n|\r|\n", text.rstrip("\x1a"))), start=1):
+    for number, line in enumerate(map(str.rstrip, re.split(r"\r\n|\r|\n", text.rstrip("\x1a").replace("\t", " "))), start=1):
         where = f"{place}, line {number}"
         if line.startswith("##Z"):
-            yield line
-        elif line.startswith("##"):
+            continue
+        if line.startswith("##"):
             block = next(iter(line[2:].split()), "")
-            if block in BLOCKS:
-                yield f"##{block}"
-            elif not block.startswith("C"):
+            if block not in BLOCKS and not block.startswith("C"):
                 raise InputError(where, f"{line[:20]!r} is not a block of UCTE-DEF.", "Correct or remove the block.")
         elif line and block in BLOCKS:
             _check_fields(line, block, where)
             _check_nodes(line, block, nodes, where)
-            yield line
+            yield block, line
     if not nodes:
         raise InputError(place, "this is not a UCTE file: it has no nodes (##N).", "Export the grid again.")
 
@@ -113,6 +87,8 @@ def _check_nodes(line: str, block: str, nodes: set[str], place: str) -> None:
     if block == "N":
         if line[:8] in nodes:
             raise InputError(place, f"the node {line[:8]!r} is defined twice.", "Remove or rename one of them.")
+        if line[6] not in NOMINAL_KV:
+            raise InputError(place, f"the node {line[:8]!r} has no voltage level in column 7.", FIXED_COLUMNS)
         nodes.add(line[:8])
     elif block != "E":
         for node in (line[:8], line[9:17]):
@@ -120,22 +96,3 @@ def _check_nodes(line: str, block: str, nodes: set[str], place: str) -> None:
                 raise InputError(
                     place, f"the node {node!r} is not in the block ##N.", "Add the node, or correct its code."
                 )
-
-
-def _parse(records: list[str]) -> UCTEParser:
-    """The parser opens a path in the system's encoding. A letter it lacks becomes one ?, so the columns hold."""
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "grid.uct")
-        path.write_text("\n".join(records), errors="replace")
-        parser = UCTEParser(str(path))
-        parser.parse_file()
-    return parser
-
-
-def _set_charging(net: pandapowerNet, lines: pd.DataFrame) -> None:
-    """Equivalent and capacitive lines are the first impedances. The converter divides their B, in µS, by the base."""
-    b_us = lines.b[lines.status.isin([1, 9]) | (lines.x < 0)].to_numpy()
-    rows = net.impedance.iloc[: len(b_us)]
-    base_ohm = net.bus.vn_kv[rows.from_bus].to_numpy() ** 2 / rows.sn_mva.to_numpy()
-    for column in ("bf_pu", "bt_pu"):
-        net.impedance.loc[rows.index, column] = b_us * 1e-6 * base_ohm / 2

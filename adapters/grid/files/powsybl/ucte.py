@@ -1,0 +1,92 @@
+"""UCTE-DEF files.
+
+pypowsybl refuses many node codes that are in use, and merges the lines at an X-node. So it is given made-up codes of
+one country and voltage level, and names and nominal voltages are taken from the real ones.
+"""
+
+import math
+from collections import defaultdict
+
+from adapters.errors import InputError
+from adapters.grid.files.loaded import LoadedGrid, listing
+from adapters.grid.files.powsybl.archives import GridDocument
+from adapters.grid.files.powsybl.convert import converted
+from adapters.grid.files.powsybl.importer import imported
+from adapters.grid.files.powsybl.legend import FileLimit, FileNode, FilePlant, Legend
+from adapters.grid.files.powsybl.ucte_records import FIXED_COLUMNS, NOMINAL_KV, checked_records
+from adapters.grid.files.quiet import blamed_on
+from adapters.text import decode
+
+NAME_COLUMNS = {"L": slice(52, 64), "T": slice(77, 89)}
+NO_POWER_LIMIT_MW = 9999
+
+
+def read_ucte(document: GridDocument) -> LoadedGrid:
+    blocks: dict[str, list[str]] = defaultdict(list)
+    for block, record in checked_records(decode(document.data, document.place), document.place):
+        blocks[block].append(record.ljust(128))
+    codes = {record[:8]: f"D{number:05X}11" for number, record in enumerate(blocks["N"])}
+    legend = Legend()
+    lines = ["##C 2007.05.01", "##N", "##ZDE", *(_node(record, codes, legend) for record in blocks["N"])]
+    for block in ("L", "T"):  # equivalents get the last indices
+        records = sorted(blocks[block], key=lambda record: block == "L" and _is_equivalent(record))
+        lines += [f"##{block}", *(_branch(block, record, codes, legend, document.place) for record in records)]
+    lines += ["##R", *(_regulation(record, codes, legend, document.place) for record in blocks["R"])]
+    if tabled := [legend.names.get(_identifier(record, codes), record[:19]) for record in blocks["TT"]]:
+        legend.notes.append(f"Tap tables (##TT) are not used, but the ##T and ##R records: {listing(tabled)}.")
+    with blamed_on(document.place, "the UCTE file cannot be converted", FIXED_COLUMNS):
+        text = "\n".join(line.rstrip() for line in lines)
+        return converted(imported(text.encode("ascii", "replace"), ".uct"), legend)
+
+
+def _number(record: str, start: int, end: int) -> float:
+    return float(record[start:end].strip() or 0)
+
+
+def _is_equivalent(line: str) -> bool:
+    return line[20] in "19" or _number(line, 29, 35) < 0
+
+
+def _node(record: str, codes: dict[str, str], legend: Legend) -> str:
+    code, name = codes[record[:8]], record[:8].strip()
+    unit, is_slack = f"{code}_generator", record[24] == "3"
+    legend.nodes[code] = FileNode(code, NOMINAL_KV[record[6]])
+    for identifier in (code, f"{code}_load", unit):
+        legend.names[identifier] = name
+        legend.ranks[identifier] = len(legend.ranks)
+    if is_slack or not (record[24] == "2" or _number(record, 49, 56) or _number(record, 57, 64)):
+        del legend.ranks[unit]
+    if is_slack:
+        legend.slacks.append(unit)
+    if record[24] in "23" and _number(record, 26, 32) <= 0:
+        legend.notes.append(f"The node {name} has no voltage to hold, and keeps its reactive power.")
+    capacity_mw = -min(_number(record, 65, 72), _number(record, 73, 80))
+    kind = {"W": "WP", "H": "Hydro", "N": "Nuclear"}.get(record[127])
+    legend.plants[unit] = FilePlant(kind, capacity_mw if 0 < capacity_mw < NO_POWER_LIMIT_MW else math.nan)
+    return code + record[8:]
+
+
+def _identifier(record: str, codes: dict[str, str]) -> str:
+    return f"{codes[record[:8]]} {codes[record[9:17]]} {record[18]}"
+
+
+def _branch(block: str, record: str, codes: dict[str, str], legend: Legend, place: str) -> str:
+    identifier = _identifier(record, codes)
+    if identifier in legend.names:
+        raise InputError(place, f"the branch {record[:19]!r} is defined twice.", "Give each its own order code.")
+    unnamed = f"{record[:8].strip()}_{record[9:17].strip()}_{record[18]}"
+    legend.names[identifier] = record[NAME_COLUMNS[block]].strip() or unnamed
+    legend.ranks[identifier] = len(legend.ranks)
+    status = record[20]
+    if block == "L" and not any(_number(record, *columns) for columns in ((22, 28), (29, 35), (36, 44))):
+        status = "2" if status in "012" else "7"
+    if status in "27":
+        legend.limits.append(FileLimit(identifier, 1, "CURRENT", _number(record, 45, 51)))
+    return f"{identifier} {status}{record[21:]}"
+
+
+def _regulation(record: str, codes: dict[str, str], legend: Legend, place: str) -> str:
+    if (identifier := _identifier(record, codes)) not in legend.names:
+        cause = f"the regulation of {record[:19]!r} has no transformer in the block ##T."
+        raise InputError(place, cause, "Give it the nodes and the order code of its transformer, in the same order.")
+    return identifier + record[19:]
