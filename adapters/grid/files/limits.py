@@ -14,6 +14,7 @@ MAX_FILE_BYTES = 500 * MB
 MAX_UNPACKED_BYTES = 1000 * MB
 MAX_MEMBERS = 1000
 MAX_WORKBOOK_CELLS = 20_000_000
+MAX_TAP_STEPS = 9999
 
 SMALLER = "Export only the part of the grid that is studied, without results or unused profiles."
 

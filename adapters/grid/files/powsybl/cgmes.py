@@ -8,10 +8,19 @@ from pypowsybl.network import Network
 from adapters.errors import InputError
 from adapters.grid.files.loaded import LoadedGrid
 from adapters.grid.files.powsybl.archives import GridDocument
-from adapters.grid.files.powsybl.cgmes_checks import LINES, LOADS, NODES, OTHER_SWITCHES, POWERS, SHUNTS, SWITCHES, check_model
-from adapters.grid.files.powsybl.cgmes_completion import completed, is_open
-from adapters.grid.files.powsybl.cgmes_nodes import unify_nodes, voltage_level
+from adapters.grid.files.powsybl.cgmes_checks import (
+    LINES,
+    LOADS,
+    NODES,
+    OTHER_SWITCHES,
+    POWERS,
+    SHUNTS,
+    SWITCHES,
+    check_model,
+)
+from adapters.grid.files.powsybl.cgmes_completion import completed
 from adapters.grid.files.powsybl.cgmes_limits import loading_limits, voltage_limits
+from adapters.grid.files.powsybl.cgmes_nodes import is_open, unify_nodes, voltage_level
 from adapters.grid.files.powsybl.cgmes_notes import left_out, model_notes
 from adapters.grid.files.powsybl.cim import WHOLE_EXPORT, CimModel, CimObject
 from adapters.grid.files.powsybl.convert import converted
@@ -91,7 +100,9 @@ def _open_terminals(model: CimModel) -> set[CimObject]:
         for terminal in terminals:
             if is_open(equipment, terminal):
                 opened.add(terminal)
-            elif (node := model.node(terminal)) and node.document != terminal.document and not voltage_level(model, node):
+            elif (
+                (node := model.node(terminal)) and node.document != terminal.document and not voltage_level(model, node)
+            ):
                 at_border[node].append((equipment, terminal))
     for ends in at_border.values():
         if len({equipment.document for equipment, _ in ends if equipment.kind != "EquivalentInjection"}) > 1:
@@ -128,4 +139,6 @@ def _describe_ends(model: CimModel, network: Network, legend: Legend, opened: se
     legend.nodes = {node.identifier: described for node, described in nodes.items()}
     legend.nodes |= {end: nodes[node] for terminal, end in ends.items() if (node := model.node(terminal))}
     legend.open_ends = {end for terminal, end in ends.items() if terminal in opened}
-    legend.limits = [FileLimit(*ends[terminal], *limit) for terminal, *limit in loading_limits(model) if terminal in ends]  # type: ignore[arg-type]
+    for terminal, quantity, value, seconds in loading_limits(model):
+        if terminal in ends:
+            legend.limits.append(FileLimit(*ends[terminal], quantity, value, seconds))

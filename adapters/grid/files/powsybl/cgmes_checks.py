@@ -3,6 +3,7 @@
 import math
 
 from adapters.errors import InputError
+from adapters.grid.files.limits import MAX_TAP_STEPS
 from adapters.grid.files.powsybl.cim import WHOLE_EXPORT, CimModel, CimObject
 
 LOADS = ("EnergyConsumer", "ConformLoad", "NonConformLoad", "StationSupply")
@@ -78,6 +79,10 @@ def _check_values(model: CimModel, item: CimObject) -> None:
         if key.rpartition(".")[2] in NUMBERS and not item.kind.startswith("Sv") and not _is_number(value):
             cause = f"{key} is {value[:40]!r}, not a number."
             raise InputError(item.place(model.place), cause, "Correct the value. Decimals take a point.")
+    low, step, high = (item.number(f"TapChanger.{key}") for key in ("lowStep", "step", "highStep"))
+    if step < low or step > high or high - low > MAX_TAP_STEPS:
+        cause = f"its step is {step:g} of {low:g} to {high:g}."
+        raise InputError(item.place(model.place), cause, f"Give a step within a range of at most {MAX_TAP_STEPS:,}.")
 
 
 def _is_number(text: str) -> bool:

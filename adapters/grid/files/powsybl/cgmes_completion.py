@@ -1,15 +1,14 @@
 """Fills in what pypowsybl demands of a CGMES model. Without it, pypowsybl silently ignores an object or its state."""
 
 from adapters.grid.files.powsybl.cgmes_checks import (
-    LINES,
     OTHER_SWITCHES,
     PHASE_CHANGERS,
     POWERS,
     SHUNTS,
     SWITCHES,
 )
-from adapters.grid.files.powsybl.cgmes_nodes import add_voltage_levels
-from adapters.grid.files.powsybl.cim import CIM16, CimModel, CimObject
+from adapters.grid.files.powsybl.cgmes_nodes import add_voltage_levels, is_open
+from adapters.grid.files.powsybl.cim import CIM16, CimModel
 
 UNITS = tuple(f"{kind}GeneratingUnit" for kind in ("", "Wind", "Solar", "Hydro", "Thermal", "Nuclear"))
 PROFILES_2 = ("EquipmentCore/3/1", "SteadyStateHypothesis/1/1", "Topology/4/1", "StateVariables/4/1")
@@ -18,8 +17,8 @@ READ_ELSEWHERE = ("Limit", "Location", "PositionPoint", "Diagram", "BoundaryPoin
 _OFF, _HUGE = {"RegulatingCondEq.controlEnabled": "false"}, "1e30"
 DEFAULTS: dict[tuple[str, ...], dict[str, str]] = {
     # A value `=KEY` is that of another property, and `Kind.value` one of an enumeration.
-    **{(kind,): {f"{kind}.r": "0"} for kind in LINES},
-    ("ACLineSegment", "ACLineSegment"): {"ACLineSegment.bch": "0"},
+    ("ACLineSegment",): {"ACLineSegment.r": "0", "ACLineSegment.bch": "0"},
+    ("SeriesCompensator",): {"SeriesCompensator.r": "0"},
     ("PowerTransformerEnd",): {f"PowerTransformerEnd.{part}": "0" for part in "rxgb"},
     ("RatioTapChanger", *PHASE_CHANGERS): {
         "TapChanger.step": "=TapChanger.normalStep",
@@ -47,7 +46,10 @@ DEFAULTS: dict[tuple[str, ...], dict[str, str]] = {
         "SynchronousMachine.referencePriority": "0",
     },
     ("AsynchronousMachine",): {"AsynchronousMachine.asynchronousMachineType": "AsynchronousMachineKind.motor", **_OFF},
-    ("ExternalNetworkInjection",): {"ExternalNetworkInjection.minP": f"-{_HUGE}", "ExternalNetworkInjection.maxP": _HUGE},
+    ("ExternalNetworkInjection",): {
+        "ExternalNetworkInjection.minP": f"-{_HUGE}",
+        "ExternalNetworkInjection.maxP": _HUGE,
+    },
     ("SynchronousMachine", "ExternalNetworkInjection", "StaticVarCompensator"): {
         "RegulatingCondEq.controlEnabled": "true"  # the RegulatingControl then decides
     },
@@ -110,12 +112,9 @@ def _restate(model: CimModel) -> None:
         switch.kind = switch.kind if switch.kind in SWITCHES else "Switch"
         if any(is_open(switch, terminal) for terminal in model.terminals.get(switch, ())):
             switch.values["Switch.open"] = "true"
-    for terminal in model.of("Terminal"):
-        terminal.values["ACDCTerminal.connected"] = "true"
-
-
-def is_open(equipment: CimObject, terminal: CimObject) -> bool:
-    return terminal.is_false("ACDCTerminal.connected") or equipment.is_false("Equipment.inService")
+    for terminals in model.terminals.values():
+        for number, terminal in enumerate(terminals, start=1):
+            terminal.values |= {"ACDCTerminal.connected": "true", "ACDCTerminal.sequenceNumber": str(number)}
 
 
 def _profiles(model: CimModel) -> list[str]:

@@ -56,5 +56,5 @@ def _terminals(model: CimModel, limit: CimObject) -> list[CimObject]:
     equipment = model.target(group, "OperationalLimitSet.Equipment")
     terminals = model.terminals.get(equipment, []) if equipment else []
     if equipment and equipment.kind == "PowerTransformer" and limit.kind in ("CurrentLimit", "VoltageLimit"):
-        return sorted(terminals, key=lambda terminal: terminal.number("ACDCTerminal.sequenceNumber"))[:1]
+        return terminals[:1]
     return terminals

@@ -3,8 +3,12 @@
 from collections import defaultdict
 
 from adapters.errors import InputError
-from adapters.grid.files.powsybl.cgmes_checks import NODES
+from adapters.grid.files.powsybl.cgmes_checks import NODES, SWITCHES
 from adapters.grid.files.powsybl.cim import WHOLE_EXPORT, CimModel, CimObject
+
+
+def is_open(equipment: CimObject, terminal: CimObject) -> bool:
+    return terminal.is_false("ACDCTerminal.connected") or equipment.is_false("Equipment.inService")
 
 
 def unify_nodes(model: CimModel) -> None:
@@ -12,6 +16,7 @@ def unify_nodes(model: CimModel) -> None:
     nodes = list(model.of("ConnectivityNode"))
     within = {model.target(node, "ConnectivityNode.TopologicalNode"): node for node in nodes}
     is_node_breaker = any(voltage_level(model, node) for node in nodes) or not any(model.of("TopologicalNode"))
+    _give_open_ends_a_node(model)
     for terminal in model.of("Terminal"):
         node = model.node(terminal)
         if node and is_node_breaker and node.kind == "TopologicalNode":
@@ -27,6 +32,16 @@ def unify_nodes(model: CimModel) -> None:
             terminal.values.pop("Terminal.ConnectivityNode", None)
     for node in () if is_node_breaker else nodes:
         node.kind = ""
+
+
+def _give_open_ends_a_node(model: CimModel) -> None:
+    for equipment, terminals in model.terminals.items():
+        for terminal in terminals:
+            if not model.node(terminal) and is_open(equipment, terminal):
+                node = model.define(f"{terminal.identifier}-end", "TopologicalNode", terminal.document)
+                terminal.values["Terminal.TopologicalNode"] = f"#{node.identifier}"
+                container = equipment.values.get("Equipment.EquipmentContainer", "#")
+                node.values["TopologicalNode.ConnectivityNodeContainer"] = container
 
 
 def voltage_level(model: CimModel, node: CimObject) -> CimObject | None:
@@ -45,6 +60,10 @@ def add_voltage_levels(model: CimModel) -> None:
             attached[model.node(terminal)].append(equipment)
     for end in model.of("PowerTransformerEnd"):
         attached[model.node(model.target(end, "TransformerEnd.Terminal"))].append(end)
+    for switch in model.of(*SWITCHES):  # both its ends have one nominal voltage
+        ends = [node for terminal in model.terminals.get(switch, ()) if (node := model.node(terminal))]
+        for inner in (node for node in ends if voltage_level(model, node)):
+            bases |= {node: bases[inner] for node in ends if not voltage_level(model, node)}
     while found := {node: base for node in nodes if not bases[node] if (base := _near(model, attached[node], bases))}:
         bases |= found
     for node, base in bases.items():

@@ -26,6 +26,7 @@ def model_notes(model: CimModel) -> list[str]:
     return [
         *_note("The SSH profile gives no power for these, so they have their fixed part or none", unpowered),
         *_note("The SSH profile gives no position for these, so they are in their normal one", stateless),
+        *_note("Injections of the solved state (SvInjection) are loads", list(model.of("SvInjection"))),
         *_note("Inverters hold their reactive power, not a voltage", inverters),
         *_note("Units whose control has no voltage target hold their saved reactive power", unfollowed),
         *_note("Symmetrical phase shifters do not regulate, and stay at their saved tap", shifters),
@@ -48,7 +49,9 @@ def _is_condenser(machine: CimObject) -> bool:
 
 def _control(model: CimModel, item: CimObject) -> CimObject | None:
     """Its control, if that is on."""
-    control = model.target(item, "RegulatingCondEq.RegulatingControl") or model.target(item, "TapChanger.TapChangerControl")
+    control = model.target(item, "RegulatingCondEq.RegulatingControl") or model.target(
+        item, "TapChanger.TapChangerControl"
+    )
     is_off = item.is_false("RegulatingCondEq.controlEnabled") or item.is_false("TapChanger.controlEnabled")
     return control if control and not is_off and not control.is_false("RegulatingControl.enabled") else None
 
@@ -62,4 +65,6 @@ def _follows_voltage(model: CimModel, load: CimObject) -> bool:
         return False
     has_exponents = response.values.get("LoadResponseCharacteristic.exponentModel") == "true"
     parts = VOLTAGE_DEPENDENCE[:1] if has_exponents else VOLTAGE_DEPENDENCE[1:]
-    return any(abs(response.number(f"LoadResponseCharacteristic.{power}{part}")) > 0 for power in "pq" for part in parts)
+    return any(
+        abs(response.number(f"LoadResponseCharacteristic.{power}{part}")) > 0 for power in "pq" for part in parts
+    )

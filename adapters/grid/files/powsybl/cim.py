@@ -56,14 +56,15 @@ class CimModel:
         self.place = place
         self.objects: dict[str, CimObject] = {}
         self._defined: dict[str, list[CimObject]] = defaultdict(list)
+        self._given: dict[tuple[str, str], str] = {}
         namespaces = {self._read(document) for document in documents} - {""}
         if len(namespaces) != 1:
             none = "it holds no CGMES model (XML with a FullModel header)."
             raise InputError(place, "it mixes CGMES 2.4.15 and 3.0." if namespaces else none, WHOLE_EXPORT)
         self.namespace = namespaces.pop()
         self.terminals: dict[CimObject, list[CimObject]] = {}
-        """Of each piece of equipment."""
-        for terminal in self.of("Terminal"):
+        """Of each piece of equipment, in order."""
+        for terminal in sorted(self.of("Terminal"), key=lambda end: end.values.get("ACDCTerminal.sequenceNumber", "")):
             if equipment := self.target(terminal, "Terminal.ConductingEquipment"):
                 self.terminals.setdefault(equipment, []).append(terminal)
 
@@ -111,7 +112,7 @@ class CimModel:
         values = self.objects.setdefault(identifier, CimObject(identifier)).values
         for child in element:
             key, resource = child.tag.rpartition("}")[2], child.get(f"{{{RDF}}}resource")
-            if key in GIVEN_ONCE and key in values:
+            if key in GIVEN_ONCE and self._given.setdefault((identifier, key), document) != document:
                 cause = f"it has several {GIVEN_ONCE[key]} files for the same equipment."
                 raise InputError(self.place, cause, WHOLE_EXPORT)
             if resource is not None:

@@ -10,6 +10,7 @@ from adapters.grid.files.powsybl.injections import add_injections, add_shunts
 from adapters.grid.files.powsybl.legend import Legend
 from adapters.grid.files.powsybl.lines import add_lines
 from adapters.grid.files.powsybl.ratings import FileRatings
+from adapters.grid.files.powsybl.slack import mark_slacks, weigh_participation
 from adapters.grid.files.powsybl.topology import BusLayout
 from adapters.grid.files.powsybl.transformers import add_transformers
 
@@ -22,6 +23,8 @@ def converted(network: Network, legend: Legend) -> LoadedGrid:
     add_transformers(draft, layout, ratings)
     targets = VoltageTargets(draft, layout)
     add_generators(draft, layout, targets, borders)
+    weigh_participation(draft)
+    mark_slacks(draft, layout)
     add_dc_links(draft, layout, targets)
     add_injections(draft, layout)
     layout.add_solved_state()

@@ -16,7 +16,12 @@ from adapters.grid.files.powsybl.ratings import SHORTEST_SECONDS, SIDE_NUMBERS
 from adapters.grid.files.quiet import blamed_on
 from adapters.text import decode
 
-LEFT_OUT = {"multi-terminal DC": "ntermdc", "impedance correction": "impcor", "GNE": "gne", "induction machine": "indmach"}
+LEFT_OUT = {
+    "multi-terminal DC": "ntermdc",
+    "impedance correction": "impcor",
+    "GNE": "gne",
+    "induction machine": "indmach",
+}
 """Sections, and their names in RAWX."""
 FIELDS_IN_33 = {"load": 14, "generator": 28, "switched shunt": 26, "VSC": 15, "FACTS": 21}
 
@@ -122,4 +127,6 @@ def _emergency_limits(network: Network, rates: Rates) -> Iterator[FileLimit]:
         if windings := rates.get(limit.element_id.strip()):
             normal, second, third = windings[min(side, len(windings)) - 1]
             if normal > 0:
-                yield FileLimit(limit.element_id, side, limit.type, limit.value * (second or third) / normal, SHORTEST_SECONDS)
+                yield FileLimit(
+                    limit.element_id, side, limit.type, limit.value * (second or third) / normal, SHORTEST_SECONDS
+                )

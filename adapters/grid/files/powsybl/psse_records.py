@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from adapters.errors import InputError
+from adapters.grid.files.limits import MAX_TAP_STEPS
 
 SAVE_AGAIN = "Save the case again as RAW, in version 32 to 35."
 _AFTER_BRANCHES = (
@@ -89,6 +90,7 @@ def _sections(lines: Iterator[tuple[int, Fields, str]], version: int, place: str
             for _ in range(4 if number(fields, 2) else 3) if pending[0] == "transformer" else ():
                 at, more, _ = next(lines, (at, [], ""))
                 _check_numbers(more, (), f"{place}, line {at}")
+                _check_steps([number(more, {34: 21, 35: 22}.get(version, 12))], f"{place}, line {at}")
                 record.append(more)
             sections[pending[0]].append(record)
         is_first = False
@@ -99,6 +101,8 @@ def _sections(lines: Iterator[tuple[int, Fields, str]], version: int, place: str
 
 def _check_record(section: str, fields: Fields, buses: set[int], place: str) -> None:
     _check_numbers(fields[:18], _LABELS.get(section, (1, 8, 10, 17) if section == "switched shunt" else (1, 17)), place)
+    if section == "switched shunt":
+        _check_steps([float(cell) for cell in fields[10:] if cell.isdigit()], place)
     if section == "bus":
         if int(number(fields, 0)) in buses:
             raise InputError(place, f"bus {fields[0]} is defined twice.", "Remove or renumber one of them.")
@@ -106,6 +110,11 @@ def _check_record(section: str, fields: Fields, buses: set[int], place: str) -> 
     for position in range(BUS_FIELDS.get(section, 0)):
         if (bus := abs(int(number(fields, position)))) not in buses:
             raise InputError(place, f"bus {bus} is not in the bus data.", "Add the bus, or correct its number.")
+
+
+def _check_steps(counts: list[float], place: str) -> None:
+    if max(counts, default=0) > MAX_TAP_STEPS:
+        raise InputError(place, f"it has more than the limit of {MAX_TAP_STEPS:,} steps.", "Correct the record.")
 
 
 def _check_numbers(fields: Fields, labels: tuple[int, ...], place: str) -> None:

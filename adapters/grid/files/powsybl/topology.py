@@ -106,7 +106,8 @@ class BusLayout:
                     node: Hashable = (level, element[f"node{suffix}"])
                     if self._levels[level]["topology_kind"] != "NODE_BREAKER":
                         node = element[f"bus_breaker_bus{suffix}_id"]
-                    yield _Terminal(kind, element, side, level, wired[node] if node in wired else node, suffix)
+                    wired.add(node)
+                    yield _Terminal(kind, element, side, level, wired[node], suffix)
 
     def _add_buses(self, terminals: list[_Terminal]) -> dict[Hashable, int]:
         draft, rows = self._draft, dict[Hashable, Row]()

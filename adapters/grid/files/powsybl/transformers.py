@@ -26,7 +26,9 @@ def add_transformers(draft: NetDraft, layout: BusLayout, ratings: FileRatings) -
         _add_three_windings(draft, layout, ratings, changers, transformer)
 
 
-def _add_two_windings(draft: NetDraft, layout: BusLayout, ratings: FileRatings, changers: TapChangers, row: Row) -> None:
+def _add_two_windings(
+    draft: NetDraft, layout: BusLayout, ratings: FileRatings, changers: TapChangers, row: Row
+) -> None:
     ends = {side: layout.end(row, side) for side in (1, 2)}
     labels = dict(zip(sorted(ends, key=lambda side: -ends[side].vn_kv), ("hv", "lv"), strict=True))
     rating = ratings.of(row, {side: (labels[side], ends[side].vn_kv) for side in ends})
@@ -94,7 +96,9 @@ def _add_three_windings(
                 draft.note("A negative reactance between two windings is taken as positive", [row])
         return columns
 
-    table = {at: _ratio(state) | short_circuits(saved | {tapped: state}) for at, state in windings[tapped].steps.items()}
+    table = {
+        at: _ratio(state) | short_circuits(saved | {tapped: state}) for at, state in windings[tapped].steps.items()
+    }
     buses = {label: end.bus for label, end in ends.items()}
     y_s = sum(complex(state.y_s.real, min(state.y_s.imag, 0)) for state in saved.values())
     loss_side = max(saved, key=lambda label: abs(saved[label].y_s))
@@ -140,5 +144,7 @@ def _magnetising(y_mva: complex, sn_mva: float) -> Row:
 def _add_charging(draft: NetDraft, row: Row, end: ElementEnd, state: WindingState, rated_ratio: float) -> None:
     """A pandapower transformer can only draw reactive power."""
     if state.y_s.imag > 0 and end.connected:
-        add_shunt(draft, {"name": f"{row['name']} (charging)"}, end, 1j * state.y_s.imag * (rated_ratio * state.ratio) ** 2)
+        add_shunt(
+            draft, {"name": f"{row['name']} (charging)"}, end, 1j * state.y_s.imag * (rated_ratio * state.ratio) ** 2
+        )
         draft.note("A transformer's capacitive magnetising current is a shunt, which stays in its outage", [row])

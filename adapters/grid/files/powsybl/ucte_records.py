@@ -43,7 +43,34 @@ FIELDS = {
         *(Field("the angle's number of taps", 51, 53), Field("the angle's tap", 54, 57)),
     ),
 }
-KV = (750, 380, 220, 150, 120, 110, 70, 27, 330, 500, 26, 25, 24, 23, 22, 21, 20, 19, 18, 17, 15.7, 15, 13.7, 13, 12, 11)
+KV = (
+    750,
+    380,
+    220,
+    150,
+    120,
+    110,
+    70,
+    27,
+    330,
+    500,
+    26,
+    25,
+    24,
+    23,
+    22,
+    21,
+    20,
+    19,
+    18,
+    17,
+    15.7,
+    15,
+    13.7,
+    13,
+    12,
+    11,
+)
 NOMINAL_KV = dict(zip(digits + ascii_uppercase, (*KV, 9.8, 9, 8, 7, 6, 5, 4, 3, 2, 1), strict=True))
 """By the seventh character of a node's code. The letters are an extension that some operators use."""
 STATUSES = {"L": "012789", "T": "0189"}
@@ -53,7 +80,9 @@ def checked_records(text: str, place: str) -> Iterator[tuple[str, str]]:
     """Block and text of each record. A tab counts as one column."""
     block = "C"
     nodes: set[str] = set()
-    for number, line in enumerate(map(str.rstrip, re.split(r"\r\n|\r|\n", text.rstrip("\x1a").replace("\t", " "))), start=1):
+    for number, line in enumerate(
+        map(str.rstrip, re.split(r"\r\n|\r|\n", text.rstrip("\x1a").replace("\t", " "))), start=1
+    ):
         where = f"{place}, line {number}"
         if line.startswith("##Z"):
             continue
