@@ -10,10 +10,10 @@ import json
 import math
 from typing import NamedTuple
 
-from adapters.grid.files.checks import NO_LIMIT
 from adapters.grid.files.powsybl.draft import BASE_MVA, NetDraft, Row, or_else
 from adapters.grid.files.powsybl.ratings import FileRatings
 from adapters.grid.files.powsybl.topology import BusLayout, ElementEnd
+from adapters.grid.ratings import NO_LIMIT
 
 OMEGA = 2 * math.pi * 50
 LEAST_IMPEDANCE_PU = 1e-6

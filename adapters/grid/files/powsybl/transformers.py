@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from adapters.grid.files.checks import NO_LIMIT
 from adapters.grid.files.powsybl.draft import BASE_MVA, NetDraft, Row, or_else
 from adapters.grid.files.powsybl.injections import add_shunt
 from adapters.grid.files.powsybl.lines import LEAST_IMPEDANCE_PU
 from adapters.grid.files.powsybl.ratings import FileRatings
 from adapters.grid.files.powsybl.taps import TapChangers, WindingState
 from adapters.grid.files.powsybl.topology import BusLayout, ElementEnd
+from adapters.grid.ratings import NO_LIMIT
 
 AT_THE_TERMINAL = 1e-9
 """The share of the impedance in front of the magnetising branch. pandapower divides by it."""
