@@ -39,6 +39,11 @@ class VoltageTargets:
                 self._draft.note("Units whose voltage target conflicts with another's follow the first", [unit])
         return {"vm_pu": vm_pu} | ({} if joined.connected(bus, end.bus) else {"regulated_bus": bus})
 
+    def at(self, bus: int) -> float:
+        """The target of the units at a bus, or 1 pu without any."""
+        joined = self._layout.joined
+        return self._vm_pu[joined[self._regulated[joined[bus]]]] if joined[bus] in self._regulated else 1.0
+
 
 def add_generators(draft: NetDraft, layout: BusLayout, targets: VoltageTargets, borders: dict[str, int]) -> None:
     shares = draft.extension("coordinatedReactiveControl")

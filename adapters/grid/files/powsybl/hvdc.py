@@ -1,6 +1,7 @@
 """Point-to-point DC links, at their set power and with the losses of both converters and the line."""
 
 import math
+from itertools import product
 
 from adapters.grid.files.powsybl.draft import NetDraft, Row, bounded, or_else
 from adapters.grid.files.powsybl.generators import VoltageTargets
@@ -29,6 +30,8 @@ def add_dc_links(draft: NetDraft, layout: BusLayout, targets: VoltageTargets) ->
         )
         if droops.get(link["id"], {}).get("enabled"):
             draft.note("DC links hold their set power, and do not follow the angle between their ends", [link])
+    for link, side in product(draft.tables["dcline"], ("from", "to")):  # pandapower wants one target at each bus
+        link.setdefault(f"vm_{side}_pu", targets.at(link[f"{side}_bus"]))
     kinds = draft.network.get_identifiables()["type"]
     converters = kinds.index[kinds.isin(["VOLTAGE_SOURCE_CONVERTER", "LINE_COMMUTATED_CONVERTER"])]
     draft.note("DC grids are left out, with the power of their converters", [{"name": name} for name in converters])
@@ -36,7 +39,7 @@ def add_dc_links(draft: NetDraft, layout: BusLayout, targets: VoltageTargets) ->
 
 def _station(draft: NetDraft, layout: BusLayout, targets: VoltageTargets, station: Row, side: str, p_mw: float) -> Row:
     end = layout.end(station)
-    columns = {f"{side}_bus": end.bus, f"vm_{side}_pu": 1.0}
+    columns = {f"{side}_bus": end.bus}
     if "power_factor" in station:
         return columns | {f"q_{side}_mvar": abs(p_mw * math.tan(math.acos(station["power_factor"])))}
     if not (station["voltage_regulator_on"] and (control := targets.of(station, end))):

@@ -41,6 +41,7 @@ class Legend:
     """The node at an element's end, or the one that a bus stands for."""
     open_ends: set[tuple[str, Side]] = field(default_factory=set)
     limits: list[FileLimit] = field(default_factory=list)
+    rated_mva: dict[str, float] = field(default_factory=dict)
     lengths_km: dict[str, float] = field(default_factory=dict)
     positions: dict[str, list[list[float]]] = field(default_factory=dict)
     """Longitude and latitude of a node, or along a line."""

@@ -42,10 +42,10 @@ def _read_raw(text: str, place: str) -> tuple[Network, Legend, Rates]:
     case = raw_case(text, place)
     sections, first = case.sections, 7 if case.version > 33 else 6
     sections["branch"] += [[_as_branch(device)] for (device,) in sections.pop("switching device", [])]
-    rates = {_identifier("L", line[:3]): [_rates(line, first)] for (line,) in sections["branch"]}
+    rates = {_identifier("L", *line[:3]): [_rates(line, first)] for (line,) in sections["branch"]}
     for head, _, *windings in sections["transformer"]:
         has_three = len(windings) == 3
-        key = _identifier("T", head[:4] if has_three else [*head[:2], *head[3:4]])
+        key = _identifier("T", *head[: 3 if has_three else 2], *head[3:4])
         rates[key] = [_rates(winding, 3) for winding in windings[: 3 if has_three else 1]]
     legend = Legend(notes=[_left_out(section) for section in LEFT_OUT if sections.pop(section, None)])
     for (bus,) in sections["bus"]:
@@ -75,7 +75,7 @@ def _read_rawx(text: str, place: str) -> tuple[Network, Legend, Rates]:
                 raise InputError(f"{place}, {name}", f"a bus of {ends} is not in the bus data.", "Correct its number.")
             if name in ("acline", "transformer"):
                 prefixes = [""] if name == "acline" else ["wdg1", "wdg2", "wdg3"][: 3 if ends[2] else 1]
-                key = _identifier("L" if name == "acline" else "T", [*map(str, filter(None, ends)), row["ckt"]])
+                key = _identifier("L" if name == "acline" else "T", *map(str, filter(None, ends)), row["ckt"])
                 rates[key] = [[row.get(f"{prefix}rate{rate}") or 0 for rate in "123"] for prefix in prefixes]
     left_out = LEFT_OUT | {"switching device": "sysswd"}
     legend = Legend(notes=[_left_out(section) for section, name in left_out.items() if tables.get(name)])
@@ -86,7 +86,7 @@ def _left_out(section: str) -> str:
     return f"The {section} data are left out."
 
 
-def _identifier(kind: str, fields: Fields) -> str:
+def _identifier(kind: str, *fields: str) -> str:
     return "-".join([kind, *(cell.strip("'\" ").lstrip("-") for cell in fields)])
 
 
@@ -124,7 +124,7 @@ def _emergency_limits(network: Network, rates: Rates) -> Iterator[FileLimit]:
     """The second rating, or without one the third, applies after a contingency."""
     for limit in network.get_loading_limits().reset_index().itertuples():
         side = SIDE_NUMBERS[limit.side]
-        if windings := rates.get(limit.element_id.strip()):
+        if windings := rates.get(_identifier(*limit.element_id.split("-"))):
             normal, second, third = windings[min(side, len(windings)) - 1]
             if normal > 0:
                 yield FileLimit(

@@ -32,7 +32,7 @@ def _add_two_windings(
     ends = {side: layout.end(row, side) for side in (1, 2)}
     labels = dict(zip(sorted(ends, key=lambda side: -ends[side].vn_kv), ("hv", "lv"), strict=True))
     rating = ratings.of(row, {side: (labels[side], ends[side].vn_kv) for side in ends})
-    sn_mva = or_else(row["rated_s"], or_else(rating.mva, NO_LIMIT))
+    sn_mva = draft.legend.rated_mva.get(row["id"]) or or_else(row["rated_s"], or_else(rating.mva, NO_LIMIT))
     winding = changers.winding(row, 1, "")
     tap_side = 2 if _is_tapped_at_end_2(list(winding.steps.values())) else 1
 

@@ -78,6 +78,8 @@ def _branch(block: str, record: str, codes: dict[str, str], legend: Legend, plac
     legend.names[identifier] = record[NAME_COLUMNS[block]].strip() or unnamed
     legend.ranks[identifier] = len(legend.ranks)
     status = record[20]
+    if block == "T":
+        legend.rated_mva[identifier] = _number(record, 34, 39)
     if block == "L" and not any(_number(record, *columns) for columns in ((22, 28), (29, 35), (36, 44))):
         status = "2" if status in "012" else "7"
     if status in "27":

@@ -29,7 +29,7 @@ def test_pickle_is_refused_under_any_name(tmp_path, name, protocol):
     [
         ("grid.json", b"", "empty"),
         ("grid.m", b"\xef\xbb\xbf\r\n", "empty"),
-        ("grid.raw", b"0, 100.0", "not a grid format"),
+        ("grid.sav", b"0, 100.0", "not a grid format"),
     ],
 )
 def test_empty_or_unknown_file_is_refused(tmp_path, name, content, message):

@@ -1,4 +1,7 @@
-"""The coast grid as a bus-branch CGMES model."""
+"""The coast grid as a bus-branch CGMES model, with no more than a power flow needs."""
+
+import io
+import zipfile
 
 NAMESPACES = {"2.4.15": "http://iec.ch/TC57/2013/CIM-schema-cim16#", "3.0": "http://iec.ch/TC57/CIM100#"}
 PROFILES = {
@@ -16,6 +19,39 @@ PROFILES = {
 NODES = {"North": 380, "Coast": 110, "Town": 110}
 TERMINALS = {"grid": ["North"], "T1": ["North", "Coast"], "A": ["Coast", "Town"], "B": ["Coast", "Town"]}
 TERMINALS |= {"load": ["Town"], "farm": ["Town"]}
+
+OWNERS = {
+    "IdentifiedObject": "name",
+    "ACDCTerminal": "sequenceNumber connected",
+    "Conductor": "length",
+    "Equipment": "inService",
+    "GeneratingUnit": "nominalP",
+    "OperationalLimit": "OperationalLimitSet OperationalLimitType",
+    "PhaseTapChangerNonLinear": "voltageStepIncrement",
+    "PowerElectronicsUnit": "maxP",
+    "RegulatingCondEq": "RegulatingControl",
+    "RotatingMachine": "GeneratingUnit",
+    "Switch": "open ratedCurrent",
+    "TapChanger": "lowStep highStep neutralStep normalStep step",
+    "TransformerEnd": "endNumber",
+}
+INHERITED = {key: owner for owner, keys in OWNERS.items() for key in keys.split()} | {
+    ("PowerTransformerEnd", "Terminal"): "TransformerEnd",
+    ("PowerTransformerEnd", "BaseVoltage"): "TransformerEnd",
+    ("PhaseTapChangerSymmetrical", "TransformerEnd"): "PhaseTapChanger",
+    ("SynchronousMachine", "p"): "RotatingMachine",
+    ("SynchronousMachine", "q"): "RotatingMachine",
+    ("RatioTapChanger", "controlEnabled"): "TapChanger",
+    "controlEnabled": "RegulatingCondEq",
+}
+
+
+def zipped(files):
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return buffer.getvalue()
 
 
 def coast_model(version):
@@ -38,13 +74,12 @@ def _document(version, profile, body):
     )
 
 
-def _element(kind, identifier, **fields):
+def element(kind, identifier, **fields):
     """An identifier or a value that starts with # refers to another element."""
+    tags = {f"cim:{INHERITED.get((kind, key), INHERITED.get(key, kind))}.{key}": value for key, value in fields.items()}
     cells = "".join(
-        f'<cim:{kind}.{key} rdf:resource="{value}"/>'
-        if "#" in str(value)
-        else f"<cim:{kind}.{key}>{value}</cim:{kind}.{key}>"
-        for key, value in fields.items()
+        f'<{tag} rdf:resource="{value}"/>' if "#" in str(value) else f"<{tag}>{value}</{tag}>"
+        for tag, value in tags.items()
     )
     return f'<cim:{kind} rdf:{"about" if identifier[0] == "#" else "ID"}="{identifier}">{cells}</cim:{kind}>'
 
@@ -56,54 +91,54 @@ def _terminals():
 
 
 def _equipment(version):
-    yield _element("Substation", "station", name="Station")
+    yield element("Substation", "station", name="Station")
     for kv in (380, 110):
-        yield _element("BaseVoltage", f"kv{kv}", nominalVoltage=kv)
-        yield _element("VoltageLevel", f"level{kv}", BaseVoltage=f"#kv{kv}", Substation="#station")
+        yield element("BaseVoltage", f"kv{kv}", nominalVoltage=kv)
+        yield element("VoltageLevel", f"level{kv}", BaseVoltage=f"#kv{kv}", Substation="#station")
     for terminal, name, end, _ in _terminals():
-        yield _element("Terminal", terminal, ConductingEquipment=f"#{name}", sequenceNumber=end)
+        yield element("Terminal", terminal, ConductingEquipment=f"#{name}", sequenceNumber=end)
     mode = f"{NAMESPACES[version]}RegulatingControlModeKind.voltage"
-    yield _element("RegulatingControl", "control", mode=mode, Terminal="#grid_1")
-    yield _element("ExternalNetworkInjection", "grid", name="Grid", RegulatingControl="#control")
-    yield _element("PowerTransformer", "T1", name="T1")
+    yield element("RegulatingControl", "control", mode=mode, Terminal="#grid_1")
+    yield element("ExternalNetworkInjection", "grid", name="Grid", RegulatingControl="#control")
+    yield element("PowerTransformer", "T1", name="T1")
     for end, kv, r, x in ((1, 380, 0.5, 120), (2, 110, 0, 0)):
         winding = {"PowerTransformer": "#T1", "endNumber": end, "Terminal": f"#T1_{end}", "BaseVoltage": f"#kv{kv}"}
-        yield _element("PowerTransformerEnd", f"end{end}", **winding, ratedS=160, ratedU=kv, r=r, x=x, b=0, g=0)
+        yield element("PowerTransformerEnd", f"end{end}", **winding, ratedS=160, ratedU=kv, r=r, x=x, b=0, g=0)
     steps = {"neutralStep": 0, "lowStep": -9, "highStep": 9, "stepVoltageIncrement": 1.25}
-    yield _element("RatioTapChanger", "tap", TransformerEnd="#end1", **steps)
+    yield element("RatioTapChanger", "tap", TransformerEnd="#end1", **steps)
     for name in "AB":
-        yield _element("ACLineSegment", name, name=name, length=20, r=2, x=8, bch=60e-6, gch=0)
-        yield _element("OperationalLimitSet", f"limits{name}", Terminal=f"#{name}_1")
+        yield element("ACLineSegment", name, name=name, length=20, r=2, x=8, bch=60e-6, gch=0)
+        yield element("OperationalLimitSet", f"limits{name}", Terminal=f"#{name}_1")
         value = {"normalValue" if version == "3.0" else "value": 600}
-        yield _element("CurrentLimit", f"limit{name}", OperationalLimitSet=f"#limits{name}", **value)
-    yield _element("EnergyConsumer", "load", name="Town")
+        yield element("CurrentLimit", f"limit{name}", OperationalLimitSet=f"#limits{name}", **value)
+    yield element("EnergyConsumer", "load", name="Town")
     if version == "3.0":
-        yield _element("PowerElectronicsWindUnit", "unit", name="Unit", maxP=50)
-        yield _element("PowerElectronicsConnection", "farm", name="Farm", PowerElectronicsUnit="#unit")
+        yield element("PowerElectronicsWindUnit", "unit", name="Unit", maxP=50)
+        yield element("PowerElectronicsConnection", "farm", name="Farm", PowerElectronicsUnit="#unit")
     else:
-        yield _element("WindGeneratingUnit", "unit", nominalP=50)
-        yield _element("SynchronousMachine", "farm", name="Farm", GeneratingUnit="#unit")
+        yield element("WindGeneratingUnit", "unit", nominalP=50)
+        yield element("SynchronousMachine", "farm", name="Farm", GeneratingUnit="#unit")
 
 
 def _hypothesis(version):
     running = {"inService": "true"} if version == "3.0" else {}
     for terminal, *_ in _terminals():
-        yield _element("Terminal", f"#{terminal}", connected="true")
-    yield _element("RegulatingControl", "#control", enabled="true", targetValue=399)
-    yield _element("ExternalNetworkInjection", "#grid", p=0, q=0, referencePriority=1, controlEnabled="true", **running)
-    yield _element("RatioTapChanger", "#tap", step=2, controlEnabled="false")
-    yield _element("EnergyConsumer", "#load", p=60, q=10, **running)
+        yield element("Terminal", f"#{terminal}", connected="true")
+    yield element("RegulatingControl", "#control", enabled="true", targetValue=399)
+    yield element("ExternalNetworkInjection", "#grid", p=0, q=0, referencePriority=1, controlEnabled="true", **running)
+    yield element("RatioTapChanger", "#tap", step=2, controlEnabled="false")
+    yield element("EnergyConsumer", "#load", p=60, q=10, **running)
     farm = "PowerElectronicsConnection" if version == "3.0" else "SynchronousMachine"
-    yield _element(farm, "#farm", p=-20, q=0, controlEnabled="false", **running)
+    yield element(farm, "#farm", p=-20, q=0, controlEnabled="false", **running)
     if version == "3.0":
-        yield from (_element("Equipment", f"#{name}", **running) for name in ("A", "B", "T1"))
-        yield from (_element("CurrentLimit", f"#limit{name}", value=600) for name in "AB")
+        yield from (element("Equipment", f"#{name}", **running) for name in ("A", "B", "T1"))
+        yield from (element("CurrentLimit", f"#limit{name}", value=600) for name in "AB")
 
 
 def _topology():
     for node, kv in NODES.items():
-        yield _element(
+        yield element(
             "TopologicalNode", node, name=node, BaseVoltage=f"#kv{kv}", ConnectivityNodeContainer=f"#level{kv}"
         )
     for terminal, _, _, node in _terminals():
-        yield _element("Terminal", f"#{terminal}", TopologicalNode=f"#{node}")
+        yield element("Terminal", f"#{terminal}", TopologicalNode=f"#{node}")

@@ -1,23 +1,14 @@
-import io
-import zipfile
-
+import numpy as np
 import pytest
 
 from adapters.grid.files import limits
-from tests.adapters.grid.files.cgmes_models import coast_model
-from tests.adapters.grid.files.grids import assert_same_flow, coast_grid, load, refusal, written
+from tests.adapters.grid.files.powsybl.cgmes_models import coast_model, element, zipped
+from tests.adapters.grid.files.grids import assert_same_flow, coast_grid, load, refusal, solved, written
 
 
-def zipped(files):
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in files.items():
-            archive.writestr(name, content)
-    return buffer.getvalue()
-
-
-def edited(tmp_path, *replacements):
-    files = coast_model("2.4.15")
+def edited(tmp_path, *replacements, version="2.4.15", added=()):
+    files = coast_model(version)
+    files["coast_EQ.xml"] = files["coast_EQ.xml"].replace("</rdf:RDF>", "".join(added) + "</rdf:RDF>")
     for old, new in replacements:
         assert any(old in text for text in files.values())
         files = {name: text.replace(old, new, 1) for name, text in files.items()}
@@ -46,14 +37,18 @@ def test_folder_or_pattern_is_read_once_despite_copies_and_other_files(tmp_path,
 def test_negative_reactance_zero_length_and_missing_limit_are_kept_apart(tmp_path):
     path = edited(tmp_path, ("Segment.x>8<", "Segment.x>-3<"), ("length>20<", "length>0<"), ("#limitsB", "#limitsA"))
     grid = load(path)
-    assert list(grid.net.line.x_ohm_per_km * grid.net.line.length_km) == [-3, 8]
+    assert list(grid.net.line.x_ohm_per_km * grid.net.line.length_km) == pytest.approx([-3, 8])
     assert grid.notes == ("Branches without a rating never count as overloaded: line 1.",)
 
 
-def test_line_without_reactance_becomes_a_switch(tmp_path):
-    grid = load(edited(tmp_path, ("Segment.x>8<", "Segment.x>0<")))
+def test_line_without_impedance_becomes_a_switch(tmp_path):
+    grid = load(
+        edited(
+            tmp_path, *((f"Segment.{old}<", f"Segment.{old.split('>')[0]}>0<") for old in ("r>2", "x>8", "bch>6e-05"))
+        )
+    )
     assert grid.net.switch[["name", "bus", "element", "closed"]].to_numpy().tolist() == [["A", 1, 2, True]]
-    assert "switches: A" in grid.notes[0]
+    assert grid.net.switch.in_ka[0] == pytest.approx(0.6)
 
 
 @pytest.mark.parametrize("profile", ["EQ", "SSH", "TP"])
@@ -75,6 +70,9 @@ def test_two_points_in_time_are_refused(tmp_path):
         ('resource="#B"', 'resource="#elsewhere"', "ACLineSegment B ('B'): it cannot be converted"),
         ('resource="#Town"', 'resource="#Border"', "Terminal A_2: its TopologicalNode Border is in none of the files"),
         ("</rdf:RDF>", "", "coast_EQ.xml, line"),
+        ("Segment.x>8<", "Segment.x>8,5<", "ACLineSegment A ('A'): ACLineSegment.x is '8,5', not a number"),
+        ("step>2<", "step>12<", "RatioTapChanger tap: its step is 12 of -9 to 9"),
+        ('about="#load"', 'about="#other"', "the SSH profile describes other, which is in no EQ file"),
         ("cim16#", "cim14#", "neither CGMES 2.4.15 nor CGMES 3.0"),
     ],
 )
@@ -118,3 +116,83 @@ def test_declared_korean_encoding_is_honoured(tmp_path):
     files = coast_model("2.4.15")
     files["coast_EQ.xml"] = files["coast_EQ.xml"].replace("UTF-8", "EUC-KR").replace("Farm", "한림").encode("euc-kr")
     assert list(load(written(tmp_path / "coast.zip", zipped(files))).net.sgen.name) == ["한림"]
+
+
+def limit(kind, terminal, rule, value, name):
+    return [
+        element("OperationalLimitSet", f"set{name}", Terminal=f"#{terminal}"),
+        element(kind, name, OperationalLimitSet=f"#set{name}", OperationalLimitType=f"#{rule}", value=value),
+    ]
+
+
+def test_every_set_of_limits_counts_but_not_a_warning_threshold(tmp_path):
+    added = [
+        *(element("OperationalLimitType", name, name=name) for name in ("PATL", "PATLT")),
+        element("OperationalLimitType", "TATL", name="TATL", acceptableDuration=900),
+        *limit("CurrentLimit", "A_2", "PATL", 400, "far"),
+        *limit("CurrentLimit", "A_2", "PATLT", 300, "warning"),
+        *limit("CurrentLimit", "A_2", "TATL", 500, "temporary"),
+        *limit("ApparentPowerLimit", "B_1", "PATL", 60, "apparent"),
+        *limit("CurrentLimit", "T1_2", "PATL", 700, "winding"),
+    ]
+    net = load(edited(tmp_path, added=added)).net
+    columns = ["max_i_from_ka", "max_i_to_ka", "max_s_from_mva", "max_loading_percent_nminus1"]
+    np.testing.assert_allclose(net.line[columns], [[0.6, 0.4, np.nan, 125], [0.6, np.nan, 60, np.nan]])
+    assert net.trafo.max_i_lv_ka[0] == pytest.approx(0.7)
+
+
+def test_limit_given_only_as_normal_value_counts(tmp_path):
+    path = edited(
+        tmp_path,
+        ("<cim:CurrentLimit.value>600</cim:CurrentLimit.value>", ""),
+        ("normalValue>600", "normalValue>450"),
+        version="3.0",
+    )
+    assert list(load(path).net.line.max_i_from_ka) == pytest.approx([0.45, 0.6])
+
+
+def test_symmetrical_phase_shifter_is_at_its_step(tmp_path):
+    steps = {"lowStep": -9, "highStep": 9, "neutralStep": 0, "normalStep": 0, "voltageStepIncrement": 2}
+    added = [element("PhaseTapChangerSymmetrical", "shifter", TransformerEnd="#end1", **steps)]
+    state = element("PhaseTapChangerSymmetrical", "#shifter", step=5)
+    net = solved(
+        load(
+            edited(tmp_path, ("<cim:EnergyConsumer rdf:about", f"{state}<cim:EnergyConsumer rdf:about"), added=added)
+        ).net
+    )
+    shift = net.res_bus.va_degree[2] - solved(coast_grid()).res_bus.va_degree[2]
+    assert shift == pytest.approx(-np.degrees(2 * np.arctan(5 * 0.02 / 2)))
+
+
+def test_line_open_at_one_end_draws_its_charging_current(tmp_path):
+    closed = '"#B_2"><cim:ACDCTerminal.connected>true'
+    net = solved(load(edited(tmp_path, (closed, closed.replace("true", "false")))).net)
+    assert net.res_line.i_ka[1] == pytest.approx(60e-6 * net.res_bus.vm_pu[1] * 110 / 3**0.5, rel=1e-3)
+
+
+def test_missing_power_is_noted(tmp_path):
+    grid = load(edited(tmp_path, ("<cim:EnergyConsumer.p>60</cim:EnergyConsumer.p>", "")))
+    assert "gives no power for these, so they have their fixed part or none: Town." in grid.notes[0]
+
+
+@pytest.mark.parametrize("version", ["2.4.15", "3.0"])
+def test_breakers_and_a_border_node_beside_a_bus_branch_part(tmp_path, version):
+    added = [
+        element("ConnectivityNode", "bay", name="Bay", ConnectivityNodeContainer="#level110"),
+        element("Line", "corridor"),
+        element("ConnectivityNode", "border", name="Border", ConnectivityNodeContainer="#corridor"),
+        element("Breaker", "breaker", name="Q1", ratedCurrent=1250, open="false"),
+        element("ACLineSegment", "tie", name="Tie", r=1, x=4),
+        element("EquivalentInjection", "abroad", name="Abroad", p=10, q=0),
+        element("Terminal", "breaker_1", ConductingEquipment="#breaker", TopologicalNode="#Town"),
+        *(
+            element("Terminal", f"{name}_{node}", ConductingEquipment=f"#{name}", ConnectivityNode=f"#{node}")
+            for name, node in (("breaker", "bay"), ("tie", "bay"), ("tie", "border"), ("abroad", "border"))
+        ),
+    ]
+    net = solved(load(edited(tmp_path, added=added, version=version)).net)
+    assert dict(zip(net.bus.name, net.bus.vn_kv, strict=True)) == {"North": 380} | dict.fromkeys(
+        ("Coast", "Town", "Bay", "Border"), 110
+    )
+    assert net.switch[["name", "closed", "in_ka"]].to_numpy().tolist() == [["Q1", True, 1.25]]
+    assert (net.res_line.p_to_mw[2], list(net.sgen.name)) == (pytest.approx(-10), ["Farm"])

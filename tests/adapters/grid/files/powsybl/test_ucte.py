@@ -46,13 +46,13 @@ def test_blank_reactive_power_does_not_drop_the_load(tmp_path):
 
 def test_equivalent_line_has_the_charging_of_a_line(tmp_path):
     grid = load(edited(tmp_path, "DTOWN_51 2 0", "DTOWN_51 2 1"))
-    assert "without a loading or an outage: B" in grid.notes[0]
+    assert list(grid.net.line.name) == ["A", "B"]
     np.testing.assert_allclose(solved(grid.net).res_bus.vm_pu, solved(coast_grid()).res_bus.vm_pu, atol=1e-5)
 
 
 def test_current_limit_of_a_transformer_is_its_rating(tmp_path):
     net = solved(load(edited(tmp_path, "0.0000        T1", "0.0000    700 T1")).net)
-    assert net.res_trafo.loading_percent[0] == pytest.approx(100 * net.res_trafo.i_lv_ka[0] / 0.7)
+    assert net.trafo.max_i_lv_ka[0] == pytest.approx(0.7)
 
 
 def test_line_without_a_limit_is_noted(tmp_path):
@@ -72,8 +72,40 @@ def test_file_cut_between_records_is_noted(tmp_path):
         ("Town         0", "Town          0", "line 7: the node type"),
         ("DTOWN_51 Town", "DCOAST51 Town", "line 7: the node 'DCOAST51' is defined twice"),
         ("DTOWN_51 1 0", "DTOWN_51 1 5", "line 9: the status is 5"),
-        ("0 3 399.00", "0 2 399.00", "no slack"),
+        ("DTOWN_51 2 0", "DTOWN_51 1 0", "'DCOAST51 DTOWN_51 1' is defined twice"),
+        ("DNORTH11 1 1.250", "DNORTH11 2 1.250", "has no transformer"),
     ],
 )
 def test_broken_record_is_pointed_at(tmp_path, old, new, message):
     assert message in refusal(edited(tmp_path, old, new))
+
+
+def test_names_are_those_of_release_0_1(tmp_path):
+    coupler = "DCOAST51 DTOWN_51 3 7 0.0000 0.0000 0.000000   2000\n"
+    text = COAST.replace("   600 B\n", f"   600\n{coupler}").replace("DTOWN_51", "XTOWN 5 ")
+    net = load(written(tmp_path / "coast.uct", text)).net
+    names = {table: list(net[table].name) for table in ("line", "trafo", "switch", "load", "sgen")}
+    assert names == {
+        "line": ["A", "DCOAST51_XTOWN 5_2"],
+        "trafo": ["T1"],
+        "switch": ["DCOAST51_XTOWN 5_3"],
+        "load": ["XTOWN 5"],
+        "sgen": ["XTOWN 5"],
+    }
+    assert (net.switch.closed[0], net.switch.in_ka[0]) == (False, pytest.approx(2))
+
+
+def test_letter_stands_for_a_voltage_level(tmp_path):
+    text = COAST.replace("51", "G1").replace("110.0", "20.00")
+    assert list(load(written(tmp_path / "coast.uct", text)).net.bus.vn_kv) == [380, 20, 20]
+
+
+def test_angle_regulation_without_a_type_is_asymmetrical(tmp_path):
+    net = solved(load(edited(tmp_path, "1.250  9   2", "1.250  9   2       1.500 90.00 16   8")).net)
+    shift = net.res_bus.va_degree[1] - solved(coast_grid()).res_bus.va_degree[1]
+    assert abs(shift) == pytest.approx(np.degrees(np.arctan(8 * 0.015)), abs=0.05)
+
+
+def test_node_of_type_3_is_the_slack_and_without_one_none_is_marked(tmp_path):
+    assert list(load(edited(tmp_path, "0 3 399.00", "0 3 399.00")).net.gen.slack) == [True]
+    assert list(load(edited(tmp_path, "0 3 399.00", "0 2 399.00")).net.gen.slack) == [False]

@@ -1,0 +1,90 @@
+import json
+
+import pytest
+
+from tests.adapters.grid.files.grids import assert_same_flow, coast_grid, load, refusal, solved, written
+
+# On 100 MVA: 2 + j8 ohm and 60 µS at 110 kV, and 0.5 + j120 ohm at 380 kV. 600 A are 114.315 MVA.
+LINE = [2 / 121, 8 / 121, 60e-6 * 121]
+RATES = [3**0.5 * 66, 1.2 * 3**0.5 * 66, 200]
+
+
+def coast_raw(version, devices=()):
+    more, name = ([0] * 9, ["' '"]) if version > 33 else ([], [])
+    node = [0] if version == 35 else []
+    sections = [
+        [[1, "'North'", 380, 3, 1, 1, 1, 1.05, 0, 1.08, 0.95], [2, "'Küste/W'", 110, 1], [3, "'Town'", 110, 1]],
+        [[3, "'1 '", 1, 1, 1, 60, 10]],
+        [],
+        [
+            [bus, "'1'", p, 0, 999, -999, 1.05, 0, *node, 100, 0, 1, 0, 0, 1, 1, 100, size, 0]
+            for bus, p, size in ((1, 40, 500), (3, 20, 50))
+        ],
+        [[2, 3, f"'{circuit} '", *LINE, *name, *RATES, *more, 0, 0, 0, 0, 1] for circuit in "AB"],
+        *([list(devices)] if version > 33 else []),
+        [
+            [1, 2, 0, "'1'", 1, 1, 1, 0, 0, 2, "'T1'", 1],
+            [0.5 / 1444, 120 / 1444, 100],
+            [1.025, 380, 0, 160, 176, 0, *more, 0, 0, *node, 1.1, 0.9, 1.1, 0.9, 33, 0, 0, 0, 0],
+            [1, 110],
+        ],
+        *[[]] * 12,
+    ]
+    lines = [f"0, 100.0, {version}, 0, 0, 50.0 / made up", "Coast", ""]
+    lines += ["GENERAL, THRSHZ=0.0001", "0 / END OF SYSTEM-WIDE DATA"] if version > 33 else []
+    for records in sections:
+        lines += [*(", ".join(map(str, record)) for record in records), "0 / END"]
+    return "\n".join([*lines, "Q", ""])
+
+
+@pytest.mark.parametrize("version", [32, 33, 34, 35])
+def test_case_gives_the_flow_and_ratings_of_the_same_grid(tmp_path, version):
+    grid = load(written(tmp_path / "coast.raw", coast_raw(version).encode("cp1252")))
+    net = grid.net
+    assert (grid.notes, list(net.bus.name)) == ((), ["North", "Küste/W", "Town"])
+    assert list(net.bus.loc[0, ["min_vm_pu", "max_vm_pu"]]) == pytest.approx([0.95, 1.08])
+    assert [*net.line.max_loading_percent_nminus1, *net.trafo.max_loading_percent_nminus1] == pytest.approx(
+        [120, 120, 110]
+    )
+    assert_same_flow(net, coast_grid())
+
+
+@pytest.mark.parametrize("version", [34, 35])
+def test_switching_device_carries_power(tmp_path, version):
+    device = [2, 3, "'@1'", 0.0001, *[100] * 12, 1, 1, 1, 2, "'Coupler'"]
+    net = solved(load(written(tmp_path / "coast.raw", coast_raw(version, [device]))).net)
+    assert net.res_line.p_from_mw.max() == pytest.approx(40, rel=0.01)
+
+
+def test_rawx_is_read_with_its_second_rating(tmp_path):
+    tables = {
+        "caseid": ("ic sbase rev", [0, 100, 35]),
+        "bus": ("ibus name baskv ide", [[1, "Coast", 110, 3], [2, "Town", 110, 1]]),
+        "load": ("ibus loadid pl ql", [[2, "1", 60, 10]]),
+        "generator": ("ibus machid pg vs", [[1, "1", 60, 1.0]]),
+        "acline": ("ibus jbus ckt rpu xpu bpu rate1 rate2", [[1, 2, "A", *LINE, *RATES[:2]]]),
+    }
+    content = {"network": {name: {"fields": fields.split(), "data": data} for name, (fields, data) in tables.items()}}
+    line = load(written(tmp_path / "coast.rawx", json.dumps(content))).net.line.loc[0]
+    assert [line.x_ohm_per_km, line.max_i_from_ka, line.max_loading_percent_nminus1] == pytest.approx([8, 0.6, 120])
+
+
+def test_file_cut_off_at_any_line_is_refused(tmp_path):
+    lines = coast_raw(33).splitlines()
+    for count in range(1, len(lines) - 2):
+        assert "cut off" in refusal(written(tmp_path / "coast.raw", "\n".join(lines[:count])))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("2, 3, 'B '", "2, 9, 'B '", "line 15: bus 9 is not in the bus data"),
+        ("1, 60, 10", "1, 6O, 10", "line 8: field 6 is '6O'"),
+        ("3, 'Town'", "2, 'Town'", "line 6: bus 2 is defined twice"),
+        ("100.0, 33", "100.0, 30", "its version is 30"),
+        ("0, 100.0", "1, 100.0", "changes to another case"),
+        ("0.9, 33", "0.9, 2000000000", "more than the limit of 9,999 steps"),
+    ],
+)
+def test_broken_record_is_pointed_at(tmp_path, old, new, message):
+    assert message in refusal(written(tmp_path / "coast.raw", coast_raw(33).replace(old, new, 1)))
