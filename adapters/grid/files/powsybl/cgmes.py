@@ -21,7 +21,7 @@ from adapters.grid.files.powsybl.cgmes_checks import (
 from adapters.grid.files.powsybl.cgmes_completion import completed
 from adapters.grid.files.powsybl.cgmes_limits import loading_limits, voltage_limits
 from adapters.grid.files.powsybl.cgmes_nodes import is_open, unify_nodes, voltage_level
-from adapters.grid.files.powsybl.cgmes_notes import left_out, model_notes
+from adapters.grid.files.powsybl.cgmes_notes import note_assumptions
 from adapters.grid.files.powsybl.cim import WHOLE_EXPORT, CimModel, CimObject
 from adapters.grid.files.powsybl.convert import converted
 from adapters.grid.files.powsybl.importer import imported
@@ -30,6 +30,7 @@ from adapters.grid.files.quiet import blamed_on
 
 MACHINES = ("ExternalNetworkInjection", "SynchronousMachine")
 SOURCES = ("EnergySource", "PowerElectronicsConnection")
+WITHOUT_EFFECT = ("BusbarSection", "Junction", "Ground", "GroundingImpedance", "PetersenCoil")
 PLANT_KINDS = {"Wind": "WP", "WP": "WP", "Solar": "PV", "Photo": "PV", "PV": "PV"}
 PLANT_KINDS |= {kind: kind for kind in ("Hydro", "Thermal", "Nuclear", "Battery")}
 
@@ -40,6 +41,7 @@ def read_cgmes(documents: list[GridDocument], place: str) -> LoadedGrid:
         check_model(model)
         unify_nodes(model)
         legend, opened = _legend(model), _open_terminals(model)
+        note_assumptions(model, legend)
         network = imported(completed(model), ".xml")
         _check_nothing_lost(model, network, legend)
         _describe_ends(model, network, legend, opened)
@@ -63,7 +65,6 @@ def _legend(model: CimModel) -> Legend:
         equivalents={item.identifier for item in model.of("EquivalentInjection")},
         external_grids={item.identifier for item in model.of("ExternalNetworkInjection")},
         slacks=sorted((key for key, priority in priorities.items() if priority > 0), key=priorities.__getitem__),
-        notes=model_notes(model),
     )
 
 
@@ -111,18 +112,19 @@ def _open_terminals(model: CimModel) -> set[CimObject]:
 
 
 def _check_nothing_lost(model: CimModel, network: Network, legend: Legend) -> None:
-    """A branch with both ends on one node carries nothing."""
+    """A branch with both ends on one node carries nothing, and nor does a switch with one end."""
     known = set(network.get_identifiables().index) | set(network.get_aliases()["alias"])
     essential = (*LINES, "PowerTransformer", *SWITCHES, *OTHER_SWITCHES, *POWERS, *SHUNTS, "StaticVarCompensator")
     for item in model.of(*essential):
         terminals = model.terminals.get(item, [])
         nodes = {model.node(terminal) for terminal in terminals}
-        is_idle = len(terminals) > 1 and len(nodes) == 1
+        is_idle = len(nodes) == 1 and (len(terminals) > 1 or "Switch.open" in item.values)
         if item.identifier not in known and not is_idle:
             cause = "it cannot be converted: its terminals, windings or data are incomplete."
             raise InputError(item.place(model.place), cause, WHOLE_EXPORT)
     others = [item for item in model.terminals if item.identifier not in known and item.kind not in essential]
-    legend.notes += left_out(others)
+    dropped = (item.name for item in others if item.kind not in WITHOUT_EFFECT)
+    legend.note("Equipment that cannot be modelled is left out, with its power", dropped)
 
 
 def _describe_ends(model: CimModel, network: Network, legend: Legend, opened: set[CimObject]) -> None:

@@ -1,7 +1,5 @@
 """What a CGMES model must hold. pypowsybl passes over incomplete equipment, and takes missing powers as zero."""
 
-import math
-
 from adapters.errors import InputError
 from adapters.grid.files.limits import MAX_TAP_STEPS
 from adapters.grid.files.powsybl.cim import WHOLE_EXPORT, CimModel, CimObject
@@ -41,7 +39,7 @@ NUMBERS = {
     *("nominalVoltage", "length", "step", "lowStep", "highStep", "neutralStep", "stepVoltageIncrement", "ratio"),
     *("voltageStepIncrement", "stepPhaseShiftIncrement", "windingConnectionAngle", "angle", "xMin", "xMax"),
     *("sections", "bPerSection", "gPerSection", "targetValue", "targetDeadband", "minQ", "maxQ", "maxP", "nominalP"),
-    *("maxOperatingP", "referencePriority", "value", "normalValue", "acceptableDuration", "xPosition", "yPosition"),
+    *("maxOperatingP", "referencePriority", "acceptableDuration", "xPosition", "yPosition"),
 }
 
 
@@ -76,7 +74,8 @@ def _check_values(model: CimModel, item: CimObject) -> None:
         if key not in item.values:
             raise InputError(item.place(model.place), f"{key} is missing.", "Add it, or export the model again.")
     for key, value in item.values.items():
-        if key.rpartition(".")[2] in NUMBERS and not item.kind.startswith("Sv") and not _is_number(value):
+        is_numeric = key.rpartition(".")[2] in NUMBERS or key.endswith(("Limit.value", "Limit.normalValue"))
+        if is_numeric and not _is_number(value):
             cause = f"{key} is {value[:40]!r}, not a number."
             raise InputError(item.place(model.place), cause, "Correct the value. Decimals take a point.")
     low, step, high = (item.number(f"TapChanger.{key}") for key in ("lowStep", "step", "highStep"))
@@ -87,9 +86,10 @@ def _check_values(model: CimModel, item: CimObject) -> None:
 
 def _is_number(text: str) -> bool:
     try:
-        return not math.isnan(float(text))
+        float(text)
     except ValueError:
         return False
+    return True
 
 
 def _check_node(model: CimModel, terminal: CimObject) -> None:

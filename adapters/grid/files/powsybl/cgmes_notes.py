@@ -1,12 +1,9 @@
 """What a CGMES model leaves open, or states and the power flow does not follow."""
 
-from collections.abc import Iterable
-
-from adapters.grid.files.loaded import listing
 from adapters.grid.files.powsybl.cgmes_checks import OTHER_SWITCHES, PHASE_CHANGERS, POWERS, SHUNTS, SWITCHES
 from adapters.grid.files.powsybl.cim import CimModel, CimObject
+from adapters.grid.files.powsybl.legend import Legend
 
-WITHOUT_EFFECT = ("BusbarSection", "Junction", "Ground", "GroundingImpedance", "PetersenCoil")
 STATES = {
     ("RatioTapChanger", *PHASE_CHANGERS): "TapChanger.step",
     SHUNTS: "ShuntCompensator.sections",
@@ -15,7 +12,7 @@ STATES = {
 VOLTAGE_DEPENDENCE = ("VoltageExponent", "ConstantCurrent", "ConstantImpedance")
 
 
-def model_notes(model: CimModel) -> list[str]:
+def note_assumptions(model: CimModel, legend: Legend) -> None:
     injections = list(model.of(*POWERS))
     unpowered = [item for item in injections if POWERS[item.kind][0] not in item.values and not _is_condenser(item)]
     stateless = [item for kinds, key in STATES.items() for item in model.of(*kinds) if key not in item.values]
@@ -23,24 +20,17 @@ def model_notes(model: CimModel) -> list[str]:
     inverters = [item for item in controls if item.kind == "PowerElectronicsConnection"]
     unfollowed = [item for item, control in controls.items() if not _holds_voltage(control)]
     shifters = [item for item in model.of("PhaseTapChangerSymmetrical") if _control(model, item)]
-    return [
-        *_note("The SSH profile gives no power for these, so they have their fixed part or none", unpowered),
-        *_note("The SSH profile gives no position for these, so they are in their normal one", stateless),
-        *_note("Injections of the solved state (SvInjection) are loads", list(model.of("SvInjection"))),
-        *_note("Inverters hold their reactive power, not a voltage", inverters),
-        *_note("Units whose control has no voltage target hold their saved reactive power", unfollowed),
-        *_note("Symmetrical phase shifters do not regulate, and stay at their saved tap", shifters),
-        *_note("Loads draw their power whatever the voltage", [x for x in injections if _follows_voltage(model, x)]),
-    ]
-
-
-def left_out(equipment: Iterable[CimObject]) -> list[str]:
-    dropped = [item for item in equipment if item.kind not in WITHOUT_EFFECT]
-    return _note("Equipment that cannot be modelled is left out, with its power", dropped)
-
-
-def _note(sentence: str, items: list[CimObject]) -> list[str]:
-    return [f"{sentence}: {listing(item.name or item.identifier for item in items)}."] if items else []
+    findings = {
+        "The SSH profile gives no power for these, so they have their fixed part or none": unpowered,
+        "The SSH profile gives no position for these, so they are in their normal one": stateless,
+        "Injections of the solved state (SvInjection) are loads": list(model.of("SvInjection")),
+        "Inverters hold their reactive power, not a voltage": inverters,
+        "Units whose control has no voltage target hold their saved reactive power": unfollowed,
+        "Symmetrical phase shifters do not regulate, and stay at their saved tap": shifters,
+        "Loads draw their power whatever the voltage": [x for x in injections if _follows_voltage(model, x)],
+    }
+    for sentence, items in findings.items():
+        legend.note(sentence, (item.name or item.identifier for item in items))
 
 
 def _is_condenser(machine: CimObject) -> bool:

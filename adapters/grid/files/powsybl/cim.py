@@ -107,6 +107,9 @@ class CimModel:
         identifier = _plain(new or element.get(f"{{{RDF}}}about", ""))
         if kind == "FullModel":
             return
+        if new and (known := self.objects.get(identifier)) and known.kind not in ("", kind):
+            self._defined[known.kind].remove(known)  # another profile named it by a class that it inherits from
+            known.kind = ""
         if new or has_equipment or kind.startswith(("Sv", "Topological", "DCTopological", "Location", "PositionPoint")):
             self.define(identifier, kind, document)
         values = self.objects.setdefault(identifier, CimObject(identifier)).values
@@ -117,7 +120,7 @@ class CimModel:
                 raise InputError(self.place, cause, WHOLE_EXPORT)
             if resource is not None:
                 values[key] = resource if resource.startswith("http") else f"#{_plain(resource)}"
-            elif text := (child.text or "").strip():
+            elif (text := (child.text or "").strip()) not in ("", "NaN"):
                 is_flag = text.lower() in ("true", "false") and not key.startswith("IdentifiedObject")
                 values[key] = text.lower() if is_flag else text
 

@@ -34,7 +34,6 @@ class NetDraft:
         self.legend = legend
         self.tables: dict[str, list[Row]] = defaultdict(list)
         self._elements: dict[str, list[Row]] = {}
-        self._noted: dict[str, list[str]] = defaultdict(list)
 
     def elements(self, kind: str) -> list[Row]:
         """A table of pypowsybl's, in the legend's order and with its names."""
@@ -58,9 +57,7 @@ class NetDraft:
         return len(self.tables[table]) - 1
 
     def note(self, sentence: str, elements: Iterable[Row]) -> None:
-        """One note lists all the elements that the sentence is said of."""
-        for element in elements:
-            self._noted[sentence].append(element["name"])
+        self.legend.note(sentence, (element["name"] for element in elements))
 
     def finished(self) -> LoadedGrid:
         net = blank_net()
@@ -69,8 +66,7 @@ class NetDraft:
         for table, rows in self.tables.items():
             if rows:
                 net[table] = _typed(pd.DataFrame(rows), net, table)
-        notes = [f"{sentence}: {listing(names)}." for sentence, names in self._noted.items()]
-        return LoadedGrid(net, (*self.legend.notes, *notes))
+        return LoadedGrid(net, tuple(f"{text}: {listing(names)}." for text, names in self.legend.notes.items()))
 
 
 def _typed(rows: pd.DataFrame, net: pandapowerNet, table: str) -> pd.DataFrame:

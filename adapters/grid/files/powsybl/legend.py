@@ -1,5 +1,6 @@
 """What a file says that pypowsybl's model of it does not keep."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -52,4 +53,9 @@ class Legend:
     external_grids: set[str] = field(default_factory=set)
     slacks: list[str] = field(default_factory=list)
     """The generators that the file names as slack, the first choice first."""
-    notes: list[str] = field(default_factory=list)
+    notes: dict[str, list[str]] = field(default_factory=dict)
+    """Each sentence, with the names of all that it is said of."""
+
+    def note(self, sentence: str, names: Iterable[str]) -> None:
+        for name in names:
+            self.notes.setdefault(sentence, []).append(name)

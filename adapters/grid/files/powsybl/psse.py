@@ -23,6 +23,7 @@ LEFT_OUT = {
     "induction machine": "indmach",
 }
 """Sections, and their names in RAWX."""
+SECTIONS_LEFT_OUT = "These sections of the case are left out"
 FIELDS_IN_33 = {"load": 14, "generator": 28, "switched shunt": 26, "VSC": 15, "FACTS": 21}
 
 Rates = dict[str, list[list[float]]]
@@ -47,17 +48,25 @@ def _read_raw(text: str, place: str) -> tuple[Network, Legend, Rates]:
         has_three = len(windings) == 3
         key = _identifier("T", *head[: 3 if has_three else 2], *head[3:4])
         rates[key] = [_rates(winding, 3) for winding in windings[: 3 if has_three else 1]]
-    legend = Legend(notes=[_left_out(section) for section in LEFT_OUT if sections.pop(section, None)])
+    legend = _legend(case)
+    return imported(_written(case).encode(), ".raw"), legend, rates
+
+
+def _legend(case: RawCase) -> Legend:
+    """Takes the sections that are left out from the case."""
+    legend, sections = Legend(), case.sections
     for (bus,) in sections["bus"]:
         key, vn_kv = f"B{int(number(bus, 0))}", number(bus, 2) or 1
         legend.nodes[key] = FileNode(key, None, number(bus, 10) * vn_kv, number(bus, 9) * vn_kv)
-    if any(number(load, position) for (load,) in sections["load"] for position in range(7, 11)):
-        legend.notes.append("Loads draw the power that they have at nominal voltage, whatever the voltage.")
-    if case.version > 33 and any(number(load, 14) and number(load, 16) for (load,) in sections["load"]):
-        legend.notes.append("Distributed generation within loads (DGENP) is left out.")
-    if sections["FACTS"]:
-        legend.notes.append("FACTS devices in series are left out, and those at one bus are static var compensators.")
-    return imported(_written(case).encode(), ".raw"), legend, rates
+    legend.note(SECTIONS_LEFT_OUT, [section for section in LEFT_OUT if sections.pop(section, None)])
+    for (load,) in sections["load"]:
+        if any(number(load, position) for position in range(7, 11)):
+            legend.note("Loads draw their power at nominal voltage, whatever the voltage", [f"bus {load[0]}"])
+        if case.version > 33 and number(load, 14) and number(load, 16):
+            legend.note("Distributed generation within loads (DGENP) is left out", [f"bus {load[0]}"])
+    in_series = [device[0].strip("' ") for (device,) in sections["FACTS"] if number(device, 2)]
+    legend.note("FACTS devices in series are left out", in_series)
+    return legend
 
 
 def _read_rawx(text: str, place: str) -> tuple[Network, Legend, Rates]:
@@ -77,13 +86,12 @@ def _read_rawx(text: str, place: str) -> tuple[Network, Legend, Rates]:
                 prefixes = [""] if name == "acline" else ["wdg1", "wdg2", "wdg3"][: 3 if ends[2] else 1]
                 key = _identifier("L" if name == "acline" else "T", *map(str, filter(None, ends)), row["ckt"])
                 rates[key] = [[row.get(f"{prefix}rate{rate}") or 0 for rate in "123"] for prefix in prefixes]
-    left_out = LEFT_OUT | {"switching device": "sysswd"}
-    legend = Legend(notes=[_left_out(section) for section, name in left_out.items() if tables.get(name)])
-    return imported(text.encode(), ".rawx"), legend, rates
-
-
-def _left_out(section: str) -> str:
-    return f"The {section} data are left out."
+    legend, left_out = Legend(), LEFT_OUT | {"switching device": "sysswd"}
+    legend.note(SECTIONS_LEFT_OUT, [section for section, name in left_out.items() if tables.get(name)])
+    network = imported(text.encode(), ".rawx")  # which keeps the quotes of JSON in names
+    legend.names = {key: key.replace('"', "").strip() for key in network.get_identifiables().index}
+    legend.names |= {f"B{bus['ibus']}": bus["name"].strip() for bus in tables["bus"] if bus.get("name")}
+    return network, legend, rates
 
 
 def _identifier(kind: str, *fields: str) -> str:

@@ -64,7 +64,8 @@ class BusLayout:
 
     def add_bus(self, element: Row, vn_kv: float, kind: str, beside: int) -> int:
         geo = self._draft.tables["bus"][beside].get("geo")
-        bus = self._draft.add("bus", element, vn_kv=vn_kv, type=kind, in_service=True, geo=geo)
+        limits = {"min_vm_pu": 0.01, "max_vm_pu": 1.99} if kind == "auxiliary" else {}
+        bus = self._draft.add("bus", element, vn_kv=vn_kv, type=kind, in_service=True, geo=geo, **limits)
         self.joined.add(bus)
         return bus
 
@@ -135,7 +136,7 @@ class BusLayout:
             "origin_id": node.identifier,
             "vn_kv": vn_kv,
             "type": kind,
-            "in_service": True,
+            "in_service": False,  # until something ends at it
             "geo": json.dumps({"coordinates": points[0], "type": "Point"}) if points else None,
             "min_vm_pu": (node.min_kv or level["low_voltage_limit"] or math.nan) / vn_kv,
             "max_vm_pu": bounded(node.max_kv or level["high_voltage_limit"] or math.nan) / vn_kv,
@@ -143,6 +144,7 @@ class BusLayout:
 
     def _place(self, terminal: _Terminal, bus: int) -> None:
         element, suffix = terminal.element, terminal.suffix
+        self._draft.tables["bus"][bus]["in_service"] = True
         opened = (element["id"], terminal.side) in self._draft.legend.open_ends
         connected = element.get(f"connected{suffix}", True) and not opened
         is_open = opened if isinstance(terminal.node, tuple) else not connected

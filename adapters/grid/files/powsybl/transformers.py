@@ -64,9 +64,9 @@ def _add_two_windings(
 
 
 def _is_tapped_at_end_2(steps: list[WindingState]) -> bool:
-    """pypowsybl moves such a tap changer to end 1, and scales the impedance by the square of its ratio."""
-    size, ratio = np.array([abs(step.z_ohm) for step in steps]), np.array([step.ratio for step in steps])
-    return bool(steps) and np.ptp(size / ratio**2) < np.ptp(size)
+    """pypowsybl moves such a tap changer to end 1, and scales the admittances by the square of its ratio."""
+    size = np.array([abs(step.y_s) or 1 / (abs(step.z_ohm) or 1) for step in steps])
+    return bool(steps) and np.ptp(size * [step.ratio**2 for step in steps]) < np.ptp(size)
 
 
 def _add_three_windings(

@@ -8,7 +8,7 @@ import math
 from collections import defaultdict
 
 from adapters.errors import InputError
-from adapters.grid.files.loaded import LoadedGrid, listing
+from adapters.grid.files.loaded import LoadedGrid
 from adapters.grid.files.powsybl.archives import GridDocument
 from adapters.grid.files.powsybl.convert import converted
 from adapters.grid.files.powsybl.importer import imported
@@ -18,6 +18,8 @@ from adapters.grid.files.quiet import blamed_on
 from adapters.text import decode
 
 NAME_COLUMNS = {"L": slice(52, 64), "T": slice(77, 89)}
+REACTANCE_COLUMNS = {"L": (29, 35), "T": (47, 53)}
+LEAST_REACTANCE_OHM = 0.05
 NO_POWER_LIMIT_MW = 9999
 
 
@@ -32,8 +34,8 @@ def read_ucte(document: GridDocument) -> LoadedGrid:
         records = sorted(blocks[block], key=lambda record: block == "L" and _is_equivalent(record))
         lines += [f"##{block}", *(_branch(block, record, codes, legend, document.place) for record in records)]
     lines += ["##R", *(_regulation(record, codes, legend, document.place) for record in blocks["R"])]
-    if tabled := [legend.names.get(_identifier(record, codes), record[:19]) for record in blocks["TT"]]:
-        legend.notes.append(f"Tap tables (##TT) are not used, but the ##T and ##R records: {listing(tabled)}.")
+    tabled = (legend.names.get(_identifier(record, codes), record[:19]) for record in blocks["TT"])
+    legend.note("Transformers follow their ##T and ##R records, not their tap tables (##TT)", tabled)
     with blamed_on(document.place, "the UCTE file cannot be converted", FIXED_COLUMNS):
         text = "\n".join(line.rstrip() for line in lines)
         return converted(imported(text.encode("ascii", "replace"), ".uct"), legend)
@@ -59,7 +61,7 @@ def _node(record: str, codes: dict[str, str], legend: Legend) -> str:
     if is_slack:
         legend.slacks.append(unit)
     if record[24] in "23" and _number(record, 26, 32) <= 0:
-        legend.notes.append(f"The node {name} has no voltage to hold, and keeps its reactive power.")
+        legend.note("Nodes without a voltage to hold keep their reactive power", [name])
     capacity_mw = -min(_number(record, 65, 72), _number(record, 73, 80))
     kind = {"W": "WP", "H": "Hydro", "N": "Nuclear"}.get(record[127])
     legend.plants[unit] = FilePlant(kind, capacity_mw if 0 < capacity_mw < NO_POWER_LIMIT_MW else math.nan)
@@ -84,6 +86,8 @@ def _branch(block: str, record: str, codes: dict[str, str], legend: Legend, plac
         status = "2" if status in "012" else "7"
     if status in "27":
         legend.limits.append(FileLimit(identifier, 1, "CURRENT", _number(record, 45, 51)))
+    elif abs(_number(record, *REACTANCE_COLUMNS[block])) < LEAST_REACTANCE_OHM:
+        legend.note(f"Reactances are raised to UCTE-DEF's least, {LEAST_REACTANCE_OHM} ohm", [legend.names[identifier]])
     return f"{identifier} {status}{record[21:]}"
 
 

@@ -3,7 +3,7 @@
 from lxml import etree
 
 from adapters.errors import InputError
-from adapters.grid.files.loaded import LoadedGrid, listing
+from adapters.grid.files.loaded import LoadedGrid
 from adapters.grid.files.powsybl.archives import GridDocument
 from adapters.grid.files.powsybl.convert import converted
 from adapters.grid.files.powsybl.importer import imported
@@ -29,7 +29,8 @@ def read_xiidm(document: GridDocument) -> LoadedGrid:
         network = imported(etree.tostring(root, encoding="UTF-8", xml_declaration=True), ".xiidm")
         if network.validate().name != "STEADY_STATE_HYPOTHESIS":
             raise InputError(document.place, "it has equipment without set-points.", "Export it with a scenario.")
-        legend = Legend(notes=_notes(root))
+        legend = Legend()
+        _note_unmodelled(root, legend)
         for row in network.get_extensions("substationPosition").itertuples():
             legend.positions[row.Index] = [[row.longitude, row.latitude]]
         for row in network.get_extensions("linePosition").sort_index().itertuples():
@@ -40,9 +41,7 @@ def read_xiidm(document: GridDocument) -> LoadedGrid:
         return converted(network, legend)
 
 
-def _notes(root: etree._Element) -> list[str]:
-    found: dict[str, list[str]] = {}
+def _note_unmodelled(root: etree._Element, legend: Legend) -> None:
     for element in root.iter(*(f"{{*}}{tag}" for tag in NOT_MODELLED)):
         owner = element if element.get("id") else element.getparent()
-        found.setdefault(NOT_MODELLED[etree.QName(element).localname], []).append(owner.get("name") or owner.get("id"))
-    return [f"{sentence}: {listing(names)}." for sentence, names in found.items()]
+        legend.note(NOT_MODELLED[etree.QName(element).localname], [owner.get("name") or owner.get("id")])

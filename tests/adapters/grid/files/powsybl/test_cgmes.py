@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from adapters.grid.files import limits
-from tests.adapters.grid.files.powsybl.cgmes_models import coast_model, element, zipped
 from tests.adapters.grid.files.grids import assert_same_flow, coast_grid, load, refusal, solved, written
+from tests.adapters.grid.files.powsybl.cgmes_models import coast_model, element, zipped
 
 
 def edited(tmp_path, *replacements, version="2.4.15", added=()):
