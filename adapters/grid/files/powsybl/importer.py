@@ -15,15 +15,10 @@ PARAMETERS = {
 
 
 def imported(data: bytes, suffix: str) -> Network:
-    """Without the user's settings for pypowsybl, and without the boundary set that it would look for among them."""
+    """An empty folder stands in for the one where pypowsybl would look for a boundary set."""
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
         archive.writestr(f"grid{suffix}", data)
-    reads_config = pypowsybl.is_config_read()
-    pypowsybl.set_config_read(False)
-    try:
-        with tempfile.TemporaryDirectory() as empty:
-            parameters = PARAMETERS | {"iidm.import.cgmes.boundary-location": empty}
-            return pypowsybl.network.load_from_binary_buffers([buffer], parameters)
-    finally:
-        pypowsybl.set_config_read(reads_config)
+    with tempfile.TemporaryDirectory() as empty:
+        parameters = PARAMETERS | {"iidm.import.cgmes.boundary-location": empty}
+        return pypowsybl.network.load_from_binary_buffers([buffer], parameters)

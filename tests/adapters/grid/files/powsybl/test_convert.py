@@ -148,8 +148,7 @@ def test_archive_with_two_grids_is_refused(tmp_path):
 def test_pypowsybl_is_imported_on_demand_and_ignores_the_users_settings(tmp_path, monkeypatch):
     (tmp_path / ".itools").mkdir()
     written(tmp_path / ".itools" / "config.yml", "import:\n  postProcessors: replaceTieLinesByLines\n  [")
-    monkeypatch.setenv("powsybl_config_dirs", str(tmp_path / ".itools"))
-    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.setenv("GRAALVM_OPTIONS", f"-Duser.home={tmp_path}")
     code = "import sys, adapters.grid.files.load as m; assert 'pypowsybl' not in sys.modules; m.load_grid(sys.argv[1])"
     done = subprocess.run([sys.executable, "-c", code, saved(tmp_path, mixed_network())], capture_output=True)
     assert (done.returncode, done.stdout, done.stderr) == (0, b"", b"")
