@@ -83,7 +83,7 @@ def test_limit_after_a_contingency_is_the_lasting_one_that_binds_first(tmp_path)
         ("TWO", "ACTIVE_POWER", 900, -1),
     ]
     sides, kinds, values, seconds = map(list, zip(*limits, strict=True))
-    network.create_operational_limits(
+    network.create_loading_limits(
         element_id=["plain"] * 6, name=list("abcdef"), side=sides, type=kinds, value=values, acceptable_duration=seconds
     )
     line = by_name(load(saved(tmp_path, network)).net.line).loc["plain"]
