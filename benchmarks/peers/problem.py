@@ -44,17 +44,21 @@ class Contender:
 
 
 def problem_on(grid: str) -> Problem:
-    """`grid` is a SimBench code or one of pandapower's networks. Outages that island a bus are left out."""
-    model = model_of(getattr(networks, grid)() if grid.startswith("case") else load_grid(grid).net, grid)
+    """`grid` is a SimBench code or one of pandapower's networks."""
+    return problem_of(model_of(getattr(networks, grid)() if grid.startswith("case") else load_grid(grid).net, grid))
+
+
+def problem_of(model: GridModel) -> Problem:
+    """Outages that island a bus, or cut off the slack, are left out."""
     engine, injections = model.engine(), model.grid.injections
-    power_mva = _states(model)
+    cases, power_mva = engine.cases, _states(model)
     generator = injections.element == "gen"
     buses, load = np.unique(injections.bus[~generator], return_inverse=True)
     load_mva = np.zeros((STATES, len(buses)), complex)
     np.add.at(load_mva.T, load, -(power_mva * model.network.injection_sign)[:, ~generator].T)
     return Problem(
         model=model,
-        outages=engine.cases.contingency[1:][~engine.cases.dead[1:].any(axis=1)],
+        outages=cases.contingency[1:][~cases.dead[1:].any(axis=1) & (cases.role[1:] == cases.role[0]).all(axis=1)],
         power_mva=power_mva,
         tolerance_mva=TOLERANCE * min(engine.rating_mva.min(), 100),
         plain_net=_plain(model.net, buses, load_mva[0]),

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from twin.arrays import Complexes, Reals
-from twin.dispatch.kernels import Layout, Results, Steps, solve_candidates
+from twin.dispatch.kernels import Layout, Results, Steps, base_case_batch, solve_candidates
 from twin.dispatch.problem import DispatchProblem, Stepped
 from twin.grid.cases import contingency_cases
-from twin.grid.kernels.batch import new_batch, set_cases
 from twin.grid.kernels.simd import WIDTH
 from twin.grid.regulators import pattern_of, ties_of
 
@@ -48,9 +47,7 @@ class FlowSolver:
         own = network._replace(admittance_pu=network.admittance_pu.copy(), shunt_pu=network.shunt_pu.copy())
         base_case = contingency_cases(own, (), {})
         pattern = pattern_of(own, ties := ties_of(own, base_case))
-        batch = new_batch(own, ties, pattern)
-        set_cases(own, base_case, batch, np.zeros(WIDTH, np.int64))
-        self._model = (own, pattern, batch, _layout(problem))
+        self._model = (own, pattern, base_case_batch(own, base_case, ties, pattern), _layout(problem))
 
     def hour(self, power_mva: Complexes) -> Hour:
         """From P + jQ [scenarios, injections], in the injections' own signs."""

@@ -9,12 +9,14 @@ import numpy as np
 
 from twin.arrays import Complexes, Flags, Integers, Reals
 from twin.compiled import inlined, inner_kernel, kernel
-from twin.grid.kernels.batch import Batch
+from twin.grid.cases import Cases
+from twin.grid.kernels.batch import Batch, new_batch, set_cases
 from twin.grid.kernels.loading import measure_loading
 from twin.grid.kernels.newton import iterate, lacking
 from twin.grid.kernels.simd import WIDTH, Lanes, dot, larger, load, pair, sqrt, store
 from twin.grid.kernels.sparse import Pattern
 from twin.grid.network import Network
+from twin.grid.regulators import Ties
 
 
 class Steps(NamedTuple):
@@ -49,6 +51,13 @@ class Results(NamedTuple):
     losses_mw: Reals  # [candidates, blocks]
     extremes: Reals  # [candidates, 2, limits]: the lowest and the highest over the scenarios
     measured: Reals  # [blocks, limits], of the last candidate
+
+
+@kernel
+def base_case_batch(network: Network, cases: Cases, ties: Ties, pattern: Pattern) -> Batch:
+    batch = new_batch(network, ties, pattern)
+    set_cases(network, cases, batch, np.zeros(WIDTH, np.int64))
+    return batch
 
 
 @kernel

@@ -112,6 +112,12 @@ def clear(lanes: Reals) -> None:
         store(lanes, row, pair(0.0, 0.0))
 
 
+@inner_kernel
+def start_from(batch: Batch, voltage: Complexes) -> None:
+    set_all(batch.voltage, voltage)
+    clear(batch.amount)
+
+
 @inlined
 def admittances(y: Complexes, link_tap: Integers, tapped: Reals, link: int, end: int) -> tuple[Lanes, Lanes]:
     """Of the current into this end, by the voltages at both ends."""

@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from twin.arrays import Complexes, Flags, Integers, Reals
-from twin.compiled import inner_kernel, kernel
-from twin.grid.cases import Cases
+from twin.compiled import inner_kernel, kernel, spliced
 from twin.grid.kernels.batch import (
     Batch,
     clear,
@@ -16,9 +15,10 @@ from twin.grid.kernels.batch import (
     set_cases,
     set_lane,
     set_roles,
+    start_from,
     take_out_injections,
 )
-from twin.grid.kernels.controls import set_taps, solve_with_taps, solve_within_limits, start_from
+from twin.grid.kernels.controls import move_taps, set_taps, solve_within_limits
 from twin.grid.kernels.loading import measure_loading, measure_open_lines, set_loading_gradient
 from twin.grid.kernels.newton import update_factors, update_mismatch
 from twin.grid.kernels.simd import WIDTH, load, pair, store
@@ -26,6 +26,8 @@ from twin.grid.kernels.sparse import Pattern, solve_transposed
 from twin.grid.network import NONE, Network
 from twin.grid.parallel import Merged
 from twin.grid.regulators import Ties
+
+MOST_TAP_ROUNDS = 40  # tap changers that still hunt then stay where they are
 
 
 class Solutions(NamedTuple):
@@ -61,32 +63,35 @@ def _at_nodes(network: Network, power_mva: Complexes) -> tuple[Complexes, Comple
     return generation, demand
 
 
-@kernel
+@spliced
 def _solve_base_cases(
-    network: Network,
-    pattern: Pattern,
-    cases: Cases,
-    batch: Batch,
-    tolerance_pu: float,
-    generation: Complexes,
-    demand: Complexes,
-    tap_pos: Reals,
-) -> Complexes:
-    """Voltages [states, nodes] of the base case, a state to a lane. One that diverges keeps the start values."""
-    voltage, position = np.empty_like(demand), np.empty((WIDTH, tap_pos.shape[1]))
+    model: Merged, pattern: Pattern, batch: Batch, tolerance_pu: float, generation: Complexes, demand: Complexes
+) -> tuple[Complexes, Reals]:
+    """Voltages [states, nodes] and tap positions, a state to a lane. One that diverges keeps the start values."""
+    network, cases, taps = model.network, model.cases, model.network.taps
+    voltage, tap_pos = np.empty_like(demand), np.empty((len(demand), len(taps.branch)))
+    position = np.empty((WIDTH, len(taps.branch)))
     set_cases(network, cases, batch, np.zeros(WIDTH, np.int64))
     for first in range(0, len(demand), WIDTH):
         states = _lanes_from(first, len(demand))
+        start_from(batch, network.start_voltage_pu)
         for lane, state in enumerate(states):
             set_lane(batch.generation, lane, generation[state])
             set_lane(batch.demand, lane, demand[state])
-        converged = solve_with_taps(network, cases, pattern, batch, tolerance_pu, position)
+            for changer in range(len(taps.branch)):
+                position[lane, changer] = taps.positions[changer, 1]
+        for rounds in range(MOST_TAP_ROUNDS + 1):
+            for lane in range(WIDTH):
+                set_taps(taps, batch, lane, position[lane])
+            converged = solve_within_limits(network, cases, pattern, batch, tolerance_pu, np.bool_(False))
+            if rounds == MOST_TAP_ROUNDS or not move_taps(network, batch, converged, position):
+                break
         for lane, state in enumerate(states):
-            for changer in range(tap_pos.shape[1]):
+            for changer in range(len(taps.branch)):
                 tap_pos[state, changer] = position[lane, changer]
             for node, start in enumerate(network.start_voltage_pu):
                 voltage[state, node] = in_lane(batch.voltage, node, lane) if converged[lane] else start
-    return voltage
+    return voltage, tap_pos
 
 
 @kernel
@@ -100,22 +105,24 @@ def solve_contingencies(
     """
     network, cases = model.network, model.cases
     batch, (generation, demand) = new_batch(network, ties, pattern), _at_nodes(network, power_mva)
-    base_voltage = _solve_base_cases(
-        network, pattern, cases, batch, tolerance_pu, generation, demand, solutions.tap_pos
-    )
+    base_voltage, tap_pos = _solve_base_cases(model, pattern, batch, tolerance_pu, generation, demand)
+    for state, changer in np.ndindex(tap_pos.shape):
+        solutions.tap_pos[state, changer] = tap_pos[state, changer]
     loading, moved = np.empty((len(network.circuits), WIDTH)), base_voltage[1:] / base_voltage[:-1]
     for first in range(0, len(cases.contingency), WIDTH):
         set_cases(network, cases, batch, _lanes_from(first, len(cases.contingency)))
         warm, in_batch = False, np.flatnonzero((first <= model.case) & (model.case < first + WIDTH))
         for state in range(len(demand)):
-            _set_state(model, batch, generation[state], demand[state], power_mva[state], solutions.tap_pos[state])
-            if warm:
-                for node in range(len(batch.voltage)):
-                    store(batch.voltage, node, load(batch.voltage, node) * moved[state - 1, node])
-                solved = solve_within_limits(network, cases, pattern, batch, tolerance_pu, True)
-            if not warm or not solved.all():
-                start_from(network, cases, pattern, batch, base_voltage[state])
-                solved = solve_within_limits(network, cases, pattern, batch, tolerance_pu, False)
+            _set_state(model, batch, generation[state], demand[state], power_mva[state], tap_pos[state])
+            for node in range(len(batch.voltage) if warm else 0):
+                store(batch.voltage, node, load(batch.voltage, node) * moved[state - 1, node])
+            while True:
+                if not warm:
+                    start_from(batch, base_voltage[state])
+                solved = solve_within_limits(network, cases, pattern, batch, tolerance_pu, np.bool_(warm))
+                if solved.all() or not warm:
+                    break
+                warm = False
             warm = solved.all() and not network.reactive_limits
             measure_loading(network, batch, loading)
             measure_open_lines(network, cases, batch, loading)
@@ -130,7 +137,7 @@ def _set_state(
     set_all(batch.demand, demand)
     for lane in range(WIDTH if model.cases.lost_injections.size else 0):
         take_out_injections(model.network, model.cases, batch, lane, power_mva)
-    set_taps(model.network.taps, batch, 0, tap_pos)
+    set_taps(model.network.taps, batch, np.int64(0), tap_pos)
     for row in range(len(batch.tapped)):
         store(batch.tapped, row, pair(batch.tapped[row, 0, 0], batch.tapped[row, 1, 0]))
 

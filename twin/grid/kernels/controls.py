@@ -2,23 +2,14 @@
 
 import numpy as np
 
-from twin.arrays import Complexes, Flags, Reals
-from twin.compiled import inlined, inner_kernel, kernel
+from twin.arrays import Flags, Reals
+from twin.compiled import inlined, inner_kernel, spliced
 from twin.grid.cases import LIMITED, LOCAL, REMOTE, Cases
-from twin.grid.kernels.batch import Batch, clear, in_lane, put_in_lane, set_all, set_roles
+from twin.grid.kernels.batch import Batch, in_lane, put_in_lane, set_roles
 from twin.grid.kernels.newton import ANCHOR, STIFF, iterate, lacking, take_step, update_factors, update_mismatch
 from twin.grid.kernels.simd import WIDTH, store
 from twin.grid.kernels.sparse import Pattern
 from twin.grid.network import Network, TapChangers
-
-MOST_TAP_ROUNDS = 40  # tap changers that still hunt then stay where they are
-
-
-@inner_kernel
-def start_from(network: Network, cases: Cases, pattern: Pattern, batch: Batch, voltage: Complexes) -> None:
-    set_all(batch.voltage, voltage)
-    clear(batch.amount)
-    _hold_voltages(network, cases, pattern, batch)
 
 
 @inner_kernel
@@ -64,16 +55,23 @@ def _to_set_point(network: Network, cases: Cases, batch: Batch, infeed: int, lan
     return vm_pu / np.sqrt(v.real**2 + v.imag**2) - 1
 
 
-@kernel
+@spliced
 def solve_within_limits(
-    network: Network, cases: Cases, pattern: Pattern, batch: Batch, tolerance_pu: float, has_factors: bool
+    network: Network, cases: Cases, pattern: Pattern, batch: Batch, tolerance_pu: float, warm: np.bool_
 ) -> Flags:
-    """All infeeds that are beyond a limit are put at it together, and stay there, until no further one is."""
-    solved = iterate(network, pattern, batch, tolerance_pu, has_factors)
-    while _mark_limited(network, cases, batch, solved, tolerance_pu):
+    """All infeeds that are beyond a limit are put at it together, and stay there, until no further one is.
+
+    `warm` says that voltages and factors are those of a similar state, in which none was at a limit.
+    """
+    if not warm:
+        _hold_voltages(network, cases, pattern, batch)
+    solved = np.ones(WIDTH, np.bool_)
+    while True:
+        for lane, converged in enumerate(iterate(network, pattern, batch, tolerance_pu, warm)):
+            solved[lane] &= converged
+        if not _mark_limited(network, cases, batch, solved, tolerance_pu):
+            return solved
         set_roles(network, cases, batch)
-        solved &= iterate(network, pattern, batch, tolerance_pu, False)
-    return solved
 
 
 @inner_kernel
@@ -94,29 +92,12 @@ def _mark_limited(network: Network, cases: Cases, batch: Batch, solved: Flags, t
     return changed
 
 
-@kernel
-def solve_with_taps(
-    network: Network, cases: Cases, pattern: Pattern, batch: Batch, tolerance_pu: float, position: Reals
-) -> Flags:
-    """From the saved positions, all tap changers whose voltage is outside its band move together until none is.
-
-    `position` [WIDTH, changers] is filled in.
-    """
-    position[:] = network.taps.positions[:, 1]
-    start_from(network, cases, pattern, batch, network.start_voltage_pu)
-    for rounds in range(MOST_TAP_ROUNDS + 1):
-        for lane in range(WIDTH):
-            set_taps(network.taps, batch, lane, position[lane])
-        solved = solve_within_limits(network, cases, pattern, batch, tolerance_pu, False)
-        if rounds == MOST_TAP_ROUNDS or not _move_taps(network, batch, solved, position):
-            break
-        _hold_voltages(network, cases, pattern, batch)
-    return solved
-
-
 @inner_kernel
-def _move_taps(network: Network, batch: Batch, solved: Flags, position: Reals) -> bool:
-    """A discrete tap moves by one step. A continuous one aims at the middle, as long as any in its lane moves."""
+def move_taps(network: Network, batch: Batch, solved: Flags, position: Reals) -> bool:
+    """Move all whose voltage is outside its band, and say whether any could. `position` is [WIDTH, changers].
+
+    A discrete tap moves by one step. A continuous one aims at the middle, as long as any in its lane moves.
+    """
     moved = False
     for lane in range(WIDTH):
         unsettled = False

@@ -1,5 +1,7 @@
 """A branch's loading, which is the highest share of any of its ratings at any end, and its gradient."""
 
+import numpy as np
+
 from twin.arrays import Reals
 from twin.compiled import inlined, inner_kernel
 from twin.grid.cases import Cases
@@ -73,8 +75,8 @@ def set_loading_gradient(network: Network, batch: Batch, lane: int, branch: int)
     for candidate, owner in enumerate(network.link_branch):
         if owner == branch and batch.share[candidate, lane] > 0:
             for end in range(2):
-                a = _current_term(network, batch, lane, candidate, end, 0)
-                b = _current_term(network, batch, lane, candidate, end, 1)
+                a = _current_term(network, batch, lane, candidate, end, np.int64(0))
+                b = _current_term(network, batch, lane, candidate, end, np.int64(1))
                 v = in_lane(batch.voltage, network.ends[candidate, end], lane)
                 loading, g, h = _at_end(network.percent_per_pu[candidate, end], v, a + b)
                 if loading > highest:

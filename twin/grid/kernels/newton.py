@@ -130,7 +130,9 @@ def take_step(pattern: Pattern, batch: Batch) -> None:
 
 
 @kernel
-def iterate(network: Network, pattern: Pattern, batch: Batch, tolerance_pu: float, has_factors: bool) -> Flags:
+def iterate(
+    network: Network, pattern: Pattern, batch: Batch, tolerance_pu: float, has_factors: bool | np.bool_
+) -> Flags:
     """Solve from the batch's voltages, and say which lanes converged."""
     error = batch.error[0]
     update_mismatch(network, batch)

@@ -44,11 +44,7 @@ def add_shunts(draft: NetDraft, layout: BusLayout) -> None:
     """Each as one step, with the admittance of the sections that are switched in."""
     for shunt in draft.elements("shunt_compensators"):
         end = layout.end(shunt)
-        add_shunt(draft, shunt, end, complex(or_else(shunt["g"], 0), shunt["b"]))
+        power = {"p_mw": or_else(shunt["g"], 0) * end.vn_kv**2, "q_mvar": -shunt["b"] * end.vn_kv**2}
+        draft.add("shunt", shunt, bus=end.bus, vn_kv=end.vn_kv, **power, step=1, max_step=1, in_service=end.connected)
         if shunt["voltage_regulation_on"] and end.connected:
             draft.note("Shunts do not regulate, and keep their saved sections", [shunt])
-
-
-def add_shunt(draft: NetDraft, element: Row, end: ElementEnd, y_s: complex) -> None:
-    power = {"p_mw": y_s.real * end.vn_kv**2, "q_mvar": -y_s.imag * end.vn_kv**2}
-    draft.add("shunt", element, bus=end.bus, vn_kv=end.vn_kv, **power, step=1, max_step=1, in_service=end.connected)

@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 from adapters.grid.files.powsybl.draft import UNLIMITED, NetDraft, Row
 from adapters.grid.files.powsybl.legend import FileLimit, Side
+from adapters.grid.ratings import SIDE_COLUMNS
 
 SHORTEST_SECONDS = 600
 """A temporary limit that lasts less leaves no time for a remedy."""
-COLUMNS = {"CURRENT": "max_i_{}_ka", "APPARENT_POWER": "max_s_{}_mva", "ACTIVE_POWER": "max_p_{}_mw"}
+COLUMNS = dict(zip(("CURRENT", "APPARENT_POWER", "ACTIVE_POWER"), SIDE_COLUMNS, strict=True))
 SIDE_NUMBERS = {"NONE": 1, "ONE": 1, "TWO": 2, "THREE": 3}
 
 

@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from adapters.grid.files.powsybl.draft import BASE_MVA, NetDraft, Row, or_else
-from adapters.grid.files.powsybl.injections import add_shunt
 from adapters.grid.files.powsybl.lines import LEAST_IMPEDANCE_PU
 from adapters.grid.files.powsybl.ratings import FileRatings
 from adapters.grid.files.powsybl.taps import TapChangers, WindingState
@@ -55,11 +54,11 @@ def _add_two_windings(
         **{"leakage_resistance_ratio_hv": in_front, "leakage_reactance_ratio_hv": in_front},
         **short_circuit(winding.saved),
         **_magnetising(y_mva, sn_mva),
+        **_charging(labels[1], ends[1], winding.saved, row["rated_u2"] / row["rated_u1"]),
         **changers.columns(winding, labels[tap_side], table, buses),
         **rating.columns,
         in_service=not all(end.is_open for end in ends.values()),
     )
-    _add_charging(draft, row, ends[1], winding.saved, row["rated_u2"] / row["rated_u1"])
     layout.open_ends("t", index, list(ends.values()))
 
 
@@ -102,6 +101,9 @@ def _add_three_windings(
     buses = {label: end.bus for label, end in ends.items()}
     y_s = sum(complex(state.y_s.real, min(state.y_s.imag, 0)) for state in saved.values())
     loss_side = max(saved, key=lambda label: abs(saved[label].y_s))
+    charging: Row = {}
+    for label, side in sides.items():
+        charging |= _charging(label, ends[label], saved[label], row["rated_u0"] / row[f"rated_u{side}"])
     index = draft.add(
         "trafo3w",
         row,
@@ -113,11 +115,10 @@ def _add_three_windings(
         **_magnetising(y_s * row["rated_u0"] ** 2, sn_mva[loss_side]),
         **changers.columns(windings[tapped], tapped, table, buses),
         **rating.columns,
+        **charging,
         loss_side=loss_side,
         in_service=not all(end.is_open for end in ends.values()),
     )
-    for label, side in sides.items():
-        _add_charging(draft, row, ends[label], saved[label], row["rated_u0"] / row[f"rated_u{side}"])
     layout.open_ends("t3", index, list(ends.values()))
 
 
@@ -141,10 +142,8 @@ def _magnetising(y_mva: complex, sn_mva: float) -> Row:
     return {"pfe_kw": 1e3 * y_mva.real, "i0_percent": 100 * math.hypot(y_mva.real, min(y_mva.imag, 0)) / sn_mva}
 
 
-def _add_charging(draft: NetDraft, row: Row, end: ElementEnd, state: WindingState, rated_ratio: float) -> None:
-    """A pandapower transformer can only draw reactive power."""
-    if state.y_s.imag > 0 and end.connected:
-        add_shunt(
-            draft, {"name": f"{row['name']} (charging)"}, end, 1j * state.y_s.imag * (rated_ratio * state.ratio) ** 2
-        )
-        draft.note("A transformer's capacitive magnetising current is a shunt, which stays in its outage", [row])
+def _charging(label: str, end: ElementEnd, state: WindingState, rated_ratio: float) -> Row:
+    """pandapower's magnetising branch can only draw reactive power."""
+    if state.y_s.imag <= 0:
+        return {}
+    return {f"charging_{label}_mvar": state.y_s.imag * (rated_ratio * state.ratio * end.vn_kv) ** 2}
