@@ -1,7 +1,7 @@
 """The decorators that compile a function with numba.
 
 Each function is optimised anew with all that it calls, and once more for each literal that it is called with. So deep
-nesting costs the first run many seconds, and constants are passed as `np.int64(0)` or `np.bool_(False)`.
+nesting costs the first run many seconds, and constants are passed as `np.int64(0)` or `bool(0)`.
 """
 
 from numba import njit

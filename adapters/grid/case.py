@@ -44,6 +44,7 @@ def network_of(
     return Network(
         base_mva=base_mva,
         reactive_limits=bool(net.user_pf_options.get("enforce_q_lims")),
+        strict_limits=bool(flags(net.gen, "strict_q_limits").any()),
         start_voltage_pu=start_voltage_pu(net),
         shunt_pu=_complex(bus, idx_bus.GS, idx_bus.BS) / base_mva,
         fixed_pu=-(_complex(bus, idx_bus.PD, idx_bus.QD) + _at_nodes(node, in_bus_table_mva, len(bus))) / base_mva,

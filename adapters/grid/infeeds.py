@@ -1,6 +1,6 @@
 """What holds voltages in a pandapower network, or balances it.
 
-Columns beyond pandapower's own: `regulated_bus`, `q_share` and `limited_as_slack` of a `gen`; `holds_voltage` of an
+Columns beyond pandapower's own: `regulated_bus` and `q_share` of a `gen`; `holds_voltage` of an
 `sgen` that helps a generator on its bus; `p_mw` of an `ext_grid` that stands for a generator; `q_from_mvar` and
 `q_to_mvar` for an end of a `dcline` that draws them instead of holding a voltage.
 """
@@ -22,7 +22,6 @@ from twin.grid.network import NONE, Infeeds
 _DEFAULTS = {
     **{"p_mw": 0.0, "q_mvar": 0.0, "slack": False, "size_mw": np.nan, "slack_weight": 0.0, "running": False},
     **{"held_node": NONE, "vm_pu": np.nan, "min_q_mvar": -np.inf, "max_q_mvar": np.inf, "q_share": np.nan},
-    "limited_as_slack": False,
 }
 
 
@@ -57,7 +56,6 @@ def infeeds_of(
         own_vm_pu=np.where(fused[table.node] == fused[table.held_node], table.vm_pu, np.nan),
         q_range_pu=np.ascontiguousarray(q_range_mvar / net.sn_mva),
         q_share=_reactive_shares(table),
-        limited_as_slack=_array(table.limited_as_slack, bool),
     )
     return infeeds, Elements(*(table[field].to_numpy() for field in ("element", "index", "name"))), notes
 
@@ -109,8 +107,7 @@ def _generators(net: pandapowerNet, node_of: pd.Series) -> list[pd.DataFrame]:
     table, node = net.gen, node_of[net.gen.bus]
     regulated = node_of.reindex(numbers(table, "regulated_bus"), fill_value=NONE).to_numpy()
     columns = _of_generator(net, "gen", node) | {"held_node": np.where(regulated == NONE, node, regulated)}
-    columns |= {name: flags(table, name) for name in ("slack", "limited_as_slack")}
-    return [_rows(net, "gen", node, **columns, q_share=numbers(table, "q_share"))]
+    return [_rows(net, "gen", node, **columns, slack=flags(table, "slack"), q_share=numbers(table, "q_share"))]
 
 
 def _helping_plants(net: pandapowerNet, node_of: pd.Series) -> list[pd.DataFrame]:

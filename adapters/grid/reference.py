@@ -31,7 +31,7 @@ def beyond_pandapower(net: pp.pandapowerNet, grid: Grid, network: Network) -> li
     """What the engine models in this grid, and pandapower's solver does not, or otherwise."""
     infeeds, constant, node = network.infeeds, network.injection_is_constant, network.injection_node
     beside_loads = np.isin(node[constant & (grid.injections.element != "gen")], node[~constant])
-    own_limits = infeeds.limited_as_slack.any() or flags(net.sgen, "holds_voltage").any()
+    own_limits = network.strict_limits or flags(net.sgen, "holds_voltage").any()
     found = {
         "remote voltage control": (numbers(net.gen, "regulated_bus", NONE) != NONE).any(),
         "the charging of transformers": any(charging_mvar(net, name, net[name]).any() for name in ("trafo", "trafo3w")),

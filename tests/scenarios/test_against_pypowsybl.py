@@ -15,7 +15,7 @@ RATING_MVA = 100.0
 
 
 def ieee_14():
-    """With reactive limits that bind, a rating at every end, and two generators that hold a remote bus together."""
+    """With reactive limits that bind, and two generators that hold a remote bus together."""
     network = pypowsybl.network.create_ieee14()
     units = ["B1-G", "B2-G", "B3-G", "B6-G", "B8-G"]
     network.update_generators(
@@ -23,6 +23,10 @@ def ieee_14():
     )
     network.create_minmax_reactive_limits(id=units, min_q=[-200.0, -40, 0, -20, -30], max_q=[200.0, 50, 30, 40, 45])
     network.update_generators(id=units[3:], regulated_element_id=["B10-L"] * 2, target_v=[12.55] * 2)
+    return network
+
+
+def rated(network):
     branches = [*network.get_lines().index, *network.get_2_windings_transformers().index]
     for side in ("ONE", "TWO"):
         limit = {
@@ -38,11 +42,18 @@ def ieee_14():
     return network
 
 
-@pytest.mark.parametrize("distributed", [False, True])
-def test_branches_generators_and_a_group_agree(distributed, tmp_path):
-    (network := ieee_14()).save(path := tmp_path / "grid.xiidm")
-    outages = ["*", "B2-G", "B3-G", "B6-G"]
-    settings = GridSettings(power_flow={"distributed_slack": distributed}, n1={"outages": outages, "groups": GROUPS})
+@pytest.mark.parametrize(
+    ("build", "distributed", "n1"),
+    [
+        (ieee_14, False, {"outages": ["*", "B2-G", "B3-G", "B6-G"], "groups": GROUPS}),
+        (ieee_14, True, {"outages": ["*", "B2-G", "B3-G", "B6-G"], "groups": GROUPS}),
+        # Here generators reach a limit on the way, and must leave it again.
+        (pypowsybl.network.create_ieee118, False, {"outages": ["T8-5-1", "L35-37-1", "L100-104-1"]}),
+    ],
+)
+def test_every_case_agrees(build, distributed, n1, tmp_path):
+    (network := rated(build())).save(path := tmp_path / "grid.xiidm")
+    settings = GridSettings(power_flow={"distributed_slack": distributed}, n1=n1)
     model, contingencies = modelled(load_grid(str(path)), "grid", settings, "test")
     engine, branches = model.engine(contingencies), model.grid.branches.name.tolist()
     flows, names = engine.solve(saved_power_mva(model)[None]), model.grid.contingencies.named(engine.cases.contingency)

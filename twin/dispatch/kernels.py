@@ -73,15 +73,16 @@ def solve_candidates(
     results: Results,
 ) -> None:
     """`generation` and `demand` are [blocks, nodes]. Candidates differ little, so each tries the last one's factors."""
-    has_factors = False
+    has_factors, solved = False, batch.solved
     for candidate in range(len(controls)):
         _set_steps(network, layout, controls[candidate])
         for block in range(len(demand)):
             voltage, measured = results.voltage[candidate, block], results.measured[block]
             for _ in range(2):
                 _set_block(network, layout, batch, generation[block], demand[block], voltage, controls[candidate])
-                solved = iterate(network, pattern, batch, tolerance_pu, has_factors)
-                is_final, has_factors = solved.all() or not has_factors, solved.all()
+                solved[:] = True
+                iterate(network, pattern, batch, tolerance_pu, bool(has_factors))
+                is_final, has_factors = solved.all() or not has_factors, bool(solved.all())
                 if is_final:
                     break
             store(results.losses_mw[candidate], block, _measure_generators(network, layout, batch, measured))

@@ -42,6 +42,7 @@ class Cases(NamedTuple):
     lost_branches: Integers  # [cases, most]: once for each circuit
     lost_injections: Integers  # [cases, most]
     busbar_fault: Flags  # [cases]
+    like_base: Flags  # [cases]: in all but its lost branches and injections
     role: Integers  # [cases, infeeds]
     area: Integers  # [cases, infeeds]: of those that share an imbalance, else NONE
 
@@ -72,13 +73,15 @@ def contingency_cases(intact: Network, circuits_out: Sequence[int], failures: Ma
     on &= ~dead[:, infeeds.node]
     on &= np.where(infeeds.other_end == NONE, True, on[:, infeeds.other_end])
     area, slack = _areas(infeeds, label[:, infeeds.node], on, slack)
+    role = _roles(intact, label, on, slack)
     return Cases(
         contingency=np.array(list(possible), np.int64),
         dead=dead,
         lost_branches=padded([each.branches for each in possible.values()]),
         lost_injections=padded([each.injections for each in possible.values()]),
         busbar_fault=np.array([bool(each.nodes) for each in possible.values()]),
-        role=_roles(intact, label, on, slack),
+        like_base=(dead == dead[0]).all(axis=1) & (role == role[0]).all(axis=1) & (area == area[0]).all(axis=1),
+        role=role,
         area=area,
     )
 
@@ -145,9 +148,7 @@ def _roles(network: Network, label: Integers, on: Flags, slack: Flags) -> Intege
     limited = holds & network.reactive_limits
     for case, infeed in zip(*np.nonzero(slack & limited), strict=True):
         beside = infeeds.node == infeeds.node[infeed]
-        if not (
-            infeeds.limited_as_slack[infeed] and (holds[case] & ~beside & (part[case] == part[case, infeed])).any()
-        ):
+        if not (network.strict_limits and (holds[case] & ~beside & (part[case] == part[case, infeed])).any()):
             limited[case, beside] = False
     bits = ((ON, on), (SLACK, slack), (LOCAL, holds & ~remote), (REMOTE, remote), (LIMITED, limited))
     return np.bitwise_or.reduce([np.int8(bit) * flags for bit, flags in bits])

@@ -30,7 +30,6 @@ class Infeeds(NamedTuple):
     own_vm_pu: Reals  # what it holds at its own node if it is parted from that one; NaN for what the base case has
     q_range_pu: Reals  # [infeeds, 2]
     q_share: Reals  # among those that hold one voltage from several nodes
-    limited_as_slack: Flags  # otherwise a slack gives whatever reactive power it takes
 
 
 class TapChangers(NamedTuple):
@@ -54,6 +53,9 @@ class TapChangers(NamedTuple):
 class Network(NamedTuple):
     base_mva: float
     reactive_limits: bool  # whether an infeed at its limit lets go of the voltage
+    # As in pypowsybl: a slack keeps its limits too, and an infeed leaves a limit once its voltage passes the set-point.
+    # pandapower does neither.
+    strict_limits: bool
     start_voltage_pu: Complexes  # [nodes]
     shunt_pu: Complexes  # [nodes]
     fixed_pu: Complexes  # [nodes]: what wards and motors feed in

@@ -36,7 +36,7 @@ FINITE = {
 SHARES = ("q_share", "slack_weight")
 BUSES = {"gen": ("regulated_bus",), **dict.fromkeys(TAPPED, ("tap_control_bus",))}
 OPTIONAL_FLAGS = {
-    "gen": ("limited_as_slack",),
+    "gen": ("strict_q_limits",),
     "sgen": ("holds_voltage",),
     **dict.fromkeys(TAPPED, ("tap_control_continuous", "tap_vm_assumed")),
 }

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from twin.arrays import Complexes, Integers, Reals
+from twin.arrays import Complexes, Flags, Integers, Reals
 from twin.compiled import inlined, inner_kernel, kernel
 from twin.grid.cases import LIMITED, LOCAL, ON, REMOTE, SLACK, Cases
-from twin.grid.kernels.simd import WIDTH, Lanes, load, pair, store
+from twin.grid.kernels.simd import WIDTH, Lanes, load, pair, store, where_positive
 from twin.grid.kernels.sparse import Pattern
-from twin.grid.network import NONE, Network
+from twin.grid.network import NONE, Infeeds, Network
 from twin.grid.regulators import BALANCES, FEEDS, Ties
 
 
@@ -18,7 +18,7 @@ class Batch(NamedTuple):
     part, and reactive power with the magnitude as the imaginary part."""
 
     ties: Ties
-    case: Integers  # [WIDTH]
+    case: Integers  # [WIDTH]: NONE before the first is set
     share: Reals  # [links]: the part of each link that is in service
     tapped: Reals  # [4 * tapped links], complex: their admittances
     live: Reals  # [nodes]
@@ -27,7 +27,9 @@ class Batch(NamedTuple):
     feeds: Reals  # [ties], complex: the node's share of the regulator's amount
     holds: Reals  # [ties], complex: 1 for what the regulator holds at the node
     q_range: Reals  # [nodes], as complex: the least and the most that the infeeds can give
-    limited: Integers  # [infeeds, WIDTH]: 1 at or beyond its upper reactive limit, -1 at the lower, else 0
+    set_point: Reals  # [nodes]: the magnitude that is held, else 0
+    holding: Reals  # [infeeds], complex: 1 if it holds a voltage, 1 + 1j if it would let go at a limit
+    limited: Reals  # [infeeds]: 1 at or beyond its upper reactive limit, -1 at the lower, else 0
     scheduled: Reals  # [nodes], complex: what the infeeds give, without what they add to hold or to balance
     generation: Reals  # [nodes], complex
     demand: Reals  # [nodes], complex, at a voltage of 1
@@ -36,7 +38,9 @@ class Batch(NamedTuple):
     power: Reals  # [nodes], complex: what flows from the node into the grid
     vector: Reals  # [rows], complex: a right-hand side, then its solution
     jacobian: Reals  # [2 * slots], complex
-    error: Reals  # [1]: the squared mismatch
+    error: Reals  # [3]: the squared mismatch, that of the iteration before, and that at which a lane is given up
+    solved: Flags  # [WIDTH]
+    scratch: Reals  # [1]
 
 
 @kernel
@@ -44,7 +48,7 @@ def new_batch(network: Network, ties: Ties, pattern: Pattern) -> Batch:
     nodes, rows = len(network.shunt_pu), len(pattern.pivots)
     return Batch(
         ties=ties,
-        case=np.zeros(WIDTH, np.int64),
+        case=np.full(WIDTH, NONE),
         share=_aligned(len(network.ends)),
         tapped=_complex_lanes(4 * len(network.taps.owner)),
         live=_aligned(nodes),
@@ -53,7 +57,9 @@ def new_batch(network: Network, ties: Ties, pattern: Pattern) -> Batch:
         feeds=_complex_lanes(len(ties.kind)),
         holds=_complex_lanes(len(ties.kind)),
         q_range=_complex_lanes(nodes),
-        limited=np.zeros((len(network.infeeds.node), WIDTH), np.int8),
+        set_point=_aligned(nodes),
+        holding=_complex_lanes(len(network.infeeds.node)),
+        limited=_aligned(len(network.infeeds.node)),
         scheduled=_complex_lanes(nodes),
         generation=_complex_lanes(nodes),
         demand=_complex_lanes(nodes),
@@ -62,7 +68,9 @@ def new_batch(network: Network, ties: Ties, pattern: Pattern) -> Batch:
         power=_complex_lanes(nodes),
         vector=_complex_lanes(rows),
         jacobian=_complex_lanes(2 * (rows + 2 * len(pattern.neighbour))),
-        error=_aligned(1),
+        error=_aligned(3),
+        solved=np.ones(WIDTH, np.bool_),
+        scratch=_aligned(1),
     )
 
 
@@ -113,6 +121,12 @@ def clear(lanes: Reals) -> None:
 
 
 @inner_kernel
+def _fill(lanes: Reals, value: float) -> None:
+    for row in range(len(lanes)):
+        store(lanes, row, pair(value, 0.0).real)
+
+
+@inlined
 def start_from(batch: Batch, voltage: Complexes) -> None:
     set_all(batch.voltage, voltage)
     clear(batch.amount)
@@ -129,28 +143,47 @@ def admittances(y: Complexes, link_tap: Integers, tapped: Reals, link: int, end:
 
 @inner_kernel
 def set_cases(network: Network, cases: Cases, batch: Batch, case_of_lane: Integers) -> None:
-    """With no infeed at a limit."""
-    share, live, ends = batch.share, batch.live, network.ends
-    share[:], live[:], batch.limited[:] = 1.0, 1.0, 0
-    clear(batch.open_lines)
+    """With no infeed at a limit. Most cases differ in their branches alone, and then the rest stays as it is."""
+    share, live, ends, differs = batch.share, batch.live, network.ends, network.reactive_limits
     for lane, case in enumerate(case_of_lane):
+        differs |= batch.case[lane] == NONE or not (cases.like_base[batch.case[lane]] and cases.like_base[case])
         batch.case[lane] = case
-        for node, dead in enumerate(cases.dead[case]):
-            if dead:
+    _take_out_circuits(network, cases, batch)
+    _fill(batch.limited, 0.0)
+    if differs:
+        _fill(live, 1.0)
+        clear(batch.open_lines)
+    for lane, case in enumerate(case_of_lane):
+        for node in range(len(live) if differs else 0):
+            if cases.dead[case, node]:
                 live[node, lane] = 0.0
-        for lost in cases.lost_branches[case]:
-            for link, branch in enumerate(network.link_branch):
-                if branch == lost and lost != NONE:
-                    share[link, lane] = (np.rint(share[link, lane] * network.circuits[lost]) - 1) / network.circuits[
-                        lost
-                    ]
         for link in range(len(ends) if cases.busbar_fault[case] else 0):
             end, y = open_line(network, cases, case, link)
             if end != NONE:
                 add_in_lane(batch.open_lines, ends[link, end], lane, y * share[link, lane])
     for link in range(len(ends)):
         store(share, link, load(share, link) * load(live, ends[link, 0]) * load(live, ends[link, 1]))
-    set_roles(network, cases, batch)
+    if differs:
+        set_roles(network, cases, batch)
+
+
+@inlined
+def _take_out_circuits(network: Network, cases: Cases, batch: Batch) -> None:
+    """`share` first counts the lost circuits. A link without a branch has any number of them."""
+    share = batch.share
+    _fill(share, 0.0)
+    for column in range(cases.lost_branches.shape[1]):
+        for lane, case in enumerate(batch.case):
+            batch.scratch[0, lane] = cases.lost_branches[case, column]
+        for link, branch in enumerate(network.link_branch):
+            other = load(batch.scratch, 0) - branch
+            store(share, link, where_positive(other * other, load(share, link), load(share, link) + 1.0))
+    for link, branch in enumerate(network.link_branch):
+        circuits = np.inf if branch == NONE else max(network.circuits[branch], 1)
+        left = where_positive(
+            circuits - load(share, link), 1.0 - load(share, link) * (1 / circuits), pair(0.0, 0.0).real
+        )
+        store(share, link, left)
 
 
 @inner_kernel
@@ -166,36 +199,48 @@ def open_line(network: Network, cases: Cases, case: int, link: int) -> tuple[int
 @inner_kernel
 def set_roles(network: Network, cases: Cases, batch: Batch) -> None:
     """What is held and what is fed in, from the lanes' cases and `limited`."""
-    infeeds, ties, free, nodes = network.infeeds, batch.ties, batch.free, len(batch.live)
-    for lanes in (free, batch.scheduled, batch.q_range, batch.feeds, batch.holds):
+    for lanes in (batch.free, batch.scheduled, batch.q_range, batch.holding, batch.feeds, batch.holds):
         clear(lanes)
-    for node in range(nodes):
-        store(free, node, pair(load(batch.live, node), load(batch.live, node)))
+    _fill(batch.set_point, 0.0)
+    for node in range(len(batch.live)):
+        store(batch.free, node, pair(load(batch.live, node), load(batch.live, node)))
     for lane, case in enumerate(batch.case):
-        role, area, limited = cases.role[case], cases.area[case], batch.limited[:, lane]
-        for infeed, node in enumerate(infeeds.node):
-            lowest, highest = infeeds.q_range_pu[infeed, 0], infeeds.q_range_pu[infeed, 1]
-            if role[infeed] & ON:
-                add_in_lane(batch.scheduled, node, lane, infeeds.power_pu[infeed])
-            if role[infeed] & (LOCAL | REMOTE):
-                add_in_lane(batch.q_range, node, lane, complex(lowest, highest))
-            if role[infeed] & SLACK and area[infeed] == NONE:
-                free[node, 0, lane] = 0.0
-            if role[infeed] & LIMITED and limited[infeed]:
-                batch.scheduled[node, 1, lane] += highest if limited[infeed] > 0 else lowest
-            elif role[infeed] & LOCAL:
-                free[node, 1, lane] = 0.0
-        for tie, infeed in enumerate(ties.infeed):
-            regulator = ties.ends[tie, 1]
-            if ties.kind[tie] == BALANCES:
-                if area[infeed] == regulator - nodes:
-                    batch.feeds[tie, 0, lane], free[regulator, 0, lane] = infeeds.slack_weight[infeed], 1.0
-                    batch.holds[tie, 0, lane] = 1.0 if role[infeed] & SLACK else 0.0
-            elif role[infeed] & REMOTE and not (role[infeed] & LIMITED and limited[infeed]):
-                if ties.kind[tie] == FEEDS:
-                    batch.feeds[tie, 1, lane] = infeeds.q_share[infeed]
-                else:
-                    batch.holds[tie, 1, lane] = free[regulator, 1, lane] = 1.0
+        _set_infeeds(network.infeeds, cases.role[case], cases.area[case], batch, lane)
+        _set_ties(network.infeeds, cases.role[case], cases.area[case], batch, lane)
+
+
+@inlined
+def _set_infeeds(infeeds: Infeeds, role: Integers, area: Integers, batch: Batch, lane: int) -> None:
+    for infeed, node in enumerate(infeeds.node):
+        lowest, highest = infeeds.q_range_pu[infeed, 0], infeeds.q_range_pu[infeed, 1]
+        if role[infeed] & ON:
+            add_in_lane(batch.scheduled, node, lane, infeeds.power_pu[infeed])
+        if role[infeed] & SLACK and area[infeed] == NONE:
+            batch.free[node, 0, lane] = 0.0
+        if role[infeed] & LIMITED and batch.limited[infeed, lane]:
+            batch.scheduled[node, 1, lane] += highest if batch.limited[infeed, lane] > 0 else lowest
+        elif role[infeed] & (LOCAL | REMOTE):
+            add_in_lane(batch.q_range, node, lane, complex(lowest, highest))
+            put_in_lane(batch.holding, infeed, lane, 1 + 1j if role[infeed] & LIMITED else 1 + 0j)
+            if role[infeed] & LOCAL:
+                batch.free[node, 1, lane], batch.set_point[node, lane] = 0.0, infeeds.own_vm_pu[infeed]
+            else:
+                batch.set_point[infeeds.held_node[infeed], lane] = infeeds.vm_pu[infeed]
+
+
+@inlined
+def _set_ties(infeeds: Infeeds, role: Integers, area: Integers, batch: Batch, lane: int) -> None:
+    for tie, infeed in enumerate(batch.ties.infeed):
+        kind, regulator = batch.ties.kind[tie], batch.ties.ends[tie, 1]
+        if kind == BALANCES:
+            if area[infeed] == regulator - len(batch.live):
+                batch.feeds[tie, 0, lane], batch.free[regulator, 0, lane] = infeeds.slack_weight[infeed], 1.0
+                batch.holds[tie, 0, lane] = 1.0 if role[infeed] & SLACK else 0.0
+        elif role[infeed] & REMOTE and batch.holding[infeed, 0, lane]:
+            if kind == FEEDS:
+                batch.feeds[tie, 1, lane] = infeeds.q_share[infeed]
+            else:
+                batch.holds[tie, 1, lane] = batch.free[regulator, 1, lane] = 1.0
 
 
 @inner_kernel

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from twin.arrays import Complexes, Flags, Integers, Reals
-from twin.compiled import inner_kernel, kernel, spliced
+from twin.compiled import inlined, inner_kernel, kernel, spliced
 from twin.grid.kernels.batch import (
     Batch,
     clear,
@@ -18,11 +18,12 @@ from twin.grid.kernels.batch import (
     start_from,
     take_out_injections,
 )
-from twin.grid.kernels.controls import move_taps, set_taps, solve_within_limits
 from twin.grid.kernels.loading import measure_loading, measure_open_lines, set_loading_gradient
 from twin.grid.kernels.newton import update_factors, update_mismatch
 from twin.grid.kernels.simd import WIDTH, load, pair, store
 from twin.grid.kernels.sparse import Pattern, solve_transposed
+from twin.grid.kernels.taps import move_taps, set_taps
+from twin.grid.kernels.voltage_control import solve_within_limits
 from twin.grid.network import NONE, Network
 from twin.grid.parallel import Merged
 from twin.grid.regulators import Ties
@@ -83,14 +84,14 @@ def _solve_base_cases(
         for rounds in range(MOST_TAP_ROUNDS + 1):
             for lane in range(WIDTH):
                 set_taps(taps, batch, lane, position[lane])
-            converged = solve_within_limits(network, cases, pattern, batch, tolerance_pu, np.bool_(False))
-            if rounds == MOST_TAP_ROUNDS or not move_taps(network, batch, converged, position):
+            solve_within_limits(network, cases, pattern, batch, tolerance_pu, bool(0))
+            if rounds == MOST_TAP_ROUNDS or not move_taps(network, batch, position):
                 break
         for lane, state in enumerate(states):
             for changer in range(len(taps.branch)):
                 tap_pos[state, changer] = position[lane, changer]
             for node, start in enumerate(network.start_voltage_pu):
-                voltage[state, node] = in_lane(batch.voltage, node, lane) if converged[lane] else start
+                voltage[state, node] = in_lane(batch.voltage, node, lane) if batch.solved[lane] else start
     return voltage, tap_pos
 
 
@@ -108,6 +109,7 @@ def solve_contingencies(
     base_voltage, tap_pos = _solve_base_cases(model, pattern, batch, tolerance_pu, generation, demand)
     for state, changer in np.ndindex(tap_pos.shape):
         solutions.tap_pos[state, changer] = tap_pos[state, changer]
+    has_busbar_faults = cases.busbar_fault.any()
     loading, moved = np.empty((len(network.circuits), WIDTH)), base_voltage[1:] / base_voltage[:-1]
     for first in range(0, len(cases.contingency), WIDTH):
         set_cases(network, cases, batch, _lanes_from(first, len(cases.contingency)))
@@ -119,17 +121,18 @@ def solve_contingencies(
             while True:
                 if not warm:
                     start_from(batch, base_voltage[state])
-                solved = solve_within_limits(network, cases, pattern, batch, tolerance_pu, np.bool_(warm))
-                if solved.all() or not warm:
+                solve_within_limits(network, cases, pattern, batch, tolerance_pu, bool(warm))
+                if batch.solved.all() or not warm:
                     break
                 warm = False
-            warm = solved.all() and not network.reactive_limits
+            warm = batch.solved.all() and not network.reactive_limits
             measure_loading(network, batch, loading)
-            measure_open_lines(network, cases, batch, loading)
-            _collect(model, batch, loading, solved, in_batch, solutions, state)
+            if has_busbar_faults:
+                measure_open_lines(network, cases, batch, loading)
+            _collect(model, batch, loading, in_batch, solutions, state)
 
 
-@inner_kernel
+@inlined
 def _set_state(
     model: Merged, batch: Batch, generation: Complexes, demand: Complexes, power_mva: Complexes, tap_pos: Reals
 ) -> None:
@@ -143,21 +146,19 @@ def _set_state(
 
 
 @inner_kernel
-def _collect(
-    model: Merged, batch: Batch, loading: Reals, solved: Flags, in_batch: Integers, solutions: Solutions, state: int
-) -> None:
+def _collect(model: Merged, batch: Batch, loading: Reals, in_batch: Integers, solutions: Solutions, state: int) -> None:
     """From the lanes to the rows of the cases that they stand for. Unsigned indices need no check for wrapping."""
     for case in in_batch:
         lane = np.uint64(model.case[case] % WIDTH)
         loadings, voltages = solutions.loading_percent[state, case], solutions.voltage_pu[state, case]
-        solutions.converged[state, case], limited = solved[lane], solutions.limited[state, case]
+        solutions.converged[state, case], limited = batch.solved[lane], solutions.limited[state, case]
         for branch in range(len(loadings)):
             loadings[branch] = loading[np.uint64(model.branch[branch]), lane]
         for node in range(len(voltages)):
             voltages[node] = complex(batch.voltage[node, 0, lane], batch.voltage[node, 1, lane])
         for infeed in range(len(limited)):
             limited[infeed] = batch.limited[infeed, lane]
-        if not solved[lane]:
+        if not batch.solved[lane]:
             loadings[:], limited[:] = 0.0, 0
         for branch in model.gone[case]:
             if branch != NONE:

@@ -7,8 +7,8 @@ quickly. Whatever is held keeps the value that it starts with.
 
 import numpy as np
 
-from twin.arrays import Flags, Reals
-from twin.compiled import inlined, inner_kernel, kernel
+from twin.arrays import Reals
+from twin.compiled import inlined, inner_kernel
 from twin.grid.kernels.batch import Batch, admittances, clear
 from twin.grid.kernels.simd import WIDTH, Lanes, dot, larger, load, pair, sqrt, store, times_conjugate
 from twin.grid.kernels.sparse import Pattern, factorise, solve
@@ -39,7 +39,7 @@ def lacking(network: Network, batch: Batch, node: int) -> Lanes:
     return load(batch.power, node) + drawn - load(batch.generation, node) - load(batch.scheduled, node)
 
 
-@inner_kernel
+@inlined
 def update_mismatch(network: Network, batch: Batch) -> None:
     """Fill in `power`, `error` and, as the right-hand side, the mismatch."""
     share, voltage, vector, nodes = batch.share, batch.voltage, batch.vector, len(batch.voltage)
@@ -54,18 +54,15 @@ def update_mismatch(network: Network, batch: Batch) -> None:
             store(vector, node, load(vector, node) + v_from * y_from + v_to * y_to)
     for node in range(nodes):
         store(batch.power, node, times_conjugate(load(voltage, node), load(vector, node)))
-        store(vector, node, pair(0.0, 0.0) - lacking(network, batch, node))
+        store(vector, node, _by_parts(lacking(network, batch, node), load(batch.free, node)) * -1.0)
     for tie in range(len(batch.feeds)):
         node, regulator = batch.ties.ends[tie, 0], batch.ties.ends[tie, 1]
-        store(
-            vector, node, load(vector, node) + _by_parts(load(batch.feeds, tie), load(batch.amount, regulator - nodes))
-        )
+        fed_in = _by_parts(load(batch.feeds, tie), load(batch.amount, regulator - nodes))
+        store(vector, node, load(vector, node) + _by_parts(fed_in, load(batch.free, node)))
         store(vector, regulator, pair(0.0, 0.0))
     total = pair(0.0, 0.0).real
     for node in range(nodes):
-        mismatch = _by_parts(load(vector, node), load(batch.free, node))
-        store(vector, node, mismatch)
-        total = total + dot(mismatch, mismatch)
+        total = total + dot(load(vector, node), load(vector, node))
     store(batch.error, 0, total)
 
 
@@ -88,9 +85,11 @@ def update_factors(network: Network, pattern: Pattern, batch: Batch) -> None:
     """
     share, voltage, jacobian = batch.share, batch.voltage, batch.jacobian
     ends, y, link_tap, tapped = network.ends, network.admittance_pu, network.link_tap, batch.tapped
-    clear(jacobian)
     for row in range(len(batch.free)):
-        _add_diagonal_block(jacobian, row, (1 + 1j - load(batch.free, row)) * STIFF)
+        pinned = (1 + 1j - load(batch.free, row)) * STIFF
+        store(jacobian, 2 * row, pair(pinned.real, 0.0))
+        store(jacobian, 2 * row + 1, pair(0.0, pinned.imag))
+    clear(jacobian[2 * len(batch.free) :])
     for node in range(len(voltage)):
         v, s = load(voltage, node), load(batch.power, node)
         t = times_conjugate(v, v * (load(batch.open_lines, node) + network.shunt_pu[node]))
@@ -115,7 +114,7 @@ def update_factors(network: Network, pattern: Pattern, batch: Batch) -> None:
     factorise(pattern, jacobian)
 
 
-@inner_kernel
+@inlined
 def take_step(pattern: Pattern, batch: Batch) -> None:
     """For the right-hand side in `vector`."""
     voltage, amount, vector = batch.voltage, batch.amount, batch.vector
@@ -129,36 +128,35 @@ def take_step(pattern: Pattern, batch: Batch) -> None:
         store(amount, regulator, load(amount, regulator) + load(vector, len(voltage) + regulator))
 
 
-@kernel
-def iterate(
-    network: Network, pattern: Pattern, batch: Batch, tolerance_pu: float, has_factors: bool | np.bool_
-) -> Flags:
-    """Solve from the batch's voltages, and say which lanes converged."""
-    error = batch.error[0]
-    update_mismatch(network, batch)
-    before, worst_allowed = np.full(WIDTH, np.inf), np.maximum(error, 1.0) * HOPELESS
-    for _ in range(MAX_ITERATIONS):
+@inner_kernel
+def iterate(network: Network, pattern: Pattern, batch: Batch, tolerance_pu: float, has_factors: bool) -> None:
+    """Solve from the batch's voltages. A lane that does not converge loses its mark in `solved`."""
+    error, before, worst_allowed = batch.error[0], batch.error[1], batch.error[2]
+    for iteration in range(MAX_ITERATIONS + 1):
+        update_mismatch(network, batch)
         running, slow = False, not has_factors
         for lane in range(WIDTH):
+            if iteration == 0:
+                before[lane], worst_allowed[lane] = np.inf, max(error[lane], 1.0) * HOPELESS
             if tolerance_pu**2 < error[lane] < worst_allowed[lane]:
                 running, slow = True, slow or error[lane] > SLOW * before[lane]
             before[lane] = error[lane]
-        if not running:
+        if not running or iteration == MAX_ITERATIONS:
             break
         if slow:
             update_factors(network, pattern, batch)
             has_factors = True
         take_step(pattern, batch)
-        update_mismatch(network, batch)
-    return (error <= tolerance_pu**2) & _plausible(batch.voltage)
+    store(batch.scratch, 0, _implausible(batch.voltage))
+    for lane in range(WIDTH):
+        batch.solved[lane] &= error[lane] <= tolerance_pu**2 and batch.scratch[0, lane] == 0
 
 
-@kernel
-def _plausible(voltage: Reals) -> Flags:
-    lowest, highest = PLAUSIBLE_PU
-    beyond, result = pair(0.0, 0.0).real, np.empty((1, WIDTH))
+@inlined
+def _implausible(voltage: Reals) -> Lanes:
+    """Positive in a lane that has a voltage outside the range, else 0."""
+    (lowest, highest), beyond = PLAUSIBLE_PU, pair(0.0, 0.0).real
     for node in range(len(voltage)):
         squared = dot(load(voltage, node), load(voltage, node))
-        beyond = larger(beyond, (squared - lowest**2) * (squared - highest**2))  # positive outside the range
-    store(result, 0, beyond)
-    return result[0] == 0
+        beyond = larger(beyond, (squared - lowest**2) * (squared - highest**2))
+    return beyond

@@ -105,5 +105,5 @@ def _add_compensator(draft: NetDraft, unit: Row, end: ElementEnd, targets: Volta
 
 
 def _add_gen(draft: NetDraft, unit: Row, end: ElementEnd, p_mw: float, columns: Row) -> None:
-    fixed = {"scaling": 1.0, "slack": False, "slack_weight": 0.0, "limited_as_slack": True}
+    fixed = {"scaling": 1.0, "slack": False, "slack_weight": 0.0, "strict_q_limits": True}
     draft.add("gen", unit, bus=end.bus, p_mw=p_mw, in_service=end.connected, **fixed, **columns)

@@ -23,7 +23,7 @@ def grid_with(table, **columns):
         ("switch", {"in_ka": -1}, "switch 0: in_ka is -1"),
         ("gen", {"regulated_bus": 7}, "regulated_bus is 7, and the grid has no such bus"),
         ("gen", {"q_share": -1}, "q_share is -1, and must not be negative"),
-        ("gen", {"limited_as_slack": "no"}, "must be true or false"),
+        ("gen", {"strict_q_limits": "no"}, "must be true or false"),
         ("trafo", BAND | {"tap_control_side": "mv"}, "must be one of hv, lv"),
         ("trafo", BAND | {"tap_vm_lower_pu": 1.05}, "is above tap_vm_upper_pu"),
         ("trafo", BAND | {"tap_vm_upper_pu": None}, "tap_vm_upper_pu is empty"),
