@@ -20,6 +20,7 @@ import pandapower.networks as networks
 import gridtwin
 from adapters.grid.files.load import load_grid
 from tests import oracle
+from tests.controlled_grids import VARIANTS, difference_points
 from tests.random_grids import random_grid
 
 AIM_POINTS = 0.05
@@ -83,18 +84,33 @@ def compare(name: str, net: pp.pandapowerNet) -> Agreement:
     )
 
 
+def compare_controls(seeds: int) -> bool:
+    """Each control and kind of contingency, case by case. Says whether all agree."""
+    agree = True
+    for variant in VARIANTS:
+        differences = [each for seed in range(seeds) for each in difference_points(variant, seed)[0]]
+        print(f"{variant}: {seeds} grids, {len(differences)} cases, at most {max(differences):.4f} points", flush=True)
+        agree &= max(differences) <= AIM_POINTS
+    return agree
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("groups", nargs="*", metavar="GROUP", help=f"of {', '.join(GROUPS)}; by default all")
-    parser.add_argument("--seeds", type=int, default=20, help="random grids in each of the last two groups")
+    parser.add_argument(
+        "groups", nargs="*", metavar="GROUP", help=f"of {', '.join(GROUPS)} and controls; by default all"
+    )
+    parser.add_argument("--seeds", type=int, default=20, help="random grids in each of the last three groups")
     options = parser.parse_args()
-    if unknown := set(options.groups) - set(GROUPS):
+    if unknown := set(options.groups) - {*GROUPS, "controls"}:
         parser.error(f"no such group: {', '.join(sorted(unknown))}")
     logging.disable(logging.WARNING)
     warnings.simplefilter("ignore")
 
     missed = False
-    for group in options.groups or GROUPS:
+    for group in options.groups or [*GROUPS, "controls"]:
+        if group == "controls":
+            missed |= not compare_controls(options.seeds)
+            continue
         rows = []
         for name, net in GROUPS[group](options.seeds):
             rows.append(compare(name, net))

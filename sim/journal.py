@@ -16,7 +16,7 @@ from sim.state import TwinState
 from twin.control.fleet import FULL
 from twin.grid.elements import some_of
 from twin.grid.network import NONE
-from twin.grid.supply import islandings, slack_losses, unsupplied_buses
+from twin.grid.supply import islandings, unsupplied_buses
 
 
 class Journal:
@@ -67,9 +67,7 @@ class Journal:
             yield Event("fallback", "The optimisation ran out of time, so sensitivity decided this step's orders.")
 
     def _islandings(self, actual: ActualState) -> Iterator[Event]:
-        engine = self._topologies.without(actual.circuits_out)
-        yield from (Event("islanding", message) for message in slack_losses(self._grid, engine))
-        for each in islandings(self._grid, engine, actual.power_mva.real):
+        for each in islandings(self._grid, self._topologies.without(actual.circuits_out), actual.power_mva.real):
             name, buses = self._grid.contingencies.name[each.contingency], some_of(self._grid.buses.name[each.buses])
             lost = _power(each.lost_load_mw, each.lost_generation_mw)
             message = f"The outage of {name} would cut off {buses}, at present with {lost}."

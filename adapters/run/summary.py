@@ -19,6 +19,7 @@ _COUNTS = {
     "doubtful_steps": "doubtful_series",
     "voltage_violation_steps": "voltage_violations",
 }
+_EVENT_COUNTS = {"fallback_steps": "fallback", "reactive_limit_alarms": "reactive_limit"}
 _STATE_COUNTS = {"emergency_steps": GridState.EMERGENCY, "unknown_steps": GridState.UNKNOWN}
 # The total, and the column of `steps` that it integrates over time.
 _ENERGIES = {
@@ -30,7 +31,13 @@ _ENERGIES = {
 
 
 def no_totals() -> dict[str, Any]:
-    return {"parts": 0, **totals_of(TABLES["steps"].empty_table(), 0), "fallback_steps": 0, "scores": {}, "seconds": {}}
+    return {
+        "parts": 0,
+        **totals_of(TABLES["steps"].empty_table(), 0),
+        **dict.fromkeys(_EVENT_COUNTS, 0),
+        "scores": {},
+        "seconds": {},
+    }
 
 
 def totals_of(steps: pa.Table | pd.DataFrame, step_minutes: float) -> dict[str, Any]:
@@ -52,15 +59,18 @@ def totals_of(steps: pa.Table | pd.DataFrame, step_minutes: float) -> dict[str, 
 
 def with_part(summary: dict[str, Any], tables: dict[str, pa.Table]) -> dict[str, Any]:
     added = totals_of(tables["steps"], summary["step_minutes"])
-    added |= {"parts": 1, "fallback_steps": tables["events"]["kind"].to_pylist().count("fallback")}
+    kinds = tables["events"]["kind"].to_pylist()
+    added |= {"parts": 1} | {total: kinds.count(kind) for total, kind in _EVENT_COUNTS.items()}
     seconds = dict(summary["seconds"])
     for row in tables["timings"].select(["stage", "seconds"]).to_pylist():
         seconds[row["stage"]] = seconds.get(row["stage"], 0.0) + row["seconds"]
-    totals = {total: summary[total] + more for total, more in added.items()}
+    totals = {total: summary.get(total, 0) + more for total, more in added.items()}
     return summary | totals | {"seconds": seconds, "notes": _notes(summary, tables["events"])}
 
 
 def _notes(summary: dict[str, Any], events: pa.Table) -> list[str]:
-    """With those that the twin has entered, such as what its ratings assume."""
+    """With those that the twin has entered, such as what its ratings assume, and its first on reactive limits."""
     entered = events.filter(pc.field("kind") == "note")["message"].to_pylist()
+    if not summary.get("reactive_limit_alarms"):
+        entered += events.filter(pc.field("kind") == "reactive_limit")["message"].to_pylist()[:1]
     return [*summary["notes"], *(note for note in entered if note not in (*summary["notes"], *summary["synthetic"]))]

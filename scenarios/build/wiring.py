@@ -22,6 +22,7 @@ from sim.series import InputSeries
 from twin.control.fleet import FULL
 from twin.grid.elements import Grid
 from twin.grid.network import NONE
+from twin.grid.supply import slack_losses
 
 
 def series_of(scenario: Scenario, inputs: Inputs, live: bool = False) -> InputSeries:
@@ -53,7 +54,10 @@ def components_of(scenario: Scenario, inputs: Inputs) -> Components:
         scheduled_leads=np.array([lead // scenario.step for lead in scenario.stored_leads]),
         automatic=scenario.operator.mode == "automatic",
         actions=_logged_actions(scenario, model.grid),
-        notes=tuple(storage_notes(planner.system.storage, model)),
+        notes=(
+            *storage_notes(planner.system.storage, model),
+            *slack_losses(model.grid, planner.system.topologies.intact),
+        ),
     )
 
 

@@ -202,3 +202,21 @@ def test_distance_from_the_solved_state_is_told():
     assert gridtwin.check(net)["solved_state"] == pytest.approx(
         {"vm_pu": 0.02, "i_ka": 0.06, "loading_percent": 10}, abs=2e-3
     )
+
+
+def test_replay_warns_of_reactive_limits_and_curtails_for_the_loss_of_a_generator(tmp_path):
+    """The unit pushes against the farm's flow, so line 1 is overloaded only without it."""
+    net = triangle()
+    net.sgen[["p_mw", "sn_mva"]], net.load["p_mw"] = (200.0, 200.0), 150.0
+    net.line["max_i_ka"] = [2, 0.56, 2]
+    pp.create_gen(net, 1, 80, 1.0, name="Unit", min_q_mvar=-5, max_q_mvar=5)
+    assert (
+        control_room.loadings(control_room.solved(net))[1]
+        < 100
+        < control_room.loadings(control_room.solved(net, [("gen", 0)]))[1]
+    )
+    keys = {"start": "2024-03-01 02:00", "end": "2024-03-01 02:30", "forecast.model": "perfect", "n1.outages": ["Unit"]}
+    run = gridtwin.replay(out=tmp_path / "run", grid=net, overrides=keys)
+    assert (run.summary["congested_steps"], run.summary["insecure_steps"]) == (2, 0)
+    assert run.events.query("kind == 'set_point'").outage.tolist() == ["Unit"]
+    assert sum("beyond a reactive limit" in note for note in run.summary["notes"]) == 1

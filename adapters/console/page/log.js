@@ -20,6 +20,7 @@ const SIGNS = {
   retraining_refused: "◆",
   fallback: "◆",
   voltage: "◇",
+  reactive_limit: "◇",
   operator: "›",
 };
 const FOLDED = {

@@ -40,6 +40,7 @@ def modelled(loaded: LoadedGrid, grid_name: str, settings: GridSettings, place: 
         *on_groups,
         *_overruled(model.grid.branches, branches),
         *_left_out(branches, outages),
+        *_balancing(model),
     )
     contingencies = np.concatenate([outages, len(branches) + np.arange(len(further))])
     return replace(model, grid=replace(model.grid, branches=branches), notes=notes), contingencies
@@ -70,6 +71,13 @@ def _overruled(saved: Branches, judged: Branches) -> Iterator[str]:
     raised = (saved.n1_limit_percent != saved.limit_percent) & (judged.n1_limit_percent > saved.n1_limit_percent + 1e-6)
     if raised.any():
         yield f"emergency_rating_percent allows more than the grid's temporary rating of {some_of(saved.name[raised])}."
+
+
+def _balancing(model: GridModel) -> Iterator[str]:
+    failures, infeeds = model.grid.contingencies.failure, model.network.infeeds
+    if any(each.injections or each.infeeds for each in failures):
+        who = "Each generator makes up its share of" if infeeds.slack_weight.any() else "The slack alone makes up"
+        yield OperationalNote(f"{who} the power that a contingency takes away, even beyond its own most power.")
 
 
 def _left_out(branches: Branches, outages: Integers) -> Iterator[str]:
