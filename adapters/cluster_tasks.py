@@ -28,7 +28,7 @@ Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
-class Failure:
+class TaskFailure:
     cause: str
     details: str = ""  # such as a traceback
 
@@ -59,7 +59,7 @@ def completed(
     work: Iterable[tuple[Tag, Argument]],
     advance: Callable[[float], None],
     note: Callable[[str], None],
-) -> Generator[tuple[Tag, Result | Failure], None, None]:
+) -> Generator[tuple[Tag, Result | TaskFailure], None, None]:
     """Each tag with the result for its argument, as they finish. Dask repeats a task whose worker dies.
 
     An argument is made only when a thread is free for it, so the scheduler holds no more of them than that. `advance`
@@ -99,8 +99,8 @@ def _result(future: Future) -> Any:
     if future.status == "error":
         error = future.exception(SILENCE_SECONDS)
         if isinstance(error, KilledWorker):
-            return Failure(f"Its worker died, {error.allowed_failures + 1} times. It may be short of memory.")
-        return Failure(f"Its worker failed: {type(error).__name__}: {error}")
+            return TaskFailure(f"Its worker died, {error.allowed_failures + 1} times. It may be short of memory.")
+        return TaskFailure(f"Its worker failed: {type(error).__name__}: {error}")
     return future.result(TRANSFER_SECONDS)
 
 

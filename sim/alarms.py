@@ -11,7 +11,7 @@ from sim.results import StepResults
 from twin.control.congestion import Congestion
 from twin.grid.elements import Buses, Grid, some_of
 from twin.grid.network import NONE
-from twin.grid.verdict import Verdict, reactive_warning
+from twin.grid.verdict import Verdict, generator_warnings
 from twin.series.quality import Fault
 
 Alarm = tuple[str, Event]  # the key that tells it from others, which checkpoints keep, and its entry
@@ -33,8 +33,8 @@ def standing_alarms(components: Components, results: StepResults) -> dict[str, E
     alarms |= _divergences(grid, verdict)
     alarms |= _overloads(grid, verdict)
     alarms |= _voltages(grid.buses, verdict)
-    if verdict.beyond_reactive_limit.any():
-        alarms["reactive limit"] = Event("reactive_limit", reactive_warning(grid, verdict))
+    for kind, message in generator_warnings(grid, verdict).items():
+        alarms[f"{kind} limit"] = Event("generator_limit", message)
     if unsolved.any():
         minutes = (unsolved.argmax() + 1) * step_minutes
         message = f"The outlook has a case without a solution in {minutes} min, so it does not show every overload."

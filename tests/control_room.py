@@ -7,7 +7,8 @@ import numpy as np
 import pandapower as pp
 import pandas as pd
 from pandapower.control import run_control
-from pandapower.topology import connected_components, create_nxgraph
+
+from tests.oracle import islands, replace_slack, slack_buses
 
 
 def with_taps_regulated(net, **options):
@@ -27,8 +28,8 @@ def solved(net, failing=(), **options):
         else:
             net[table].at[index, "in_service"] = False
     _clear_dead_buses(net)
-    _replace_slack(net, max(_islands(intact), key=len))
-    supplied = set().union(*(island for island in _islands(net) if island & _slack_buses(net)))
+    replace_slack(net, max(islands(intact), key=len))
+    supplied = set().union(*(island for island in islands(net) if island & slack_buses(net)))
     net.dcline["in_service"] &= net.dcline.from_bus.isin(supplied) & net.dcline.to_bus.isin(supplied)
     try:
         with warnings.catch_warnings(action="ignore"):
@@ -59,19 +60,3 @@ def _clear_dead_buses(net):
     net.switch.drop(
         opened.index[~opened.bus.isin(live) | ~net.line.in_service[opened.element].to_numpy()], inplace=True
     )
-
-
-def _islands(net):
-    return list(connected_components(create_nxgraph(net, include_dclines=False)))
-
-
-def _slack_buses(net):
-    return {*net.ext_grid.bus[net.ext_grid.in_service], *net.gen.bus[net.gen.in_service & net.gen.slack]}
-
-
-def _replace_slack(net, main_buses):
-    main = max(_islands(net), key=lambda island: len(island & main_buses))
-    units = net.gen[net.gen.in_service & net.gen.bus.isin(main)]
-    if not main & _slack_buses(net) and len(units):
-        size_mw = units.get("max_p_mw", units.p_mw).fillna(units.p_mw)
-        net.gen.at[size_mw.idxmax(), "slack"] = True

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandapower as pp
 import pandas as pd
-from pandapower.topology import unsupplied_buses
+from pandapower.topology import connected_components, create_nxgraph, unsupplied_buses
 
 TABLES = ("line", "trafo", "trafo3w")
 BASE = (None, None)
@@ -43,23 +43,44 @@ class Analysis:
 def solve(net, outage=BASE, **options):
     """One power flow, in which a row of several parallel circuits loses one. `net` keeps the results."""
     element, index = outage
-    whole = net[element].copy() if element else None
+    whole, slack = net[element].copy() if element else None, net.gen.slack.copy()
+    main_buses = max(islands(net), key=len) if element and len(net.gen) else None
     if element in ("line", "trafo") and net[element].at[index, "parallel"] > 1:
         net[element].at[index, "parallel"] -= 1
     elif element:
         net[element].at[index, "in_service"] = False
+    if main_buses:
+        replace_slack(net, main_buses)
     try:
         with warnings.catch_warnings(action="ignore"):
             pp.runpp(net, numba=False, lightsim2grid=False, **options)
     except pp.LoadflowNotConverged:
         return None
     finally:
+        net.gen["slack"] = slack
         if element:
             net[element] = whole
     loading = {
         (table, row): value for table in TABLES for row, value in net[f"res_{table}"].loading_percent.fillna(0).items()
     }
     return Solution(loading, net.res_bus.vm_pu.copy())
+
+
+def islands(net):
+    return list(connected_components(create_nxgraph(net, include_dclines=False)))
+
+
+def slack_buses(net):
+    return {*net.ext_grid.bus[net.ext_grid.in_service], *net.gen.bus[net.gen.in_service & net.gen.slack]}
+
+
+def replace_slack(net, main_buses):
+    """If most of these buses have none, their largest generator becomes one."""
+    main = max(islands(net), key=lambda island: len(island & main_buses))
+    units = net.gen[net.gen.in_service & net.gen.bus.isin(main)]
+    if not main & slack_buses(net) and len(units):
+        size_mw = units.get("max_p_mw", units.p_mw).fillna(units.p_mw)
+        net.gen.at[size_mw.idxmax(), "slack"] = True
 
 
 def analyse(net, **options):

@@ -46,6 +46,7 @@ def network_of(
         reactive_limits=bool(net.user_pf_options.get("enforce_q_lims")),
         strict_limits=bool(flags(net.gen, "strict_q_limits").any()),
         start_voltage_pu=start_voltage_pu(net),
+        is_station=_stations(net, buses),
         shunt_pu=_complex(bus, idx_bus.GS, idx_bus.BS) / base_mva,
         fixed_pu=-(_complex(bus, idx_bus.PD, idx_bus.QD) + _at_nodes(node, in_bus_table_mva, len(bus))) / base_mva,
         constant_current_share=by_current,
@@ -90,6 +91,17 @@ def fused_nodes(net: pandapowerNet) -> Integers:
     ends, nodes = links_of(net)[0][_ideal_couplers(net)], len(net._ppc["internal"]["bus"])
     _, label = connected_components(coo_array((np.ones(len(ends)), ends.T), shape=(nodes, nodes)), directed=False)
     return np.asarray(np.unique(label, return_index=True)[1][label])
+
+
+def _stations(net: pandapowerNet, buses: Buses) -> Flags:
+    """[nodes]: one for each set of buses that closed switches join."""
+    fused, real = fused_nodes(net), (buses.node != NONE) & ~is_auxiliary(net)
+    return np.isin(np.arange(len(fused)), fused[buses.node[real]])
+
+
+def is_auxiliary(net: pandapowerNet) -> Flags:
+    """[buses]: those that only a conversion needs."""
+    return np.asarray(net.bus.reindex(columns=["type"]).type == "auxiliary")
 
 
 def start_voltage_pu(net: pandapowerNet) -> Complexes:

@@ -1,4 +1,4 @@
-"""Closed switches between buses that must not fuse them: those with a rating, and those at a busbar that may fail.
+"""Closed switches that must not fuse what they join: those with a rating, and those at a busbar that may fail.
 
 Each gets a reactance that is too small to change a loading, and yet large enough to compute with.
 """
@@ -7,18 +7,21 @@ from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
-from pandapower import pandapowerNet
+from pandapower import create_buses, pandapowerNet
 
 from adapters.grid.columns import numbers
-from adapters.grid.ratings import branch_tables
+from adapters.grid.ratings import SIDES, branch_tables
 
 IDEAL = "ideal"  # the column that marks them
 SHORT_CIRCUIT_MVA = 1e9
+COUPLED_TOLERANCE_MVA = 1e-5  # rounding alone leaves more than `runpp` allows by default
 # Voltages are kept to seven digits. This much across a coupler at its rating still tells the direction of its current.
 RATED_DROP_PU = 2e-5
+_SWITCHED = {"l": "line", "t": "trafo", "t3": "trafo3w"}
 
 
 def part_buses(net: pandapowerNet, failing_buses: Collection[int]) -> None:
+    _as_couplers(net, branch_tables(net)["switch"].query("et != 'b'").index)
     switch, rated = net.switch, net.switch.index.isin(branch_tables(net)["switch"].index)
     at_busbar = switch.bus.isin(failing_buses) | switch.element.isin(failing_buses)
     switch[IDEAL] = (switch.et == "b") & (rated | at_busbar) & (numbers(switch, "z_ohm", 0) <= 0)
@@ -27,3 +30,20 @@ def part_buses(net: pandapowerNet, failing_buses: Collection[int]) -> None:
         by_rating = RATED_DROP_PU * vn_kv / (np.sqrt(3) * numbers(switch, "in_ka"))
     z_ohm = pd.Series(np.where(rated, by_rating, vn_kv**2 / SHORT_CIRCUIT_MVA), switch.index)
     switch["z_ohm"] = z_ohm.where(switch[IDEAL], numbers(switch, "z_ohm", 0))
+
+
+def _as_couplers(net: pandapowerNet, switches: pd.Index) -> None:
+    """Each of these switches at the end of a branch gets a bus of its own on the branch's side."""
+    if switches.empty:
+        return
+    switch, beside = net.switch, net.bus.loc[net.switch.bus[switches]]
+    names, no_limits = [f"switch {index} (branch side)" for index in switches], {"min_vm_pu": 0.01, "max_vm_pu": 1.99}
+    inner = create_buses(net, len(switches), beside.vn_kv.to_numpy(), name=names, type="auxiliary", **no_limits)
+    net.bus.loc[inner, "geo"] = beside.geo.to_numpy()
+    for index, bus in zip(switches, inner, strict=True):
+        kind, element, outer = switch.loc[index, ["et", "element", "bus"]]
+        table = net[_SWITCHED[kind]]
+        end = next(f"{side}_bus" for side in SIDES[_SWITCHED[kind]] if table.at[element, f"{side}_bus"] == outer)
+        table.at[element, end] = bus
+        switch.loc[index, ["et", "element"]] = "b", bus
+        switch.loc[(switch.et == kind) & (switch.element == element) & (switch.bus == outer), "bus"] = bus

@@ -12,7 +12,7 @@ from pandapower import pandapowerNet
 from adapters.grid.case import bus_nodes
 from adapters.grid.columns import positive
 from adapters.grid.positions import are_geographic, bus_positions
-from adapters.grid.ratings import branch_tables, limits_percent, side_buses
+from adapters.grid.ratings import branch_tables, side_buses
 from twin.arrays import Texts
 from twin.grid.elements import Branches, Buses, Injections
 from twin.grid.network import NONE
@@ -40,19 +40,25 @@ def buses_of(net: pandapowerNet) -> Buses:
 def branches_of(net: pandapowerNet) -> Branches:
     tables = branch_tables(net)
     buses = np.concatenate([side_buses(name, table)[:, :2] for name, table in tables.items()])
-    limit, n1_limit = np.hstack([limits_percent(net, name, table) for name, table in tables.items()])
+    limit, temporary = (
+        np.concatenate([positive(table, column, default) for table in tables.values()])
+        for column, default in (("max_loading_percent", 100), ("max_loading_percent_nminus1", np.nan))
+    )
+    identities = identities_of(tables)
+    others = identities_of({name: table for name, table in tables.items() if name != "switch"})["name"]
+    identities["name"][: len(others)] = others  # a switch of the same name does not rename a line
     return Branches(
-        **identities_of(tables),
+        **identities,
         buses=buses,
         transmission=net.bus.vn_kv.loc[buses[:, 0]].to_numpy() >= EXTRA_HIGH_VOLTAGE_KV,
         studied=np.ones(len(buses), bool),
         limit_percent=limit,
-        n1_limit_percent=n1_limit,
+        n1_limit_percent=np.where(np.isnan(temporary), limit, temporary),
     )
 
 
 def injections_of(net: pandapowerNet, buses: Buses) -> tuple[Injections, frozenset[str]]:
-    """The injections that take part, and the names of those that are out of service or without supply.
+    """The injections that take part, and the names of those that are out of service, without supply or a slack.
 
     A generator that is a slack is left out like an external grid: its power is a result, not an input.
     """
@@ -75,7 +81,8 @@ def injections_of(net: pandapowerNet, buses: Buses) -> tuple[Injections, frozens
         "q_mvar": np.nan_to_num(joined("q_mvar", 0).astype(float) * scaling),
     }
     active = joined("in_service").astype(bool) & (buses.node[fields["bus"]] != NONE)
-    return Injections(**{field: values[active] for field, values in fields.items()}), frozenset(fields["name"][~active])
+    idle = frozenset(fields["name"][~active]) | set(identities_of({"gen": net.gen})["name"][net.gen.slack.astype(bool)])
+    return Injections(**{field: values[active] for field, values in fields.items()}), idle
 
 
 def identities_of(tables: Mapping[str, pd.DataFrame]) -> dict[str, Texts]:

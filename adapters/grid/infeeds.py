@@ -14,13 +14,14 @@ from pandapower import pandapowerNet
 from adapters.grid.columns import flags, numbers
 from adapters.grid.elements import identities_of
 from adapters.grid.options import PowerFlowOptions
-from adapters.grid.slack import DEMOTED, size_mw
+from adapters.grid.slack import DEMOTED, size_mw, stands_for_generator
 from twin.arrays import Integers, Reals
 from twin.grid.elements import Buses, Elements, Injections, some_of
 from twin.grid.network import NONE, Infeeds
 
 _DEFAULTS = {
-    **{"p_mw": 0.0, "q_mvar": 0.0, "slack": False, "size_mw": np.nan, "slack_weight": 0.0, "running": False},
+    **{"p_mw": 0.0, "q_mvar": 0.0, "slack": False, "size_mw": np.nan, "most_mw": np.nan},
+    **{"slack_weight": 0.0, "running": False},
     **{"held_node": NONE, "vm_pu": np.nan, "min_q_mvar": -np.inf, "max_q_mvar": np.inf, "q_share": np.nan},
 }
 
@@ -50,6 +51,7 @@ def infeeds_of(
         other_end=other_end,
         slack=_array(table.slack, bool),
         size_mw=_array(table.size_mw, float),
+        most_mw=_array(table.most_mw, float),
         slack_weight=_slack_weights(net, table, notes) if options.distributed_slack else np.zeros(len(table)),
         held_node=_array(table.held_node, np.int64),
         vm_pu=_array(table.vm_pu, float),
@@ -76,30 +78,41 @@ def _rows(net: pandapowerNet, table: str, node: Any, **columns: Any) -> pd.DataF
 
 def _of_generator(net: pandapowerNet, name: str, node: pd.Series) -> dict[str, Any]:
     table = net[name]
-    p_mw = numbers(table, "p_mw", 0) * numbers(table, "scaling", 1)
-    lowest, highest = numbers(table, "min_q_mvar", -np.inf), numbers(table, "max_q_mvar", np.inf)
-    for row in np.flatnonzero(flags(table, "reactive_capability_curve") & ("q_capability_curve_table" in net)):
-        curves = net.q_capability_curve_table
-        curve = curves[curves.id_q_capability_curve == table.id_q_capability_characteristic.iloc[row]].sort_values(
-            "p_mw"
-        )
-        if len(curve):
-            lowest[row], highest[row] = (
-                np.interp(p_mw[row], curve.p_mw, curve[q]) for q in ("q_min_mvar", "q_max_mvar")
-            )
+    p_mw, most_mw = numbers(table, "p_mw", 0) * numbers(table, "scaling", 1), numbers(table, "max_p_mw")
     return {
-        **{"p_mw": p_mw, "running": p_mw > 0, "size_mw": size_mw(table), "min_q_mvar": lowest, "max_q_mvar": highest},
+        **{
+            "p_mw": p_mw,
+            "running": p_mw > 0,
+            "most_mw": most_mw,
+            "size_mw": np.where(most_mw <= 0, np.nan, size_mw(table)),
+        },
         **{"slack_weight": numbers(table, "slack_weight", 0), "held_node": node, "vm_pu": numbers(table, "vm_pu")},
+        **_reactive_limits(net, table, p_mw),
     }
+
+
+def _reactive_limits(net: pandapowerNet, table: pd.DataFrame, p_mw: Reals) -> dict[str, Reals]:
+    lowest, highest = numbers(table, "min_q_mvar", -np.inf), numbers(table, "max_q_mvar", np.inf)
+    curves = net.get("q_capability_curve_table")
+    for row in np.flatnonzero(flags(table, "reactive_capability_curve") & (curves is not None)):
+        own = curves[curves.id_q_capability_curve == table.id_q_capability_characteristic.iloc[row]].sort_values("p_mw")
+        if len(own):
+            lowest[row], highest[row] = (np.interp(p_mw[row], own.p_mw, own[q]) for q in ("q_min_mvar", "q_max_mvar"))
+    return {"min_q_mvar": lowest, "max_q_mvar": highest}
 
 
 def _external_grids(net: pandapowerNet, node_of: pd.Series) -> list[pd.DataFrame]:
+    """A true one has no limits. If the user has named another slack, it is the first to take over from that."""
     table, node = net.ext_grid, node_of[net.ext_grid.bus]
-    columns, is_generator = _of_generator(net, "ext_grid", node), ~np.isnan(numbers(table, "p_mw"))
-    columns |= {
-        name: np.where(is_generator, columns[name], _DEFAULTS[name]) for name in ("size_mw", "min_q_mvar", "max_q_mvar")
+    columns, demoted = _of_generator(net, "ext_grid", node), flags(table, DEMOTED)
+    unlimited: dict[str, Any] = {
+        "size_mw": np.where(demoted, np.inf, np.nan),
+        "most_mw": np.inf,
+        "min_q_mvar": -np.inf,
+        "max_q_mvar": np.inf,
     }
-    return [_rows(net, "ext_grid", node, **columns, slack=~flags(table, DEMOTED))]
+    columns |= {name: np.where(stands_for_generator(table), columns[name], value) for name, value in unlimited.items()}
+    return [_rows(net, "ext_grid", node, **columns, slack=~demoted)]
 
 
 def _generators(net: pandapowerNet, node_of: pd.Series) -> list[pd.DataFrame]:
@@ -158,7 +171,7 @@ def _with_common_targets(table: pd.DataFrame, fused: Integers, notes: list[str])
     """A node holds one other, and that has one set-point: in both, the first infeed's."""
     own = table[table.held_node != NONE]
     held = own.held_node.groupby(own.node).transform("first")
-    held = held.groupby(fused[held]).transform("first")
+    held = held.groupby(fused[held]).transform("first")  # nodes that couplers join are held as one
     vm_pu = own.vm_pu.where(fused[held] == fused[own.held_node]).groupby(held).transform("first")
     if (overruled := (fused[held] != fused[own.held_node]) | ((vm_pu - own.vm_pu).abs() > 1e-6)).any():
         names = _listed(own[overruled])
@@ -177,11 +190,12 @@ def _reactive_shares(table: pd.DataFrame) -> Reals:
 
 
 def _slack_weights(net: pandapowerNet, table: pd.DataFrame, notes: list[str]) -> Reals:
-    """pandapower gives an external grid a weight by default, so that alone is no statement of the file."""
-    weight = table.slack_weight.clip(lower=0)
-    if not (weight[table.element != "ext_grid"].any() or (net.get("user_pf_options") or {}).get("distributed_slack")):
-        weight = table.size_mw.where(table.running | table.slack, 0)
-        weight = weight.mask(table.slack & table.size_mw.isna(), weight.max()).fillna(0)
+    """pandapower's defaults, 1 for an external grid and 0 for all else, are no statement of the file."""
+    weight, running = table.slack_weight.clip(lower=0), table.running & (table.size_mw > 0)
+    stated = (weight != (table.element == "ext_grid")).any() or net.user_pf_options.get("distributed_slack")
+    if running.any() and not stated:
+        weight = table.size_mw.where(running | table.slack, 0)
+        weight = weight.mask(table.slack & (table.most_mw == np.inf), weight.max()).fillna(0)
         notes.append(
             "The file gives no slack weights. Running generators share the imbalance in proportion to their most "
             "power, and an external grid counts as the largest of them."

@@ -11,7 +11,7 @@ from adapters.errors import InputError
 from adapters.grid.case import fused_nodes, network_of, start_voltage_pu, voltage_dependence
 from adapters.grid.columns import flags, numbers
 from adapters.grid.contingencies import FurtherContingency, contingencies_of
-from adapters.grid.couplers import part_buses
+from adapters.grid.couplers import COUPLED_TOLERANCE_MVA, part_buses
 from adapters.grid.elements import branches_of, buses_of, injections_of
 from adapters.grid.infeeds import infeeds_of
 from adapters.grid.options import PowerFlowOptions
@@ -34,12 +34,12 @@ class GridModel:
     net: pandapowerNet
     grid: Grid
     network: Network
-    idle_names: frozenset[str]  # injections that are out of service or without supply
+    idle_names: frozenset[str]  # injections that are out of service, without supply or a slack
     exact: bool
     notes: tuple[str, ...]
 
     def engine(self, contingencies: Integers | None = None, *, backup: bool = True) -> Engine:
-        """For these contingencies; by default, for all but those of couplers.
+        """For these contingencies; by default, for all but those of switches.
 
         With `backup`, pandapower tries the cases that diverge, if it has the same model. It always solves a grid that
         is not `exact`.
@@ -58,10 +58,11 @@ def model_of(
     net = copy.deepcopy(net, {id(profiles): profiles} if (profiles := net.get("profiles")) is not None else {})
     options = _apply_options(net, options)
     notes = settle_slacks(net, options.slack, place)
+    branches = branches_of(net)  # at the buses that users know
     _give_reactance(net)
     part_buses(net, {index for each in further for table, index in each.members if table == "bus"})
     _build_case(net, place)
-    buses, branches = buses_of(net), branches_of(net)
+    buses = buses_of(net)
     injections, idle_names = injections_of(net, buses)
     infeeds, infeed_names, infeed_notes = infeeds_of(net, buses, injections, fused_nodes(net), options)
     network = network_of(net, buses, branches, injections, infeeds)
@@ -97,7 +98,7 @@ def _apply_options(net: pandapowerNet, options: PowerFlowOptions) -> PowerFlowOp
     limits = bool(saved.get("enforce_q_lims")) if options.reactive_limits is None else options.reactive_limits
     shared = bool(saved.get("distributed_slack")) if options.distributed_slack is None else options.distributed_slack
     saved |= {"enforce_q_lims": limits, "distributed_slack": shared and bool(saved.get("distributed_slack"))}
-    if limits:
+    if limits:  # as `runpp` does
         lowest, highest = numbers(net.sgen, "min_q_mvar", -np.inf), numbers(net.sgen, "max_q_mvar", np.inf)
         net.sgen["q_mvar"] = np.where(flags(net.sgen, "holds_voltage"), 0, np.clip(net.sgen.q_mvar, lowest, highest))
     return replace(options, reactive_limits=limits, distributed_slack=shared)
@@ -159,7 +160,7 @@ def _with_sound_start(network: Network, net: pandapowerNet) -> Network:
     """The angles of a saved state that has no solution would mislead every other state. Those of no load do not."""
     trial = copy.deepcopy(without_profiles(net))
     try:
-        run_plainly(trial, tolerance_mva=1e-4)
+        run_plainly(trial, tolerance_mva=COUPLED_TOLERANCE_MVA)
     except LoadflowNotConverged:
         for table in ("sgen", "load", "storage", "gen"):
             trial[table]["scaling"] = 0.0

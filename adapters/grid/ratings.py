@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from pandapower import pandapowerNet
 
-from adapters.grid.columns import numbers, positive
+from adapters.grid.columns import flags, numbers, positive
 from twin.arrays import Flags, Integers, Reals
 from twin.grid.network import APPARENT_POWER, CURRENT
 
@@ -16,22 +16,13 @@ NO_LIMIT = 99_999.0
 """The rating, in kA or MVA, of a branch that has none. pandapower's own converters use the same."""
 SIDES = {"line": ("from", "to"), "trafo": ("hv", "lv"), "trafo3w": ("hv", "mv", "lv"), "switch": ("from", "to")}
 SIDE_COLUMNS = ("max_i_{}_ka", "max_s_{}_mva", "max_p_{}_mw")  # in the order of CURRENT and so on
-_SWITCH_KINDS = {"line": "l", "trafo": "t", "trafo3w": "t3"}
 
 
 def branch_tables(net: pandapowerNet) -> dict[str, pd.DataFrame]:
-    """In the order of all arrays. A coupler is a branch if it is closed and has a rating."""
-    switch = net.switch
-    rated = switch[(switch.et == "b") & switch.closed.astype(bool) & (positive(switch, "in_ka", np.inf) < NO_LIMIT)]
-    couplers = rated.assign(from_bus=rated.bus, to_bus=rated.element)
-    return {"line": net.line, "trafo": net.trafo, "trafo3w": net.trafo3w, "switch": couplers}
-
-
-def ratings_mva(net: pandapowerNet, name: str, table: pd.DataFrame) -> Reals:
-    """[rows, sides, 3] of all circuits together, with currents at the buses' nominal voltage. Infinite for none."""
-    ratings = _own_ratings_mva(net, name, table)
-    ratings[..., CURRENT] = np.minimum(ratings[..., CURRENT], _switch_ratings_mva(net, name, table))
-    return ratings
+    """In the order of all arrays. A switch is a branch if it is closed and has a rating."""
+    rated = net.switch[flags(net.switch, "closed") & (positive(net.switch, "in_ka", np.inf) < NO_LIMIT)]
+    switches = rated.assign(from_bus=rated.bus, to_bus=rated.element.where(rated.et == "b", rated.bus))
+    return {"line": net.line, "trafo": net.trafo, "trafo3w": net.trafo3w, "switch": switches}
 
 
 def is_unrated(net: pandapowerNet, name: str) -> Flags:
@@ -39,27 +30,13 @@ def is_unrated(net: pandapowerNet, name: str) -> Flags:
     return np.asarray(ratings_mva(net, name, net[name]).min(axis=(1, 2), initial=np.inf) >= NO_LIMIT / 2)
 
 
-def limits_percent(net: pandapowerNet, name: str, table: pd.DataFrame) -> tuple[Reals, Reals]:
-    """In the base case, and after a contingency. A branch's temporary rating does not hold for its switches."""
-    limit = positive(table, "max_loading_percent", 100)
-    temporary = positive(table, "max_loading_percent_nminus1", np.nan)
-    own_mva, switch_mva = _own_ratings_mva(net, name, table).min(axis=2), _switch_ratings_mva(net, name, table)
-    with np.errstate(invalid="ignore"):
-        of_switches = np.fmin.reduce(100 * switch_mva / np.minimum(own_mva, switch_mva), axis=1, initial=np.inf)
-    return limit, np.where(np.isnan(temporary), limit, np.minimum(temporary, np.maximum(of_switches, limit)))
-
-
 def side_buses(name: str, table: pd.DataFrame) -> Integers:
     """[rows, sides]"""
     return np.asarray(table[[f"{side}_bus" for side in SIDES[name]]].to_numpy(np.int64))
 
 
-def _mva_per_ka(net: pandapowerNet, name: str, table: pd.DataFrame) -> Reals:
-    buses = side_buses(name, table)
-    return np.sqrt(3) * net.bus.vn_kv.loc[buses.ravel()].to_numpy(float).reshape(buses.shape)
-
-
-def _own_ratings_mva(net: pandapowerNet, name: str, table: pd.DataFrame) -> Reals:
+def ratings_mva(net: pandapowerNet, name: str, table: pd.DataFrame) -> Reals:
+    """[rows, sides, 3] of all circuits together, with currents at the buses' nominal voltage. Infinite for none."""
     given = np.array([[numbers(table, column.format(side)) for side in SIDES[name]] for column in SIDE_COLUMNS]).T
     usual = np.full(given.shape, np.inf)
     for position, side in enumerate(SIDES[name]):
@@ -72,16 +49,7 @@ def _own_ratings_mva(net: pandapowerNet, name: str, table: pd.DataFrame) -> Real
         else:
             usual[:, position, CURRENT] = sn_mva / (np.sqrt(3) * numbers(table, f"vn_{side}_kv"))
     ratings = np.where(np.isnan(given).all(axis=(1, 2), keepdims=True), usual, given)
-    ratings[..., CURRENT] *= _mva_per_ka(net, name, table)
+    buses = side_buses(name, table)
+    ratings[..., CURRENT] *= np.sqrt(3) * net.bus.vn_kv.loc[buses.ravel()].to_numpy(float).reshape(buses.shape)
     ratings *= (numbers(table, "parallel", 1) * numbers(table, "df", 1))[:, None, None]
     return np.where(ratings > 0, ratings, np.inf)
-
-
-def _switch_ratings_mva(net: pandapowerNet, name: str, table: pd.DataFrame) -> Reals:
-    """[rows, sides]"""
-    buses, switches = side_buses(name, table), net.switch[net.switch.et == _SWITCH_KINDS.get(name, "")]
-    in_ka = (
-        pd.Series(positive(switches, "in_ka", np.inf), switches.index).groupby([switches.element, switches.bus]).min()
-    )
-    ends = pd.MultiIndex.from_arrays([table.index.repeat(buses.shape[1]), buses.ravel()])
-    return in_ka.reindex(ends, fill_value=np.inf).to_numpy(float).reshape(buses.shape) * _mva_per_ka(net, name, table)

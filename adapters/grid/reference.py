@@ -8,6 +8,7 @@ from pandapower.pypower import idx_brch, idx_bus
 
 from adapters.grid.case import charging_mvar
 from adapters.grid.columns import flags, numbers
+from adapters.grid.couplers import COUPLED_TOLERANCE_MVA, IDEAL
 from adapters.grid.runpp import run_quietly, without_profiles
 from adapters.grid.slack import DEMOTED
 from twin.arrays import Complexes, Integers, Reals
@@ -16,8 +17,9 @@ from twin.grid.elements import Grid
 from twin.grid.network import NONE, Network, without_circuits
 
 _CONTROLLED_DEVICES = ("svc", "tcsc", "ssc", "vsc", "vsc_stacked", "vsc_bipolar")
-# Besides diverging, pandapower fails on a singular matrix, or if an outage cuts off a device or splits a shared slack.
-_NO_SOLUTION = (pp.LoadflowNotConverged, ArithmeticError, IndexError, NotImplementedError, ValueError)
+# Besides diverging, pandapower fails on a singular matrix, or if an outage cuts off a device or splits a shared slack,
+# or leaves no slack.
+_NO_SOLUTION = (pp.LoadflowNotConverged, ArithmeticError, IndexError, NotImplementedError, UserWarning, ValueError)
 
 
 def beyond_the_engine(net: pp.pandapowerNet) -> list[str]:
@@ -52,6 +54,7 @@ class ReferenceSolver:
     def __init__(self, net: pp.pandapowerNet, grid: Grid, network: Network) -> None:
         self._net, self._grid, self._network = without_profiles(net), grid, network
         self._in_case, self._couplers = net._ppc["internal"]["branch_is"], np.array(net._impedance_bb_switches)
+        self._options = {"tolerance_mva": COUPLED_TOLERANCE_MVA} if flags(net.switch, IDEAL).any() else {}
 
     def __call__(self, power_mva: Complexes, failure: Failure, role: Integers) -> tuple[Reals, Complexes] | None:
         net = copy.deepcopy(self._net)
@@ -59,7 +62,7 @@ class ReferenceSolver:
         self._take_out(net, failure)
         self._set_roles(net, role)
         try:
-            run_quietly(net)
+            run_quietly(net, **self._options)
         except _NO_SOLUTION:
             return None
         return self._loading_percent(net, failure), self._voltage_pu(net)

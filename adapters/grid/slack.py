@@ -8,7 +8,7 @@ from pandapower.topology import connected_components, create_nxgraph
 from adapters.errors import InputError
 from adapters.grid.columns import Row, flags, numbers
 from adapters.grid.elements import identities_of
-from twin.arrays import Reals
+from twin.arrays import Flags, Reals
 from twin.grid.elements import some_of
 
 DEMOTED = "demoted"  # a column of `ext_grid`: it holds its voltage, and its power is `p_mw`
@@ -18,6 +18,10 @@ def size_mw(table: pd.DataFrame) -> Reals:
     """Of generators: the most that each can give, or else what it does."""
     most_mw = numbers(table, "max_p_mw")
     return np.maximum(np.where(np.isfinite(most_mw), most_mw, numbers(table, "p_mw", 0)), 0)
+
+
+def stands_for_generator(ext_grid: pd.DataFrame) -> Flags:
+    return ~np.isnan(numbers(ext_grid, "p_mw"))
 
 
 def settle_slacks(net: pandapowerNet, named: Row | None, place: str) -> list[str]:
@@ -54,7 +58,7 @@ def _name_slack(net: pandapowerNet, named: Row, island: dict[int, int], place: s
     net.gen.loc[net.gen.bus.map(island) == own, "slack"] = False
     net.ext_grid[DEMOTED] = net.ext_grid.bus.map(island) == own
     net[table].loc[index, "slack" if table == "gen" else DEMOTED] = table == "gen"
-    idle = flags(net.ext_grid, DEMOTED) & flags(net.ext_grid, "in_service") & np.isnan(numbers(net.ext_grid, "p_mw"))
+    idle = flags(net.ext_grid, DEMOTED) & flags(net.ext_grid, "in_service") & ~stands_for_generator(net.ext_grid)
     if not idle.any():
         return []
     names = some_of(_names(net, "ext_grid")[idle])

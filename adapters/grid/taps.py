@@ -13,7 +13,7 @@ import pandas as pd
 from pandapower import pandapowerNet
 
 from adapters.errors import InputError
-from adapters.grid.case import links_of
+from adapters.grid.case import fused_nodes, links_of
 from adapters.grid.columns import flags, numbers
 from adapters.grid.files.quiet import blamed_on
 from adapters.grid.ratings import SIDES, side_buses
@@ -37,6 +37,12 @@ def with_regulating_taps(
         names = some_of(devices.name.tolist())
         note = f"Tap changers that regulate voltage stay as saved, unless power_flow.regulate_taps is set: {names}."
         return network, [OperationalNote(note)]
+    fused, held = fused_nodes(net), network.infeeds.held_node[network.infeeds.held_node != NONE]
+    stands_for = np.full(network.nodes, NONE)
+    stands_for[fused[held]] = held  # beyond a coupler, a generator holds the voltage just as well
+    devices["held_node"] = np.where(
+        (coupled := stands_for[fused[devices.held_node]]) == NONE, devices.held_node, coupled
+    )
     links = np.flatnonzero(np.isin(network.link_branch, devices.index))
     owner = devices.index.get_indexer(network.link_branch[links])
     admittance = admittances_by_position(net, devices, links, place, "Correct its range, or do not regulate taps.")

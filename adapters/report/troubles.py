@@ -23,7 +23,7 @@ _HAPPENINGS = (
     "stale",
     "no_outlook",
 )
-_CONSEQUENCES = ("overload", "diverged", "unresolved", "data_fault", "trial_release", "reactive_limit")
+_CONSEQUENCES = ("overload", "diverged", "unresolved", "data_fault", "trial_release", "generator_limit")
 
 
 @dataclass(frozen=True)

@@ -64,7 +64,7 @@ TABLES = {
     ),
     # Kinds: note, retraining, set_point, overload, unresolved, diverged, islanding, voltage, data_fault, outage,
     # ignored_set_point, operator, retraining_refused, fallback, unsupplied, supply_restored, no_outlook,
-    # action_refused, stale, trial_release, reactive_limit.
+    # action_refused, stale, trial_release, generator_limit.
     "events": pa.schema(
         {
             "time": _TIME,

@@ -19,7 +19,7 @@ _COUNTS = {
     "doubtful_steps": "doubtful_series",
     "voltage_violation_steps": "voltage_violations",
 }
-_EVENT_COUNTS = {"fallback_steps": "fallback", "reactive_limit_alarms": "reactive_limit"}
+_EVENT_COUNTS = {"fallback_steps": "fallback", "generator_limit_alarms": "generator_limit"}
 _STATE_COUNTS = {"emergency_steps": GridState.EMERGENCY, "unknown_steps": GridState.UNKNOWN}
 # The total, and the column of `steps` that it integrates over time.
 _ENERGIES = {
@@ -69,8 +69,9 @@ def with_part(summary: dict[str, Any], tables: dict[str, pa.Table]) -> dict[str,
 
 
 def _notes(summary: dict[str, Any], events: pa.Table) -> list[str]:
-    """With those that the twin has entered, such as what its ratings assume, and its first on reactive limits."""
+    """With those that the twin has entered, such as what its ratings assume, and each warning on generators once."""
     entered = events.filter(pc.field("kind") == "note")["message"].to_pylist()
-    if not summary.get("reactive_limit_alarms"):
-        entered += events.filter(pc.field("kind") == "reactive_limit")["message"].to_pylist()[:1]
+    for warning in events.filter(pc.field("kind") == "generator_limit")["message"].to_pylist():
+        if not any(note.startswith(warning.partition(":")[0]) for note in (*summary["notes"], *entered)):
+            entered.append(warning)
     return [*summary["notes"], *(note for note in entered if note not in (*summary["notes"], *summary["synthetic"]))]

@@ -1,17 +1,18 @@
 """From step records to the rows of the run folder's tables."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from datetime import UTC, datetime
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
+from adapters.run.reader import RunFolder
 from adapters.run.schema import DECILE_COLUMNS, ORDER_TIMES, STATIC_TABLES, TABLES
 from sim.orders import SWITCHING, Order, OrderKind
 from sim.record import Record
-from twin.arrays import Integers
+from twin.arrays import Flags, Integers
 from twin.control.fleet import FULL, Fleet
 from twin.forecast.sources import Coupling, Sources
 from twin.grid.elements import Elements, Grid
@@ -33,8 +34,19 @@ class Tabulator:
     step_s: int
     leads: Integers  # the leads to store, in steps; a record's schedule has just these
     storage: Integers  # the injections that are dispatched
+    stored: Flags  # the branches that the tables have
     tapped: Integers  # the branches whose taps regulate
     cost_per_unsupplied_mwh: float
+
+    def continuing(self, run: RunFolder) -> "Tabulator":
+        """An older release may have judged fewer branches. The others count in each step, but get no rows."""
+        if not run.parts:
+            return self
+        branches, rows = self.grid.branches, run.table("grid_branches", ["element", "index"])
+        known = set(zip(rows["element"], rows["index"], strict=True))
+        return replace(
+            self, stored=np.array([row in known for row in zip(branches.element, branches.index, strict=True)])
+        )
 
     def tables(self, records: Records) -> dict[str, pa.Table]:
         return {name: _table(getattr(self, f"_{name}")(records), schema) for name, schema in TABLES.items()}
@@ -50,7 +62,7 @@ class Tabulator:
         columns = {
             "grid_buses": asdict(buses) | {"x": buses.position[:, 0], "y": buses.position[:, 1]},
             "grid_branches": {
-                name: values[branches.studied]
+                name: values[self.stored]
                 for name, values in (
                     asdict(branches) | {"from_bus": branches.buses[:, 0], "to_bus": branches.buses[:, 1]}
                 ).items()
@@ -71,7 +83,7 @@ class Tabulator:
 
     def _branches(self, records: Records) -> Columns:
         branches = self.grid.branches
-        studied, static = np.flatnonzero(branches.studied), np.ones(len(branches))
+        studied, static = np.flatnonzero(self.stored), np.ones(len(branches))
 
         def each(figure: Callable[[Record], Any]) -> Any:
             return _stacked(records, figure)[:, studied]
@@ -109,7 +121,7 @@ class Tabulator:
         return rows | dict(zip(DECILE_COLUMNS, _rounded(deciles_mw), strict=True))
 
     def _outlook(self, records: Records) -> Columns:
-        studied = np.flatnonzero(self.grid.branches.studied)
+        studied = np.flatnonzero(self.stored)
 
         def each(field: str) -> Any:
             return _stacked(records, lambda r: getattr(r.outlook, field)[self.leads - 1])[..., studied]

@@ -48,8 +48,8 @@ def summary_lines(summary: dict[str, Any]) -> list[str]:
     if summary.get("unsupplied_mwh") or summary.get("unsupplied_generation_mwh"):
         lost = f"{summary['unsupplied_mwh']:,.1f} MWh of load and {summary['unsupplied_generation_mwh']:,.1f} MWh"
         lines.append(f"Without supply: {lost} of generation.")
-    if summary.get("reactive_limit_alarms"):
-        lines.append("Generators went beyond their reactive limits: see power_flow.reactive_limits.")
+    if summary.get("generator_limit_alarms"):
+        lines.append("Generators went beyond their limits: see the report's notes.")
     troubles = {
         "emergency_steps": "an emergency, which is a real overload or load without supply",
         "unresolved_steps": "an overload that curtailment cannot cure",

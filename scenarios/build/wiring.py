@@ -70,6 +70,7 @@ def tabulator_of(scenario: Scenario, inputs: Inputs, components: Components) -> 
         components.step_s,
         components.scheduled_leads,
         components.system.storage.injection,
+        components.system.grid.branches.studied,
         inputs.grid.model.network.taps.branch,
         scenario.curtailment.cost_per_unsupplied_mwh,
     )

@@ -1,6 +1,6 @@
 """One N-1 analysis of a grid as it was saved."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -12,10 +12,9 @@ from scenarios.build.inputs.modelling import modelled
 from scenarios.config.loading import settings_of
 from scenarios.config.schema.grid import GridSettings
 from twin.grid.elements import BASE_CASE, Elements, Grid
-from twin.grid.engine import Engine
 from twin.grid.network import NONE
 from twin.grid.supply import islandings, slack_losses
-from twin.grid.verdict import Verdict, judge, reactive_warning
+from twin.grid.verdict import Verdict, generator_warnings, judge
 
 
 def check_grid(loaded: LoadedGrid, place: str, overrides: Mapping[str, Any]) -> dict[str, Any]:
@@ -58,14 +57,8 @@ def check_grid(loaded: LoadedGrid, place: str, overrides: Mapping[str, Any]) -> 
             for bus in np.flatnonzero(verdict.voltage_violated).tolist()
         ],
         "solved_state": deviation and {key: _number(value) for key, value in deviation.items()},
-        "notes": [*model.notes, *_warnings(grid, engine, verdict)],
+        "notes": [*model.notes, *slack_losses(grid, engine), *generator_warnings(grid, verdict).values()],
     }
-
-
-def _warnings(grid: Grid, engine: Engine, verdict: Verdict) -> Iterator[str]:
-    yield from slack_losses(grid, engine)
-    if verdict.beyond_reactive_limit.any():
-        yield reactive_warning(grid, verdict)
 
 
 def _branch(grid: Grid, verdict: Verdict, branch: int) -> dict[str, Any]:

@@ -102,7 +102,11 @@ def running(
             summary = require_same_run(RunFolder.open(job.folder), job, summary)
         else:
             require_vacant(job.folder)
-        writer = RunWriter(job.folder, summary, tabulator_of(job.scenario, inputs, components))
+        writer = RunWriter(
+            job.folder,
+            summary,
+            tabulator_of(job.scenario, inputs, components).continuing(RunFolder(job.folder, summary)),
+        )
         if not summary["parts"]:
             writer.begin(as_yaml(job.scenario, job.copies), job.copies, inputs.data_quality)
         with streaming(job) as streamer:

@@ -9,7 +9,7 @@ from distributed import Client
 from adapters import cluster as clusters
 from adapters import cluster_tasks
 from adapters.cluster import cluster
-from adapters.cluster_tasks import Failure, completed
+from adapters.cluster_tasks import TaskFailure, completed
 from adapters.errors import InputError
 from adapters.signals import Stopped
 from tests.clusters import running_cluster
@@ -29,7 +29,7 @@ def test_local_workers_have_one_thread_listen_on_loopback_and_outlive_a_task_tha
         own = set(psutil.Process().net_connections()) - others
         own |= set(psutil.Process(client.submit(os.getpid).result()).net_connections())
     assert results["works"] == "1"
-    assert results["raises"] == Failure("Its worker failed: ZeroDivisionError: division by zero")
+    assert results["raises"] == TaskFailure("Its worker failed: ZeroDivisionError: division by zero")
     assert results["kills"].cause.startswith("Its worker died")
     assert {each.laddr.ip for each in own if each.status == psutil.CONN_LISTEN} == {"127.0.0.1"}
     assert dict(os.environ) == before

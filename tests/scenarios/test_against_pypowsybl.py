@@ -5,6 +5,7 @@ import pypowsybl
 import pytest
 from pypowsybl import loadflow, security
 
+import gridtwin
 from adapters.grid.files.load import load_grid
 from scenarios.build.inputs.modelling import modelled
 from scenarios.config.schema.grid import GridSettings
@@ -72,3 +73,12 @@ def test_every_case_agrees(build, distributed, n1, tmp_path):
     assert dict(zip(names, np.abs(flows.loading_percent[0] - expected).max(axis=1), strict=True)) == pytest.approx(
         dict.fromkeys(names, 0), abs=0.05
     )
+
+
+def test_generators_that_all_pass_their_limits_at_first_leave_one_to_hold_the_voltage(tmp_path):
+    (network := pypowsybl.network.create_metrix_tutorial_six_buses_network()).save(path := tmp_path / "grid.xiidm")
+    result = gridtwin.check(path, overrides={"n1.outages": []})
+    loadflow.run_ac(network, loadflow.Parameters(distributed_slack=False))
+    expected_pu = network.get_buses().v_mag / 380
+    found_pu = [bus["vm_pu"] for bus in result["buses"] if bus["vm_pu"]]
+    assert [min(found_pu), max(found_pu)] == pytest.approx([expected_pu.min(), expected_pu.max()], abs=1e-3)

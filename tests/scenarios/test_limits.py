@@ -61,15 +61,19 @@ def test_rated_coupler_is_a_branch_but_no_contingency(z_ohm):
     assert (row["element"], result["outages"], result["secure"]) == ("switch", 3, False)
 
 
-def test_line_switch_limits_its_end_and_has_no_temporary_rating():
+def test_line_switch_is_judged_by_itself_whatever_the_lines_ratings_and_circuits():
     net = triangle()
-    net.line["max_loading_percent_nminus1"] = 150.0
-    pp.create_switch(net, 1, 0, "l", in_ka=0.3)
-    row = by_name(gridtwin.check(net))["line 0"]
-    oracle.solve(net)
-    assert row["loading_percent"] == pytest.approx(net.res_switch.loading_percent[0], abs=0.01)
-    assert 100 < row["n1_loading_percent"] < 150
-    assert row["overloaded"]
+    net.line["max_loading_percent_nminus1"], net.line["parallel"] = 150.0, [2, 1, 1]
+    pp.create_switch(net, 1, 0, "l", in_ka=0.25, name="North")
+    pp.create_switch(net, 1, 0, "l", in_ka=2.0)
+    net.line.loc[0, "name"] = "North"
+    rows, cases = by_name(gridtwin.check(net)), []
+    for outage in (oracle.BASE, ("line", 0), ("line", 1), ("line", 2)):
+        oracle.solve(net, outage)
+        cases.append([*net.res_switch.loading_percent, net.res_line.loading_percent[0]])
+    found = [rows[name]["n1_loading_percent"] for name in ("North (switch 0)", "switch 1", "North")]
+    assert found == pytest.approx(np.max(cases, axis=0), abs=0.02)
+    assert 100 < found[0] < 150 and rows["North (switch 0)"]["overloaded"]
 
 
 def heavily_loaded():

@@ -220,3 +220,66 @@ def test_replay_warns_of_reactive_limits_and_curtails_for_the_loss_of_a_generato
     assert (run.summary["congested_steps"], run.summary["insecure_steps"]) == (2, 0)
     assert run.events.query("kind == 'set_point'").outage.tolist() == ["Unit"]
     assert sum("beyond a reactive limit" in note for note in run.summary["notes"]) == 1
+
+
+@pytest.mark.parametrize(("most_mw", "unsupplied_mw"), [(0, 60), (np.nan, 60), (15, 25)])
+def test_unit_that_cannot_carry_the_island_leaves_an_emergency(most_mw, unsupplied_mw, tmp_path):
+    """60 MW of load, and 20 MW of wind. The losses are under 1 MW."""
+    net = with_two_units()
+    net.gen["slack"], net.gen["max_p_mw"] = [True, False], [100, most_mw]
+    trip = {"type": "trip", "at": "2024-03-01 02:15", "branches": ["Step-up"]}
+    keys = {"start": "2024-03-01 02:15", "end": "2024-03-01 02:30", "forecast.model": "perfect", "events": [trip]}
+    step = gridtwin.replay(out=tmp_path / "run", grid=net, overrides=keys).steps.iloc[0]
+    assert (step.state, step.unsupplied_load_mw) == ("emergency", pytest.approx(unsupplied_mw, abs=1))
+
+
+def test_slack_beyond_its_most_power_is_a_warning():
+    net = with_two_units()
+    net.gen["slack"], net.gen["max_p_mw"] = [True, False], [100, 15]
+    assert noted(gridtwin.check(net), "give more than their most power in some case: Unit 2.")
+
+
+def test_external_grid_takes_over_from_a_named_slack():
+    net = triangle()
+    pp.create_gen(net, 2, 10, 1.0, name="Unit")
+    result = gridtwin.check(net, overrides={"power_flow.slack": "Unit", "n1.outages": ["gen"]})
+    expected = control_room.loadings(control_room.solved(net, [("gen", 0)]))
+    assert result["branches"][0]["n1_loading_percent"] == pytest.approx(expected[0], abs=0.02)
+
+
+def test_sections_of_the_slacks_station_do_not_make_it_the_main_part():
+    net = with_two_units()
+    net.gen.loc[0, "slack"] = True
+    for _ in range(5):
+        pp.create_switch(net, 3, pp.create_bus(net, 20), "b", in_ka=10)
+    assert noted(gridtwin.check(net), "Unit 2 takes over as the slack after the outage of Step-up")
+
+
+def test_external_grids_share_by_their_own_weights():
+    net = triangle()
+    pp.create_ext_grid(net, 2)
+    pp.create_gen(net, 1, 5)
+    net.ext_grid["slack_weight"] = [0.9, 0.1]
+    result = gridtwin.check(net, overrides={"power_flow.distributed_slack": True})
+    assert oracle.difference_points(result, oracle.analyse(net, distributed_slack=True)) < 0.02
+
+
+@pytest.mark.parametrize("outages", [[], ["bus"]])
+def test_tap_rests_where_a_generator_beyond_a_coupler_holds_the_voltage(outages):
+    net = triangle()
+    low, second = pp.create_buses(net, 2, 20)
+    pp.create_switch(net, low, second, "b")
+    pp.create_gen(net, second, 5, 0.98)
+    DiscreteTapControl(net, pp.create_transformer(net, 1, low, "40 MVA 110/20 kV"), 1.01, 1.03)
+    result = gridtwin.check(net, overrides={"power_flow.regulate_taps": True, "n1.outages": outages})
+    assert result["taps"][0]["tap_pos"] == 0
+
+
+def test_busbar_faults_on_pandapowers_solver():
+    net = triangle()
+    pp.create_svc(net, 1, 1, -10, 1.0, 145)
+    pp.create_switch(net, 2, second := pp.create_bus(net, 110), "b")
+    pp.create_load(net, second, 15, 3)
+    result = gridtwin.check(net, overrides={"n1.outages": [f"bus {second}", "bus 0"]})
+    assert_as_runpp(result, control_room.solved(net), control_room.solved(net, [("bus", second)]))
+    assert [row["index"] for row in result["diverged"]] == [0]

@@ -45,6 +45,7 @@ class Cases(NamedTuple):
     like_base: Flags  # [cases]: in all but its lost branches and injections
     role: Integers  # [cases, infeeds]
     area: Integers  # [cases, infeeds]: of those that share an imbalance, else NONE
+    bounded_slacks: Integers  # [cases, most]: the slacks whose most power is known
 
 
 class _Islands(NamedTuple):
@@ -57,15 +58,16 @@ def contingency_cases(intact: Network, circuits_out: Sequence[int], failures: Ma
     """While these circuits are out. A contingency of what is out already is left out.
 
     If a contingency parts the bulk of an island from its slacks, its largest generator takes over. After a real outage
-    that holds only if the slacks were generators: whatever loses its external grid is dark.
+    that must be one whose most power is known, and the slacks must have been generators: what loses its external grid
+    is dark.
     """
     infeeds, out = intact.infeeds, Counter(circuits_out)
     whole = _Islands(_labels(intact, Counter(), ()), np.ones(len(infeeds.node), bool), infeeds.slack)
-    base = _islands(intact, whole, out, Failure(), ~np.isnan(infeeds.size_mw))
+    base = _islands(intact, whole, out, Failure(), is_real=True)
     possible = {NONE: Failure()} | {
         contingency: still for contingency, each in failures.items() if (still := _in_service(intact, out, each))
     }
-    found = [_islands(intact, base, out, each, whole.on) for each in possible.values()]
+    found = [_islands(intact, base, out, each, is_real=False) for each in possible.values()]
     label, on, slack = (np.array(field) for field in zip(*found, strict=True))
     supplied = np.zeros(label.shape, bool)
     supplied[np.nonzero(slack)[0], label[:, infeeds.node][slack]] = True
@@ -83,6 +85,7 @@ def contingency_cases(intact: Network, circuits_out: Sequence[int], failures: Ma
         like_base=(dead == dead[0]).all(axis=1) & (role == role[0]).all(axis=1) & (area == area[0]).all(axis=1),
         role=role,
         area=area,
+        bounded_slacks=padded([np.flatnonzero(row).tolist() for row in slack & np.isfinite(infeeds.most_mw)]),
     )
 
 
@@ -110,23 +113,31 @@ def _labels(network: Network, out: Counter[int], failed_nodes: tuple[int, ...]) 
     return np.asarray(connected_components(graph, directed=False)[1])
 
 
-def _islands(network: Network, before: _Islands, out: Counter[int], failure: Failure, replaceable: Flags) -> _Islands:
+def _islands(network: Network, before: _Islands, out: Counter[int], failure: Failure, is_real: bool) -> _Islands:
     infeeds, on = network.infeeds, before.on.copy()
     label = _labels(network, out + Counter(failure.branches), failure.nodes)
     on[list(failure.infeeds)] = False
     for node in failure.nodes:
         on[infeeds.node == node] = False
-    slack, part = before.slack & on, label[infeeds.node]
+    slack = before.slack & on
     if label.max() == before.label.max() and (slack == before.slack).all():
         return _Islands(label, on, slack)
     for island in np.unique(before.label[infeeds.node[before.slack]]):
-        size, members = np.bincount(label[before.label == island]), before.label[infeeds.node] == island
-        if size[part[slack & members]].max(initial=0) < size.max() and replaceable[before.slack & members].all():
-            size_mw = np.where(on & members, infeeds.size_mw, np.nan)
-            size_mw[members] = np.where(size[part[members]] == size.max(), size_mw[members], np.nan)
-            if not np.isnan(size_mw).all():
-                slack[np.nanargmax(size_mw)] = True
+        members, in_bulk = (
+            before.label[infeeds.node] == island,
+            _bulk(network, label, before.label == island)[infeeds.node],
+        )
+        lost_grid = is_real and np.isnan(infeeds.size_mw[before.slack & members]).any()
+        able = on & in_bulk & ~np.isnan(infeeds.size_mw) & ((infeeds.most_mw > 0) | (not is_real))
+        if able.any() and not lost_grid and not (slack & in_bulk).any():
+            slack[np.where(able, infeeds.size_mw, -1).argmax()] = True
     return _Islands(label, on, slack)
+
+
+def _bulk(network: Network, label: Integers, island: Flags) -> Flags:
+    """[nodes]: those of the part of a former island that has most stations, or of the parts that tie for it."""
+    size = np.bincount(label, island & network.is_station)
+    return np.asarray(island & (size[label] == size.max()))
 
 
 def _areas(infeeds: Infeeds, part: Integers, on: Flags, slack: Flags) -> tuple[Integers, Flags]:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from twin.arrays import Complexes, Flags, Integers, Reals
-from twin.grid.cases import LIMITED, Failure, contingency_cases
+from twin.grid.cases import Failure, contingency_cases
 from twin.grid.kernels.contingency_kernels import Solutions, solve_contingencies, solve_sensitivities
 from twin.grid.network import NONE, Network, without_circuits
 from twin.grid.parallel import merged
@@ -32,6 +32,7 @@ class Flows:
     converged: Flags  # [states, cases]
     limited: Integers  # [states, cases, infeeds]: 1 at or beyond its upper reactive limit, -1 at the lower, else 0
     tap_pos: Reals  # [states, tap changers]
+    balance_pu: Reals  # [states, cases, most]: what each of `Cases.bounded_slacks` gives beyond its schedule, or NaN
     rating: Reals | None = None  # [states, branches]: what the loadings refer to, as a factor on the grid's own rating
 
     @cached_property
@@ -41,7 +42,9 @@ class Flows:
 
     @property
     def solutions(self) -> Solutions:
-        return Solutions(self.loading_percent, self.voltage_pu, self.converged, self.limited, self.tap_pos)
+        return Solutions(
+            self.loading_percent, self.voltage_pu, self.converged, self.limited, self.tap_pos, self.balance_pu
+        )
 
     @property
     def base_loading_percent(self) -> Reals:
@@ -121,6 +124,7 @@ class Engine:
             np.zeros((states, cases), bool),
             np.zeros((states, *self.cases.role.shape), np.int8),
             np.empty((states, len(self.network.taps.branch))),
+            np.full((states, *self.cases.bounded_slacks.shape), np.nan),
             rating,
         )
         if self._exact:
@@ -143,10 +147,6 @@ class Engine:
                 flows.converged[state, case] = True
             elif (failures := failures + 1) >= MOST_FAILURES and (self._exact or not flows.converged[state].any()):
                 return
-
-    def beyond_reactive_limits(self, flows: Flows) -> Flags:
-        """[states, cases, infeeds]: those that hold a voltage with more than they can give."""
-        return (flows.limited != 0) & (self.cases.role & LIMITED == 0)
 
     def sensitivities(self, flows: Flows, states: Integers, cases: Integers, branches: Integers) -> Complexes:
         """[constraints, columns]: percentage points of loading per unit fed in, for active power as the real part.

@@ -23,7 +23,10 @@ class Infeeds(NamedTuple):
     power_pu: Complexes  # what it is scheduled to feed in apart from that
     other_end: Integers  # of a DC line, else NONE
     slack: Flags
-    size_mw: Reals  # of a generator, by which the next slack is chosen; NaN for all else
+    size_mw: (
+        Reals  # by which the next slack is chosen; NaN for one that cannot be, and for a slack that is no generator
+    )
+    most_mw: Reals  # NaN where the grid does not say
     slack_weight: Reals  # its share of the imbalance; all are 0 unless the slack is distributed
     held_node: Integers  # whose voltage it holds, or NONE. The same for all on one node that hold any
     vm_pu: Reals
@@ -57,6 +60,7 @@ class Network(NamedTuple):
     # pandapower does neither.
     strict_limits: bool
     start_voltage_pu: Complexes  # [nodes]
+    is_station: Flags  # [nodes]: it counts in the size of an island
     shunt_pu: Complexes  # [nodes]
     fixed_pu: Complexes  # [nodes]: what wards and motors feed in
     constant_current_share: Complexes  # [nodes]: of active demand as the real part, of reactive as the imaginary

@@ -65,7 +65,8 @@ def slack_losses(grid: Grid, engine: Engine) -> list[str]:
     for infeed in np.flatnonzero(takes_over.any(axis=0)):
         lost = some_of(names[takes_over[:, infeed]])
         notes.append(f"{grid.infeeds.name[infeed]} takes over as the slack after the outage of {lost}.")
-    if (blackout := (~cases.dead).sum(axis=1) < (~cases.dead[0]).sum() / 2).any():
+    stations = (~cases.dead & engine.network.is_station).sum(axis=1)
+    if (blackout := stations < stations[0] / 2).any():
         notes.append(f"The outage of {some_of(names[blackout])} blacks out most of the grid. No verdict covers that.")
     return notes
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from twin.arrays import Complexes, Flags, Integers, Reals, Texts
+from twin.grid.capability import beyond_most_power, beyond_reactive_limit, shortfall_mw
 from twin.grid.elements import Buses, Grid, some_of
 from twin.grid.engine import Engine, Flows
 from twin.grid.network import NONE
@@ -65,6 +66,7 @@ class Verdict:
     vm_pu: Reals  # [buses, 3]: in the base case, and the lowest and highest of all cases
     voltage_violated: Flags  # [buses]: reported, but no part of the state
     beyond_reactive_limit: Flags  # [infeeds]: in some case, where limits are not enforced. Likewise
+    beyond_most_power: Flags  # [infeeds]: a slack, in some case. Likewise
 
     @property
     def secure(self) -> bool:
@@ -82,6 +84,7 @@ def judge_all(
     really_overloaded = (flows.base_loading_percent > branches.limit_percent) & branches.studied
     overloaded = really_overloaded | ((n1_loading > branches.n1_limit_percent) & branches.studied)
     load_mw, generation_mw, blackout = unsupplied(grid, engine, flows.power_mva if offered_mva is None else offered_mva)
+    load_mw, blackout = load_mw + (short_mw := shortfall_mw(engine, flows)), blackout | (short_mw > 0)
     unsolved = ~np.all(flows.converged, axis=1) | np.any(np.isnan(n1_loading) & branches.studied, axis=1)
     state = grid_states(np.any(really_overloaded, axis=1) | blackout, np.any(overloaded, axis=1), unsolved | stale)
     return Verdicts(state, really_overloaded, overloaded, load_mw, generation_mw)
@@ -109,16 +112,30 @@ def judge(
         worst_contingency=worst_contingencies(engine, flows, 0 * branches, branches),
         vm_pu=vm_pu,
         voltage_violated=too_low | too_high,
-        beyond_reactive_limit=engine.beyond_reactive_limits(flows)[0].any(axis=0),
+        beyond_reactive_limit=beyond_reactive_limit(engine, flows),
+        beyond_most_power=beyond_most_power(engine, flows),
     )
 
 
-def reactive_warning(grid: Grid, verdict: Verdict) -> str:
-    names = some_of(list(dict.fromkeys(grid.infeeds.name[verdict.beyond_reactive_limit])))
-    return (
-        f"These go beyond a reactive limit in some case, so loadings may be understated: {names}. "
-        "power_flow.reactive_limits keeps all but a slack within their limits."
-    )
+def generator_warnings(grid: Grid, verdict: Verdict) -> dict[str, str]:
+    """By the kind of limit."""
+    findings = {
+        "reactive": (
+            verdict.beyond_reactive_limit,
+            "These go beyond a reactive limit in some case, so loadings may be understated: {}. "
+            "power_flow.reactive_limits keeps all but a slack within their limits.",
+        ),
+        "active": (
+            verdict.beyond_most_power,
+            "As the slack, these give more than their most power in some case: {}. "
+            "power_flow.distributed_slack shares the imbalance.",
+        ),
+    }
+    return {
+        kind: text.format(some_of(list(dict.fromkeys(grid.infeeds.name[flags]))))
+        for kind, (flags, text) in findings.items()
+        if flags.any()
+    }
 
 
 def worst_contingencies(engine: Engine, flows: Flows, points: Integers, branches: Integers) -> Integers:

@@ -20,7 +20,7 @@ const SIGNS = {
   retraining_refused: "◆",
   fallback: "◆",
   voltage: "◇",
-  reactive_limit: "◇",
+  generator_limit: "◇",
   operator: "›",
 };
 const FOLDED = {

@@ -2,15 +2,17 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import suppress
+from itertools import chain, compress
 
 import numpy as np
 from pandapower import pandapowerNet
 
 from adapters.errors import InputError, UnknownName
-from adapters.grid.columns import Row, numbers
+from adapters.grid.case import is_auxiliary
+from adapters.grid.columns import Row, flags
 from adapters.grid.contingencies import FurtherContingency
 from adapters.grid.elements import branches_of, identities_of
+from adapters.grid.slack import stands_for_generator
 from scenarios.build.inputs.naming import Directory, name_hint, plain
 from scenarios.config.schema.grid import ContingencySettings
 from twin.arrays import Integers
@@ -38,41 +40,35 @@ class _Candidates:
 
     def __init__(self, net: pandapowerNet) -> None:
         self.branches = branches_of(net)
-        self._others = [Elements(**identities_of({table: net[table]})) for table in _OTHER_TABLES]
-        self.name = {
-            row: name
-            for each in (self.branches, *self._others)
-            for row, name in zip(_rows_of(each), each.name, strict=True)
-        }
-        self._directories = {
-            id(each): Directory(each, np.ones(len(each), bool), "") for each in (self.branches, *self._others)
-        }
-        generating = net.ext_grid.index[~np.isnan(numbers(net.ext_grid, "p_mw"))]
+        tables = [self.branches, *(Elements(**identities_of({table: net[table]})) for table in _OTHER_TABLES)]
+        self._tables = [(_rows_of(each), Directory(each, np.ones(len(each), bool), "")) for each in tables]
+        self.name = {row: name for each in tables for row, name in zip(_rows_of(each), each.name, strict=True)}
         self._kinds: dict[str, list[Row]] = {
             "*": [row for row in _rows_of(self.branches) if row[0] != "switch"],
             "gen": [("gen", index) for index in net.gen.index]
-            + [("ext_grid", index) for index in generating]
-            + [("sgen", index) for index in net.sgen.index[numbers(net.sgen, "holds_voltage", 0) != 0]],
-            "bus": [("bus", index) for index in net.bus.index[net.bus.get("type", net.bus.name) != "auxiliary"]],
+            + [("ext_grid", index) for index in net.ext_grid.index[stands_for_generator(net.ext_grid)]]
+            + [("sgen", index) for index in net.sgen.index[flags(net.sgen, "holds_voltage")]],
+            "bus": [("bus", index) for index in _busbars(net)],
         }
 
     def select(self, entry: str, place: str) -> list[Row]:
-        found = self._kinds.get(plain(entry)) or self._among(self.branches, entry)
-        if found := found or [row for each in self._others for row in self._among(each, entry)]:
+        branches, *others = (list(compress(rows, directory.matching(entry))) for rows, directory in self._tables)
+        if found := self._kinds.get(plain(entry)) or branches or list(chain(*others)):
             return found
         if plain(entry) in _OTHER_TABLES:
             raise InputError(place, f"the grid has no {plain(entry)}.", f"Leave {entry!r} out.")
-        hints = [each.hint(entry) for each in self._directories.values() if each.namesakes(entry)]
-        hint = hints[0] if hints else name_hint(entry, list(self.name.values()), "element")
+        hints = [directory.hint(entry) for _, directory in self._tables if directory.namesakes(entry)]
+        cause = f"{entry!r} names no line or transformer of the grid, and nothing else that may fail."
         raise UnknownName(
-            place, f"{entry!r} names no line or transformer of the grid, and nothing else that may fail.", hint, entry
+            place, cause, hints[0] if hints else name_hint(entry, [*self.name.values()], "element"), entry
         )
 
-    def _among(self, elements: Elements, entry: str) -> list[Row]:
-        with suppress(InputError):
-            chosen = self._directories[id(elements)].select([entry], "")
-            return list(zip(elements.element[chosen], elements.index[chosen].tolist(), strict=True))
-        return []
+
+def _busbars(net: pandapowerNet) -> list[int]:
+    """Not the mere nodes within a switchgear."""
+    couplers = net.switch[net.switch.et == "b"]
+    in_switchgear = net.bus.index.isin([*couplers.bus, *couplers.element]) & (net.bus.get("type") == "n")
+    return list(net.bus.index[~in_switchgear & ~is_auxiliary(net)])
 
 
 def _rows_of(elements: Elements) -> list[Row]:

@@ -85,7 +85,7 @@ class FeedBinder:
         idle = [
             column for column in columns if column in self._model.idle_names and self._directory.find(column) is None
         ]
-        self._note("name elements that are out of service", idle)
+        self._note("name elements that are out of service or a slack", idle)
         for column in (column for column in columns if column not in idle):
             position = self._directory.find(column)
             if position is None:

@@ -48,15 +48,13 @@ def modelled(loaded: LoadedGrid, grid_name: str, settings: GridSettings, place: 
 
 def _named_slack(net: pandapowerNet, name: str, place: str) -> Row:
     units = Elements(**identities_of({"gen": net.gen, "ext_grid": net.ext_grid}))
-    position = Directory(units, np.ones(len(units), bool), "external grid or generator with voltage control").one(
-        name, place
-    )
+    position = Directory(units, np.ones(len(units), bool), "gen or ext_grid").one(name, place)
     return units.element[position], int(units.index[position])
 
 
 def _judged(grid: Grid, settings: GridSettings, place: str) -> Branches:
     branches, directory = grid.branches, Directory.of_branches(grid)
-    percent = np.full(len(branches), settings.n1.emergency_rating_percent or np.nan)
+    percent = np.full(len(branches), np.nan if (general := settings.n1.emergency_rating_percent) == 100 else general)
     for key, entry in settings.branches.items():
         chosen = directory.select([key], f"{place}, branches")
         percent[chosen] = entry.emergency_rating_percent or percent[chosen]
@@ -74,9 +72,10 @@ def _overruled(saved: Branches, judged: Branches) -> Iterator[str]:
 
 
 def _balancing(model: GridModel) -> Iterator[str]:
-    failures, infeeds = model.grid.contingencies.failure, model.network.infeeds
-    if any(each.injections or each.infeeds for each in failures):
-        who = "Each generator makes up its share of" if infeeds.slack_weight.any() else "The slack alone makes up"
+    if any(each.injections or each.infeeds for each in model.grid.contingencies.failure):
+        who = (
+            "Each generator makes up its share of" if model.network.infeeds.slack_weight.any() else "The slack makes up"
+        )
         yield OperationalNote(f"{who} the power that a contingency takes away, even beyond its own most power.")
 
 

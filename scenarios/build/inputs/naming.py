@@ -23,12 +23,13 @@ class Directory:
     def __init__(self, elements: Elements, among: Flags, what: str, kinds: Texts | None = None) -> None:
         self.what, self._names, self._among = what, elements.name, among
         self._groups = (elements.element, elements.element if kinds is None else kinds)
+        self._plain_names = [plain(name) for name in elements.name]
         self._by_name: dict[str, list[int]] = {}
         self._by_plain_name: dict[str, list[int]] = {}
         self._by_row: dict[str, list[int]] = {}
         for position in np.flatnonzero(among).tolist():
             self._by_name.setdefault(elements.name[position], []).append(position)
-            self._by_plain_name.setdefault(plain(elements.name[position]), []).append(position)
+            self._by_plain_name.setdefault(self._plain_names[position], []).append(position)
             self._by_row[f"{elements.element[position]} {elements.index[position]}"] = [position]
 
     @classmethod
@@ -52,16 +53,19 @@ class Directory:
         """Each entry is a name, a kind of element, or a pattern in which `*` stands for anything."""
         chosen = np.zeros(len(self._among), bool)
         for entry in entries:
-            if (position := self.find(entry)) is not None:
-                chosen[position] = True
-                continue
-            pattern = re.compile(".*".join(map(re.escape, re.split(r"\*+", plain(entry)))), re.DOTALL)
-            matching = np.array([bool(pattern.fullmatch(plain(name))) for name in self._names], bool)
-            matching = self._among & (matching | (self._groups[0] == plain(entry)) | (self._groups[1] == plain(entry)))
-            if not matching.any():
+            if not (matching := self.matching(entry)).any():
                 raise self._unknown(entry, place)
             chosen |= matching
         return chosen
+
+    def matching(self, entry: str) -> Flags:
+        if (position := self.find(entry)) is not None:
+            return np.arange(len(self._among)) == position
+        pattern = re.compile(".*".join(map(re.escape, re.split(r"\*+", plain(entry)))), re.DOTALL)
+        by_name = np.array([bool(pattern.fullmatch(name)) for name in self._plain_names], bool)
+        return np.asarray(
+            self._among & (by_name | (self._groups[0] == plain(entry)) | (self._groups[1] == plain(entry)))
+        )
 
     def _unknown(self, name: str, place: str) -> InputError:
         if plain(name) in ("wind", "solar") and self._groups[1] is not self._groups[0]:

@@ -59,9 +59,9 @@ class ContingencySettings(Settings):
     """Further contingencies by name, each a list of what fails together. A branch loses a circuit for each mention."""
     branches: Annotated[Selection, Field(min_length=1)] = Field(default_factory=lambda: ["*"])
     """The branches whose loading is judged and stored."""
-    emergency_rating_percent: EmergencyPercent | None = None
-    """The limit of every branch after a contingency, as a percentage of its normal limit.
-    Default: its temporary rating in the grid, else 100."""
+    emergency_rating_percent: EmergencyPercent = 100
+    """The limit of every branch after a contingency, as a percentage of its normal limit. At 100, a branch keeps the
+    temporary rating that the grid gives it."""
 
 
 class PowerFlowSettings(Settings):

@@ -32,13 +32,13 @@ def analysing(scheduler: str | None, workers: int | None, watcher: Watcher) -> I
 
 
 def _on_cluster(client: "Client", watcher: Watcher, analyst: Analyst, chunks: list[Chunk]) -> Iterator[Findings]:
-    from adapters.cluster_tasks import Failure, completed, stopped
+    from adapters.cluster_tasks import TaskFailure, completed, stopped
 
     packed, due = pickle.dumps(analyst), 0
     work = ((number, (packed, chunk)) for number, chunk in enumerate(chunks))
     arrived: dict[int, Findings] = {}
     for number, result in completed(client, _analysed, work, lambda _: None, watcher.note):
-        if isinstance(result, Failure):
+        if isinstance(result, TaskFailure):
             raise stopped(f"Some samples could not be analysed. {result.cause}")
         arrived[number] = result
         while due in arrived:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from adapters.errors import InputError
+from adapters.grid.columns import numbers
 from adapters.grid.generators import Generators
 from adapters.grid.model import GridModel
 from adapters.grid.reference import beyond_the_engine
@@ -83,6 +84,8 @@ def _notes(model: GridModel, table: pd.DataFrame, driven: Flags, has_costs: bool
     sentences = [f"{text}: {some_of(list(names))}." for text, names in notes.items() if len(names)]
     if has_costs and model.net.poly_cost.get("fitted", pd.Series()).any():
         sentences.append("Costs that are piecewise linear or above second order are replaced by the nearest quadratic.")
+    if (numbers(model.net.gen, "regulated_bus", -1) >= 0).any():
+        sentences.append("Each generator holds its own bus, so a schedule's vm_pu is not for its regulated_bus.")
     reactive = model.net.poly_cost.filter(like="cq")
     if has_costs and (reactive.notna() & (reactive != 0)).any(axis=None):
         sentences.append("The costs of reactive power in poly_cost are left out.")

@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from adapters.cluster_tasks import Failure
+from adapters.cluster_tasks import TaskFailure
 from adapters.errors import InputError
 from adapters.run.ledger import LEDGER
 from adapters.run.reader import RunFolder
@@ -42,10 +42,10 @@ class Comparison:
     summary: dict[str, Any]
 
 
-def comparison_of(job: SweepJob, outcomes: Mapping[str, Path | Failure], kept: int) -> Comparison:
+def comparison_of(job: SweepJob, outcomes: Mapping[str, Path | TaskFailure], kept: int) -> Comparison:
     """`outcomes` has each run's folder by its fingerprint. `kept` of them were there before."""
     folders = {key: RunFolder.open(each) for key, each in outcomes.items() if isinstance(each, Path)}
-    failures = {key: each for key, each in outcomes.items() if isinstance(each, Failure)}
+    failures = {key: each for key, each in outcomes.items() if isinstance(each, TaskFailure)}
     results = {key: _results(folder, job.folder) for key, folder in folders.items()}
     results |= {key: {"status": FAILED, "error": " ".join(each.cause.split("\n"))} for key, each in failures.items()}
     axes = list(job.runs[0].labels)
@@ -100,7 +100,7 @@ def _results(run: RunFolder, sweep_folder: Path) -> dict[str, Any]:
     }
 
 
-def _entry(run: PlannedRun, results: dict[str, Any], failure: Failure | None) -> dict[str, Any]:
+def _entry(run: PlannedRun, results: dict[str, Any], failure: TaskFailure | None) -> dict[str, Any]:
     entry = {"fingerprint": run.fingerprint, "title": run.title}
     entry |= {key: results[key] for key in ("status", "folder", "error") if key in results}
     return entry | {"details": failure.details} if failure else entry

@@ -8,7 +8,7 @@ from distributed import Client
 
 from adapters.atomic import write_text
 from adapters.cluster import cluster, default_workers
-from adapters.cluster_tasks import Failure, completed
+from adapters.cluster_tasks import TaskFailure, completed
 from adapters.errors import InputError
 from adapters.report.sweep import write_sweep_report
 from adapters.run.layout import REPORT, SCENARIO, locked
@@ -65,7 +65,7 @@ class Progress:
     def __init__(self, job: SweepJob, store: RunStore, watcher: Watcher) -> None:
         self._job, self._store, self._watcher = job, store, watcher
         found = {run.fingerprint: store.finished(run) for run in job.runs}
-        self.outcomes: dict[str, Path | Failure] = {key: path for key, path in found.items() if path}
+        self.outcomes: dict[str, Path | TaskFailure] = {key: path for key, path in found.items() if path}
         if self.outcomes:
             watcher.note(f"Finished before, and kept: {len(self.outcomes):,} of {len(found):,} runs.")
 
@@ -99,13 +99,13 @@ class Progress:
             try:
                 yield run, run.packing_list.packed(self._store.name_for(run))
             except InputError as error:
-                self._receive(run, Failure(str(error)))
+                self._receive(run, TaskFailure(str(error)))
 
-    def _receive(self, run: PlannedRun, result: dict[str, bytes] | Failure) -> None:
+    def _receive(self, run: PlannedRun, result: dict[str, bytes] | TaskFailure) -> None:
         try:
-            outcome = result if isinstance(result, Failure) else self._store.put(run, result)
+            outcome = result if isinstance(result, TaskFailure) else self._store.put(run, result)
         except InputError as error:
-            outcome = Failure(str(error))
+            outcome = TaskFailure(str(error))
         self.outcomes[run.fingerprint] = outcome
-        if isinstance(outcome, Failure):
+        if isinstance(outcome, TaskFailure):
             self._watcher.note(f"The run {run.title} failed. {outcome.cause}")

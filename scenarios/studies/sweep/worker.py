@@ -19,7 +19,7 @@ from typing import Any
 import yaml
 
 from adapters.cluster import ONE_THREAD
-from adapters.cluster_tasks import Failure, WorkerTask
+from adapters.cluster_tasks import TaskFailure, WorkerTask
 from adapters.run.layout import SCENARIO
 from scenarios.studies.sweep.folder import RUNS, read_files, write_files
 from scenarios.studies.sweep.parcel import Parcel
@@ -31,7 +31,7 @@ _LAST_WORDS_BYTES = 4000
 _idle: "SimpleQueue[Replayer]" = SimpleQueue()
 
 
-def replay_parcel(parcel: Parcel, tries: int = TRIES) -> dict[str, bytes] | Failure:
+def replay_parcel(parcel: Parcel, tries: int = TRIES) -> dict[str, bytes] | TaskFailure:
     """The files of the finished run folder."""
     task = WorkerTask.current()
     with TemporaryDirectory(dir=task.scratch, prefix="gridtwin-") as name:
@@ -43,7 +43,7 @@ def replay_parcel(parcel: Parcel, tries: int = TRIES) -> dict[str, bytes] | Fail
     return replay_parcel(parcel, tries - 1) if killed and tries > 1 else failure
 
 
-def _replay(order: dict[str, str], advance: Callable[[float], None]) -> tuple[Failure | None, bool]:
+def _replay(order: dict[str, str], advance: Callable[[float], None]) -> tuple[TaskFailure | None, bool]:
     """With whether the process was killed."""
     try:
         replayer, fresh = _idle.get_nowait(), False
@@ -56,14 +56,14 @@ def _replay(order: dict[str, str], advance: Callable[[float], None]) -> tuple[Fa
         raise
     if answer is not None:
         _idle.put(replayer)
-        return Failure(answer["error"]) if answer["error"] else None, False
+        return TaskFailure(answer["error"]) if answer["error"] else None, False
     code, last_words = replayer.end()
     if not fresh and not replayer.began:  # it had retired, or was killed while idle
         return _replay(order, advance)
     if code < 0:
         hint = " The worker may be short of memory." if -code == signal.SIGKILL else ""
-        return Failure(f"Its process was ended by signal {-code}, {TRIES} times.{hint}", last_words), True
-    return Failure(f"Its process crashed: {last_words.rpartition(chr(10))[2] or f'exit {code}'}", last_words), False
+        return TaskFailure(f"Its process was ended by signal {-code}, {TRIES} times.{hint}", last_words), True
+    return TaskFailure(f"Its process crashed: {last_words.rpartition(chr(10))[2] or f'exit {code}'}", last_words), False
 
 
 class Replayer:

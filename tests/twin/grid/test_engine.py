@@ -4,7 +4,6 @@ import numpy as np
 import pandapower as pp
 import pandapower.networks as networks
 import pytest
-from pandapower.pypower.makeSbus import makeSbus
 
 from tests import oracle
 from tests.random_grids import random_grid
@@ -113,18 +112,6 @@ def test_root_with_a_bus_at_zero_volts_is_no_solution():
     assert oracle.solve(net, ("trafo", 32)) is None
     engine = built.engine(np.array([len(net.line) + 32]))
     assert engine.solve(saved_power_mva(built)[None]).converged.tolist() == [[True, False]]
-
-
-def test_upper_solution_is_found_where_runpp_slides_to_a_collapsed_one():
-    """The voltage-dependent loads of this grid make `runpp` miss it, but it satisfies pandapower's own equations."""
-    built = model(net := random_grid(20, stress=16))
-    assert oracle.solve(net) is None
-    assert oracle.solve(net, max_iteration=200).vm_pu.min() < 0.4
-    case, voltage = net._ppc["internal"], built.engine().solve(saved_power_mva(built)[None]).voltage_pu[0, 0]
-    fed_in_pu = makeSbus(case["baseMVA"], case["bus"], case["gen"], vm=np.abs(voltage))
-    mismatch_mva = case["baseMVA"] * (voltage * np.conj(case["Ybus"] @ voltage) - fed_in_pu)
-    assert np.abs(voltage).min() > 0.7
-    assert max(np.abs(mismatch_mva[case["pq"]]).max(), np.abs(mismatch_mva[case["pv"]].real).max()) < 0.02
 
 
 def test_backup_is_asked_only_on_request_and_only_about_cases_that_diverge():

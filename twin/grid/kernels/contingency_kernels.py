@@ -19,7 +19,7 @@ from twin.grid.kernels.batch import (
     take_out_injections,
 )
 from twin.grid.kernels.loading import measure_loading, measure_open_lines, set_loading_gradient
-from twin.grid.kernels.newton import update_factors, update_mismatch
+from twin.grid.kernels.newton import lacking, update_factors, update_mismatch
 from twin.grid.kernels.simd import WIDTH, load, pair, store
 from twin.grid.kernels.sparse import Pattern, solve_transposed
 from twin.grid.kernels.taps import move_taps, set_taps
@@ -39,6 +39,7 @@ class Solutions(NamedTuple):
     converged: Flags
     limited: Integers
     tap_pos: Reals
+    balance_pu: Reals
 
 
 @kernel
@@ -158,6 +159,10 @@ def _collect(model: Merged, batch: Batch, loading: Reals, in_batch: Integers, so
             voltages[node] = complex(batch.voltage[node, 0, lane], batch.voltage[node, 1, lane])
         for infeed in range(len(limited)):
             limited[infeed] = batch.limited[infeed, lane]
+        for column, infeed in enumerate(model.cases.bounded_slacks[model.case[case]]):
+            if infeed != NONE and batch.solved[lane]:
+                store(batch.scratch, 0, lacking(model.network, batch, model.network.infeeds.node[infeed]).real)
+                solutions.balance_pu[state, case, column] = batch.scratch[0, lane]
         if not batch.solved[lane]:
             loadings[:], limited[:] = 0.0, 0
         for branch in model.gone[case]:

@@ -29,10 +29,10 @@ def move_taps(network: Network, batch: Batch, position: Reals) -> bool:
 
 @inner_kernel
 def _next_position(network: Network, batch: Batch, lane: int, changer: int, position: float) -> tuple[float, bool]:
-    """And whether the voltage is outside the band. A tap rests if its node is dark, or held by an infeed there."""
+    """And whether the voltage is outside the band. A tap rests if its node is dark, or held by an infeed."""
     taps = network.taps
     node, lower, upper = taps.held_node[changer], taps.band_pu[changer, 0], taps.band_pu[changer, 1]
-    if not batch.free[node, 1, lane] or not network.circuits[taps.branch[changer]]:
+    if not batch.free[node, 1, lane] or batch.set_point[node, lane] or not network.circuits[taps.branch[changer]]:
         return position, False
     vm_pu = abs(in_lane(batch.voltage, node, lane))
     outside, steps = not lower <= vm_pu <= upper, ((lower + upper) / 2 - vm_pu) * taps.steps_per_pu[changer]

@@ -1,7 +1,7 @@
 """The loop around Newton's method that holds voltages at their set-points, as far as reactive limits allow."""
 
 from twin.compiled import inlined, inner_kernel
-from twin.grid.cases import LIMITED, REMOTE, Cases
+from twin.grid.cases import LIMITED, REMOTE, SLACK, Cases
 from twin.grid.kernels.batch import Batch, in_lane, set_roles
 from twin.grid.kernels.newton import ANCHOR, STIFF, iterate, lacking, take_step, update_factors, update_mismatch
 from twin.grid.kernels.simd import WIDTH, Lanes, dot, larger, load, pair, sqrt, store, where_positive
@@ -30,6 +30,7 @@ def solve_within_limits(
         iterate(network, pattern, batch, tolerance_pu, warm)
         changed, rounds = _mark_limited(network, batch, tolerance_pu), rounds + 1
         if network.strict_limits and rounds <= RELEASING_ROUNDS:
+            _spare_slacks(network, cases, batch)
             changed |= _release(network, cases, batch)
         if not changed:
             return
@@ -97,6 +98,22 @@ def _mark_limited(network: Network, batch: Batch, tolerance_pu: float) -> bool:
         store(batch.limited, infeed, where_positive(holding.real * counts, above - below, load(batch.limited, infeed)))
         to_enforce = to_enforce + (above + below) * holding.imag * counts
     return _any_above(batch, to_enforce, 0.0)
+
+
+@inner_kernel
+def _spare_slacks(network: Network, cases: Cases, batch: Batch) -> None:
+    """A slack reaches its limit only in a round in which no other does. If all did at once, none would hold a voltage."""
+    node = network.infeeds.node
+    for lane, case in enumerate(batch.case):
+        for slack in range(len(node)):
+            if cases.role[case, slack] & SLACK and batch.holding[slack, 1, lane]:
+                others = False
+                for infeed in range(len(node)):
+                    is_new = batch.holding[infeed, 1, lane] * batch.limited[infeed, lane] != 0
+                    others |= is_new and node[infeed] != node[slack]
+                for infeed in range(len(node) if others else 0):
+                    if node[infeed] == node[slack]:
+                        batch.limited[infeed, lane] = 0.0
 
 
 @inner_kernel

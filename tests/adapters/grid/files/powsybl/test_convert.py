@@ -116,10 +116,18 @@ def test_halves_of_a_tie_line_meet_at_one_bus(tmp_path):
 def test_what_is_not_modelled_is_noted(tmp_path):
     network = mixed_network()
     network.create_extensions("hvdcAngleDroopActivePowerControl", id="V", droop=10, p0=40, enabled=True)
-    network.update_2_windings_transformers(id="up", b=1e-4)
     notes = " ".join(load(saved(tmp_path, network)).notes)
     assert "do not follow the angle between their ends: V." in notes
-    assert "stays in its outage: up." in notes
+
+
+def test_capacitive_magnetising_current_counts_in_the_transformers_loading(tmp_path):
+    network = mixed_network()
+    network.update_2_windings_transformers(id="up", b=2e-3)
+    result = gridtwin.check(saved(tmp_path, network), overrides={"n1.outages": []})
+    solved_currents_a(network)
+    currents_a = network.get_2_windings_transformers().loc["up", ["i1", "i2"]].to_numpy(float)
+    loading = next(row["loading_percent"] for row in result["branches"] if row["name"] == "up")
+    assert loading == pytest.approx(max(currents_a * np.sqrt(3) * [21, 110] / 1e3), abs=0.05)
 
 
 def test_dc_grid_is_noted(tmp_path):
