@@ -138,3 +138,7 @@ def _emergency_limits(network: Network, rates: Rates) -> Iterator[FileLimit]:
                 yield FileLimit(
                     limit.element_id, side, limit.type, limit.value * (second or third) / normal, SHORTEST_SECONDS
                 )
+    for element in network.get_identifiables().index:
+        for side, (normal, second, third) in enumerate(rates.get(_identifier(*element.split("-")), ()), start=1):
+            if not normal > 0:
+                yield FileLimit(element, side, "APPARENT_POWER", second or third, SHORTEST_SECONDS)

@@ -30,8 +30,10 @@ def _add_two_windings(
 ) -> None:
     ends = {side: layout.end(row, side) for side in (1, 2)}
     labels = dict(zip(sorted(ends, key=lambda side: -ends[side].vn_kv), ("hv", "lv"), strict=True))
+    rated_mva = draft.legend.rated_mva.get(row["id"]) or row["rated_s"]
+    ratings.add_rated_power(row, dict.fromkeys(ends, rated_mva))
     rating = ratings.of(row, {side: (labels[side], ends[side].vn_kv) for side in ends})
-    sn_mva = draft.legend.rated_mva.get(row["id"]) or or_else(row["rated_s"], or_else(rating.mva, NO_LIMIT))
+    sn_mva = or_else(rated_mva, or_else(rating.mva, NO_LIMIT))
     winding = changers.winding(row, 1, "")
     tap_side = 2 if _is_tapped_at_end_2(list(winding.steps.values())) else 1
 
@@ -74,6 +76,7 @@ def _add_three_windings(
     ordered = sorted((1, 2, 3), key=lambda side: -layout.end(row, side).vn_kv)
     sides = dict(zip(PAIRS, ordered, strict=True))
     ends = {label: layout.end(row, side) for label, side in sides.items()}
+    ratings.add_rated_power(row, {side: row[f"rated_s{side}"] for side in ordered})
     rating = ratings.of(row, {side: (label, ends[label].vn_kv) for label, side in sides.items()})
     windings = {label: changers.winding(row, side, str(side)) for label, side in sides.items()}
     tapped = min(windings, key=lambda label: windings[label].precedence)

@@ -196,3 +196,54 @@ def test_breakers_and_a_border_node_beside_a_bus_branch_part(tmp_path, version):
     )
     assert net.switch[["name", "closed", "in_ka"]].to_numpy().tolist() == [["Q1", True, 1.25]]
     assert (net.res_line.p_to_mw[2], list(net.sgen.name)) == (pytest.approx(-10), ["Farm"])
+
+
+RULES = [
+    element("OperationalLimitType", "PATL", name="PATL"),
+    element("OperationalLimitType", "TATL", name="TATL", acceptableDuration=900),
+]
+
+
+def three_windings(*limits):
+    """W, of 40, 30 and 10 MVA, beside T1."""
+    added = [element("PowerTransformer", "W", name="W"), element("BaseVoltage", "kv20", nominalVoltage=20), *RULES]
+    added.append(element("TopologicalNode", "Works", BaseVoltage="#kv20"))
+    for end, node, kv, mva, x in ((1, "North", 380, 40, 60), (2, "Town", 110, 30, 2), (3, "Works", 20, 10, 1)):
+        winding = {"PowerTransformer": "#W", "endNumber": end, "Terminal": f"#W_{end}"}
+        added.append(
+            element("Terminal", f"W_{end}", ConductingEquipment="#W", sequenceNumber=end, TopologicalNode=f"#{node}")
+        )
+        added.append(element("PowerTransformerEnd", f"winding{end}", **winding, ratedS=mva, ratedU=kv, x=x))
+    return added + [part for at, stated in enumerate(limits) for part in limit("CurrentLimit", *stated, f"W{at}")]
+
+
+def test_limit_of_one_winding_leaves_the_others_their_rated_power(tmp_path):
+    row = load(edited(tmp_path, added=three_windings(("W_3", "PATL", 300)))).net.trafo3w.loc[0]
+    expected = [40 / 3**0.5 / 380, 30 / 3**0.5 / 110, 0.3]
+    assert [row.max_i_hv_ka, row.max_i_mv_ka, row.max_i_lv_ka] == pytest.approx(expected)
+
+
+def test_margin_of_a_small_winding_does_not_hold_for_the_others(tmp_path):
+    permanent = [("W_1", "PATL", 100), ("W_2", "PATL", 300), ("W_3", "PATL", 200)]
+    temporary = [("W_1", "TATL", 110), ("W_2", "TATL", 360), ("W_3", "TATL", 400)]
+    net = load(edited(tmp_path, added=three_windings(*permanent, *temporary))).net
+    assert net.trafo3w.max_loading_percent_nminus1[0] == pytest.approx(110)
+
+
+def test_margin_in_mw_does_not_hold_for_a_current(tmp_path):
+    added = [*limit("ActivePowerLimit", "A_1", "PATL", 50, "p"), *limit("ActivePowerLimit", "A_1", "TATL", 100, "t")]
+    assert "max_loading_percent_nminus1" not in load(edited(tmp_path, added=RULES + added)).net.line
+
+
+def test_transformer_with_only_a_temporary_limit_keeps_its_rated_power(tmp_path):
+    row = load(edited(tmp_path, added=RULES + limit("CurrentLimit", "T1_1", "TATL", 300, "t"))).net.trafo.loc[0]
+    rated_ka = 160 / 3**0.5 / 380
+    assert [row.max_i_hv_ka, row.max_loading_percent_nminus1] == pytest.approx([rated_ka, 30 / rated_ka])
+
+
+@pytest.mark.parametrize(
+    ("rule", "value", "note"), [("TATL", 500, "below the permanent one"), ("bare", 900, "without a duration")]
+)
+def test_doubtful_temporary_limit_is_noted(tmp_path, rule, value, note):
+    added = [*RULES, element("OperationalLimitType", "bare", name="TATL")]
+    assert note in load(edited(tmp_path, added=added + limit("CurrentLimit", "A_1", rule, value, "t"))).notes[0]

@@ -88,3 +88,9 @@ def test_file_cut_off_at_any_line_is_refused(tmp_path):
 )
 def test_broken_record_is_pointed_at(tmp_path, old, new, message):
     assert message in refusal(written(tmp_path / "coast.raw", coast_raw(33).replace(old, new, 1)))
+
+
+def test_second_rating_stands_in_for_a_missing_first(tmp_path):
+    grid = load(written(tmp_path / "coast.raw", coast_raw(33).replace("160, 176", "0, 176")))
+    assert grid.net.trafo.max_s_hv_mva[0] == 176
+    assert grid.notes == ("The lowest temporary limit stands in for a missing permanent one: T1.",)
