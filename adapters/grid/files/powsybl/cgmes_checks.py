@@ -2,7 +2,7 @@
 
 from adapters.errors import InputError
 from adapters.grid.files.limits import MAX_TAP_STEPS
-from adapters.grid.files.powsybl.cim import WHOLE_EXPORT, CimModel, CimObject
+from adapters.grid.files.powsybl.cim import FLAGS, WHOLE_EXPORT, CimModel, CimObject
 
 LOADS = ("EnergyConsumer", "ConformLoad", "NonConformLoad", "StationSupply")
 LINES = ("ACLineSegment", "EquivalentBranch", "SeriesCompensator")
@@ -78,6 +78,8 @@ def _check_values(model: CimModel, item: CimObject) -> None:
         if is_numeric and not _is_number(value):
             cause = f"{key} is {value[:40]!r}, not a number."
             raise InputError(item.place(model.place), cause, "Correct the value. Decimals take a point.")
+        if key.rpartition(".")[2] in FLAGS and value not in ("true", "false"):
+            raise InputError(item.place(model.place), f"{key} is {value[:40]!r}.", "Give true or false.")
     low, step, high = (item.number(f"TapChanger.{key}") for key in ("lowStep", "step", "highStep"))
     if step < low or step > high or high - low > MAX_TAP_STEPS:
         cause = f"its step is {step:g} of {low:g} to {high:g}."

@@ -8,7 +8,8 @@ from adapters.grid.files.powsybl.cim import WHOLE_EXPORT, CimModel, CimObject
 
 
 def is_open(equipment: CimObject, terminal: CimObject) -> bool:
-    return terminal.is_false("ACDCTerminal.connected") or equipment.is_false("Equipment.inService")
+    state = "Equipment.inService" if "Equipment.inService" in equipment.values else "Equipment.normallyInService"
+    return terminal.is_false("ACDCTerminal.connected") or equipment.is_false(state)
 
 
 def unify_nodes(model: CimModel) -> None:

@@ -22,6 +22,8 @@ GIVEN_ONCE = {
     "Terminal.TopologicalNode": "TP",
     **dict.fromkeys(("ACDCTerminal.connected", "EnergyConsumer.p", "RotatingMachine.p"), "SSH"),
 }
+FLAGS = {"connected", "open", "normalOpen", "inService", "normallyInService", "enabled", "controlEnabled", "ltcFlag"}
+TRUTH = {"1": "true", "0": "false"}
 
 
 @dataclass(eq=False)
@@ -121,6 +123,7 @@ class CimModel:
             if resource is not None:
                 values[key] = resource if resource.startswith("http") else f"#{_plain(resource)}"
             elif (text := (child.text or "").strip()) not in ("", "NaN"):
+                text = TRUTH.get(text, text) if key.rpartition(".")[2] in FLAGS else text
                 is_flag = text.lower() in ("true", "false") and not key.startswith("IdentifiedObject")
                 values[key] = text.lower() if is_flag else text
 

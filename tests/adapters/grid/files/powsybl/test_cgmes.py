@@ -247,3 +247,16 @@ def test_transformer_with_only_a_temporary_limit_keeps_its_rated_power(tmp_path)
 def test_doubtful_temporary_limit_is_noted(tmp_path, rule, value, note):
     added = [*RULES, element("OperationalLimitType", "bare", name="TATL")]
     assert note in load(edited(tmp_path, added=added + limit("CurrentLimit", "A_1", rule, value, "t"))).notes[0]
+
+
+def test_flag_may_be_a_digit_but_no_other_word(tmp_path):
+    closed = '"#B_2"><cim:ACDCTerminal.connected>true'
+    assert list(load(edited(tmp_path, (closed, closed.replace("true", "0")))).net.switch.closed) == [False]
+    assert "connected is 'no'" in refusal(edited(tmp_path, (closed, closed.replace("true", "no"))))
+
+
+def test_normal_state_of_service_holds_unless_ssh_gives_one(tmp_path):
+    spare = "<cim:Equipment.normallyInService>false</cim:Equipment.normallyInService>"
+    changes = [(f'rdf:ID="{name}">', f'rdf:ID="{name}">{spare}') for name in "AB"]
+    path = edited(tmp_path, *changes, (element("Equipment", "#B", inService="true"), ""), version="3.0")
+    assert list(load(path).net.line.in_service) == [True, False]
