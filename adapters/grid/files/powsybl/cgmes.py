@@ -22,6 +22,7 @@ from adapters.grid.files.powsybl.cgmes_completion import completed
 from adapters.grid.files.powsybl.cgmes_limits import loading_limits, voltage_limits
 from adapters.grid.files.powsybl.cgmes_nodes import is_open, unify_nodes, voltage_level
 from adapters.grid.files.powsybl.cgmes_notes import note_assumptions
+from adapters.grid.files.powsybl.cgmes_taps import check_transformers
 from adapters.grid.files.powsybl.cim import WHOLE_EXPORT, CimModel, CimObject
 from adapters.grid.files.powsybl.convert import converted
 from adapters.grid.files.powsybl.importer import imported
@@ -41,6 +42,7 @@ def read_cgmes(documents: list[GridDocument], place: str) -> LoadedGrid:
         check_model(model)
         unify_nodes(model)
         legend, opened = _legend(model), _open_terminals(model)
+        check_transformers(model, legend)
         note_assumptions(model, legend)
         network = imported(completed(model), ".xml")
         _check_nothing_lost(model, network, legend)

@@ -39,6 +39,7 @@ INHERITED = {key: owner for owner, keys in OWNERS.items() for key in keys.split(
     ("PowerTransformerEnd", "Terminal"): "TransformerEnd",
     ("PowerTransformerEnd", "BaseVoltage"): "TransformerEnd",
     ("PhaseTapChangerSymmetrical", "TransformerEnd"): "PhaseTapChanger",
+    ("PhaseTapChangerTabular", "TransformerEnd"): "PhaseTapChanger",
     ("SynchronousMachine", "p"): "RotatingMachine",
     ("SynchronousMachine", "q"): "RotatingMachine",
     ("RatioTapChanger", "controlEnabled"): "TapChanger",

@@ -260,3 +260,44 @@ def test_normal_state_of_service_holds_unless_ssh_gives_one(tmp_path):
     changes = [(f'rdf:ID="{name}">', f'rdf:ID="{name}">{spare}') for name in "AB"]
     path = edited(tmp_path, *changes, (element("Equipment", "#B", inService="true"), ""), version="3.0")
     assert list(load(path).net.line.in_service) == [True, False]
+
+
+def tabled(kind, steps):
+    points = [
+        element(f"{kind}TapChangerTablePoint", f"point{step}", **{f"{kind}TapChangerTable": "#table"}).replace(
+            "</", f"<cim:TapChangerTablePoint.step>{step}</cim:TapChangerTablePoint.step></"
+        )
+        for step in steps
+    ]
+    return [element(f"{kind}TapChangerTable", "table"), *points]
+
+
+@pytest.mark.parametrize("steps", [(), (0, 2), (0, 1)])
+def test_incomplete_table_of_a_phase_shifter_is_refused(tmp_path, steps):
+    changer = {"lowStep": 0, "highStep": 2, "neutralStep": 0, "step": 2, "PhaseTapChangerTable": "#table"}
+    added = [element("PhaseTapChangerTabular", "shifter", TransformerEnd="#end1", **changer), *tabled("Phase", steps)]
+    assert "its table has a gap, or lacks the saved step" in refusal(edited(tmp_path, added=added))
+
+
+def test_incomplete_table_of_ratios_gives_way_to_the_voltage_step(tmp_path):
+    added = [element("RatioTapChanger", "#tap", RatioTapChangerTable="#table"), *tabled("Ratio", (0, 1))]
+    grid = load(edited(tmp_path, added=added))
+    assert "table is incomplete" in grid.notes[0]
+    assert_same_flow(grid.net, coast_grid())
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('"#end1"', '"#end9"', "its TransformerEnd is in none of the files"),
+        ("PowerTransformerEnd.x>", "PowerTransformerEnd.x0>", "none of its ends has PowerTransformerEnd.x"),
+    ],
+)
+def test_incomplete_transformer_is_refused(tmp_path, old, new, message):
+    files = {name: text.replace(old, new) for name, text in coast_model("2.4.15").items()}
+    assert message in refusal(written(tmp_path / "coast.zip", zipped(files)))
+
+
+def test_lower_rated_power_of_two_windings_counts(tmp_path):
+    second = '"#kv110"/><cim:PowerTransformerEnd.ratedS>160'
+    assert load(edited(tmp_path, (second, second.replace("160", "120")))).net.trafo.sn_mva[0] == 120
