@@ -26,7 +26,7 @@ from adapters.grid.files.powsybl.cgmes_taps import check_transformers
 from adapters.grid.files.powsybl.cim import WHOLE_EXPORT, CimModel, CimObject
 from adapters.grid.files.powsybl.convert import converted
 from adapters.grid.files.powsybl.importer import imported
-from adapters.grid.files.powsybl.legend import FileLimit, FileNode, FilePlant, Legend, Side
+from adapters.grid.files.powsybl.legend import FileNode, FilePlant, Legend, Side
 from adapters.grid.files.quiet import blamed_on
 
 MACHINES = ("ExternalNetworkInjection", "SynchronousMachine")
@@ -143,6 +143,4 @@ def _describe_ends(model: CimModel, network: Network, legend: Legend, opened: se
     legend.nodes = {node.identifier: described for node, described in nodes.items()}
     legend.nodes |= {end: nodes[node] for terminal, end in ends.items() if (node := model.node(terminal))}
     legend.open_ends = {end for terminal, end in ends.items() if terminal in opened}
-    for terminal, quantity, value, seconds in loading_limits(model):
-        if terminal in ends:
-            legend.limits.append(FileLimit(*ends[terminal], quantity, value, seconds))
+    legend.limits = list(loading_limits(model, ends, legend))

@@ -301,3 +301,14 @@ def test_incomplete_transformer_is_refused(tmp_path, old, new, message):
 def test_lower_rated_power_of_two_windings_counts(tmp_path):
     second = '"#kv110"/><cim:PowerTransformerEnd.ratedS>160'
     assert load(edited(tmp_path, (second, second.replace("160", "120")))).net.trafo.sn_mva[0] == 120
+
+
+@pytest.mark.parametrize("terminal", ["load_1", "nowhere"])
+def test_limit_that_is_on_no_branch_is_noted(tmp_path, terminal):
+    grid = load(edited(tmp_path, added=RULES + limit("CurrentLimit", terminal, "PATL", 50, "stray")))
+    assert grid.notes == ("Limits that are on no branch or switch are not judged: stray.",)
+
+
+def test_limit_on_a_winding_is_at_its_terminal(tmp_path):
+    added = [part.replace("Set.Terminal", "Set.Equipment") for part in limit("CurrentLimit", "end2", "PATL", 500, "w")]
+    assert load(edited(tmp_path, added=RULES + added)).net.trafo.max_i_lv_ka[0] == 0.5
