@@ -7,7 +7,7 @@ from adapters.grid.files.powsybl.cgmes_checks import (
     SHUNTS,
     SWITCHES,
 )
-from adapters.grid.files.powsybl.cgmes_nodes import add_voltage_levels, is_open
+from adapters.grid.files.powsybl.cgmes_nodes import add_voltage_levels, is_open, voltage_level
 from adapters.grid.files.powsybl.cim import CIM16, CimModel
 
 UNITS = tuple(f"{kind}GeneratingUnit" for kind in ("", "Wind", "Solar", "Hydro", "Thermal", "Nuclear"))
@@ -19,6 +19,7 @@ DEFAULTS: dict[tuple[str, ...], dict[str, str]] = {
     # A value `=KEY` is that of another property, and `Kind.value` one of an enumeration.
     ("ACLineSegment",): {"ACLineSegment.r": "0", "ACLineSegment.bch": "0"},
     ("SeriesCompensator",): {"SeriesCompensator.r": "0"},
+    ("EquivalentBranch",): {"EquivalentBranch.r": "0"},
     ("PowerTransformerEnd",): {f"PowerTransformerEnd.{part}": "0" for part in "rxgb"},
     ("RatioTapChanger", *PHASE_CHANGERS): {
         "TapChanger.step": "=TapChanger.normalStep",
@@ -80,6 +81,10 @@ def completed(model: CimModel) -> bytes:
     for machine in model.of("SynchronousMachine"):
         if not model.target(machine, "RotatingMachine.GeneratingUnit"):
             machine.values["RotatingMachine.GeneratingUnit"] = f"#{model.define('any-unit', UNITS[0]).identifier}"
+    for branch in model.of("EquivalentBranch"):
+        for node in filter(None, map(model.node, model.terminals.get(branch, ()))):
+            if level := voltage_level(model, node):
+                branch.values.setdefault("ConductingEquipment.BaseVoltage", level.values["VoltageLevel.BaseVoltage"])
     _fill_defaults(model)
     _restate(model)
     return model.serialised(_profiles(model), READ_ELSEWHERE)

@@ -27,6 +27,9 @@ def note_assumptions(model: CimModel, legend: Legend) -> None:
         "Inverters hold their reactive power, not a voltage": inverters,
         "Units whose control has no voltage target hold their saved reactive power": unfollowed,
         "Symmetrical phase shifters do not regulate, and stay at their saved tap": shifters,
+        "Equivalent branches have their forward impedance both ways": list(
+            filter(_is_directed, model.of("EquivalentBranch"))
+        ),
         "Loads draw their power whatever the voltage": [x for x in injections if _follows_voltage(model, x)],
     }
     for sentence, items in findings.items():
@@ -35,6 +38,12 @@ def note_assumptions(model: CimModel, legend: Legend) -> None:
 
 def _is_condenser(machine: CimObject) -> bool:
     return machine.choice("SynchronousMachine.type") == "condenser"
+
+
+def _is_directed(branch: CimObject) -> bool:
+    return any(
+        abs(branch.number(f"{branch.kind}.{part}21") - branch.number(f"{branch.kind}.{part}")) > 0 for part in "rx"
+    )
 
 
 def _control(model: CimModel, item: CimObject) -> CimObject | None:

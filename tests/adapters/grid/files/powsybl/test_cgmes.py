@@ -312,3 +312,14 @@ def test_limit_that_is_on_no_branch_is_noted(tmp_path, terminal):
 def test_limit_on_a_winding_is_at_its_terminal(tmp_path):
     added = [part.replace("Set.Terminal", "Set.Equipment") for part in limit("CurrentLimit", "end2", "PATL", 500, "w")]
     assert load(edited(tmp_path, added=RULES + added)).net.trafo.max_i_lv_ka[0] == 0.5
+
+
+def test_equivalent_branch_needs_only_its_reactance(tmp_path):
+    added = [element("EquivalentBranch", "rest", name="Rest", x=30, x21=20)]
+    added += [
+        element("Terminal", f"rest{node}", ConductingEquipment="#rest", TopologicalNode=f"#{node}")
+        for node in ("Coast", "Town")
+    ]
+    grid = load(edited(tmp_path, added=added))
+    assert grid.net.line.x_ohm_per_km[2] == pytest.approx(30)
+    assert grid.notes[0] == "Equivalent branches have their forward impedance both ways: Rest."
