@@ -5,7 +5,7 @@ one country and voltage level, and names and nominal voltages are taken from the
 """
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 
 from adapters.errors import InputError
 from adapters.grid.files.loaded import LoadedGrid
@@ -13,12 +13,14 @@ from adapters.grid.files.powsybl.archives import GridDocument
 from adapters.grid.files.powsybl.convert import converted
 from adapters.grid.files.powsybl.importer import imported
 from adapters.grid.files.powsybl.legend import FileLimit, FileNode, FilePlant, Legend
-from adapters.grid.files.powsybl.ucte_records import FIXED_COLUMNS, NOMINAL_KV, checked_records
+from adapters.grid.files.powsybl.ucte_records import COUPLERS, FIXED_COLUMNS, NOMINAL_KV, checked_records
 from adapters.grid.files.quiet import blamed_on
 from adapters.text import decode
 
 NAME_COLUMNS = {"L": slice(52, 64), "T": slice(77, 89)}
 REACTANCE_COLUMNS = {"L": (29, 35), "T": (47, 53)}
+REGULATION_COLUMNS = (((20, 25), (26, 28), (29, 32)), ((39, 44), (51, 53), (54, 57), (45, 50)))
+"""Of ratio and of angle regulation: the voltage step, the number of taps, the tap, and the angle."""
 LEAST_REACTANCE_OHM = 0.05
 NO_POWER_LIMIT_MW = 9999
 
@@ -33,6 +35,9 @@ def read_ucte(document: GridDocument) -> LoadedGrid:
     for block in ("L", "T"):  # equivalents get the last indices
         records = sorted(blocks[block], key=lambda record: block == "L" and _is_equivalent(record))
         lines += [f"##{block}", *(_branch(block, record, codes, legend, document.place) for record in records)]
+    for branch, count in Counter(record[:19] for record in blocks["R"]).items():
+        if count > 1:
+            raise InputError(document.place, f"the regulation of {branch!r} is defined twice.", "Remove one of them.")
     lines += ["##R", *(_regulation(record, codes, legend, document.place) for record in blocks["R"])]
     tabled = (legend.names.get(_identifier(record, codes), record[:19]) for record in blocks["TT"])
     legend.note("Transformers follow their ##T and ##R records, not their tap tables (##TT)", tabled)
@@ -80,11 +85,13 @@ def _branch(block: str, record: str, codes: dict[str, str], legend: Legend, plac
     legend.names[identifier] = record[NAME_COLUMNS[block]].strip() or unnamed
     legend.ranks[identifier] = len(legend.ranks)
     status = record[20]
+    if block == "L":
+        record = record[:36] + (record[36:44].strip() or "0").rjust(8) + record[44:]
     if block == "T":
         legend.rated_mva[identifier] = _number(record, 34, 39)
     if block == "L" and not any(_number(record, *columns) for columns in ((22, 28), (29, 35), (36, 44))):
         status = "2" if status in "012" else "7"
-    if status in "27":
+    if status in COUPLERS:
         legend.limits.append(FileLimit(identifier, 1, "CURRENT", _number(record, 45, 51)))
     elif abs(_number(record, *REACTANCE_COLUMNS[block])) < LEAST_REACTANCE_OHM:
         legend.note(f"Reactances are raised to UCTE-DEF's least, {LEAST_REACTANCE_OHM} ohm", [legend.names[identifier]])
@@ -95,4 +102,11 @@ def _regulation(record: str, codes: dict[str, str], legend: Legend, place: str) 
     if (identifier := _identifier(record, codes)) not in legend.names:
         cause = f"the regulation of {record[:19]!r} has no transformer in the block ##T."
         raise InputError(place, cause, "Give it the nodes and the order code of its transformer, in the same order.")
+    for step, taps, tap, *angle in REGULATION_COLUMNS:
+        if _number(record, *tap) and not (
+            _number(record, *taps) and all(record[a:b].strip() for a, b in (step, *angle))
+        ):
+            legend.note(
+                "Regulations that lack their step, angle or number of taps are left out", [legend.names[identifier]]
+            )
     return identifier + record[19:]

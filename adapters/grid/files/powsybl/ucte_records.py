@@ -18,6 +18,8 @@ class Field:
     start: int
     end: int
     required: bool = False
+    zero_if_blank: bool = False
+    """Unless the record ends before it, as one that is cut off does."""
 
 
 FIELDS = {
@@ -30,11 +32,11 @@ FIELDS = {
     ),
     "L": (
         *(Field("the status", 20, 21, True), Field("R", 22, 28, True), Field("X", 29, 35, True)),
-        *(Field("B", 36, 44, True), Field("the current limit", 45, 51)),
+        *(Field("B", 36, 44, True, zero_if_blank=True), Field("the current limit", 45, 51)),
     ),
     "T": (
         *(Field("the status", 20, 21, True), Field("voltage 1", 22, 27, True), Field("voltage 2", 28, 33, True)),
-        *(Field("the rated power", 34, 39, True), Field("R", 40, 46, True), Field("X", 47, 53, True)),
+        *(Field("the rated power", 34, 39), Field("R", 40, 46, True), Field("X", 47, 53, True)),
         *(Field("B", 54, 62), Field("G", 63, 69), Field("the current limit", 70, 76)),
     ),
     "R": (
@@ -73,6 +75,7 @@ KV = (
 )
 NOMINAL_KV = dict(zip(digits + ascii_uppercase, (*KV, 9.8, 9, 8, 7, 6, 5, 4, 3, 2, 1), strict=True))
 """By the seventh character of a node's code. The letters are an extension that some operators use."""
+COUPLERS = "27"
 STATUSES = {"L": "012789", "T": "0189"}
 
 
@@ -104,7 +107,10 @@ def _check_fields(line: str, block: str, place: str) -> None:
         columns = f"{field.name} (columns {field.start + 1} to {field.end})"
         if line[field.start - 1 : field.start].strip():
             raise InputError(place, f"{columns} has no space before it, so the record is shifted.", FIXED_COLUMNS)
-        if (cell or field.required) and not NUMBER.fullmatch(cell):
+        is_excused = (block == "L" and line[20:21] in tuple(COUPLERS) and field.start > 20) or (
+            field.zero_if_blank and line[field.end :]
+        )
+        if (cell or (field.required and not is_excused)) and not NUMBER.fullmatch(cell):
             raise InputError(place, f"{columns} is {repr(cell) if cell else 'empty'}, not a number.", FIXED_COLUMNS)
     if block in STATUSES and line[20] not in STATUSES[block]:
         raise InputError(place, f"the status is {line[20]}, not one of {', '.join(STATUSES[block])}.", FIXED_COLUMNS)

@@ -73,6 +73,8 @@ def test_file_cut_between_records_is_noted(tmp_path):
         ("DTOWN_51 Town", "DCOAST51 Town", "line 7: the node 'DCOAST51' is defined twice"),
         ("DTOWN_51 1 0", "DTOWN_51 1 5", "line 9: the status is 5"),
         ("DTOWN_51 2 0", "DTOWN_51 1 0", "'DCOAST51 DTOWN_51 1' is defined twice"),
+        ("##R\n", "##R\nDCOAST51 DNORTH11 1 1.250  9   7\n", "regulation of 'DCOAST51 DNORTH11 1' is defined twice"),
+        (" 60.00000    600 A", "", "line 9: B (columns 37 to 44) is empty"),
         ("DNORTH11 1 1.250", "DNORTH11 2 1.250", "has no transformer"),
     ],
 )
@@ -109,3 +111,15 @@ def test_angle_regulation_without_a_type_is_asymmetrical(tmp_path):
 def test_node_of_type_3_is_the_slack_and_without_one_none_is_marked(tmp_path):
     assert list(load(edited(tmp_path, "0 3 399.00", "0 3 399.00")).net.gen.slack) == [True]
     assert list(load(edited(tmp_path, "0 3 399.00", "0 2 399.00")).net.gen.slack) == [False]
+
+
+def test_charging_rated_power_and_a_couplers_impedance_may_be_blank(tmp_path):
+    text = COAST.replace("60.00000    600 A", "            600 A").replace("160.0", "     ")
+    text = text.replace("2 0 2.0000 8.0000 60.00000", "2 2" + " " * 23).replace("       T1", "   700 T1")
+    net = load(written(tmp_path / "coast.uct", text)).net
+    assert [net.line.c_nf_per_km[0], net.switch.in_ka[0], net.trafo.max_i_lv_ka[0]] == pytest.approx([0, 0.6, 0.7])
+
+
+@pytest.mark.parametrize("regulation", ["1.250      2", "1.250  9   2       1.500       16   8"])
+def test_incomplete_regulation_off_neutral_is_noted(tmp_path, regulation):
+    assert "are left out: T1" in load(edited(tmp_path, "1.250  9   2", regulation)).notes[0]
