@@ -44,7 +44,8 @@ def add_shunts(draft: NetDraft, layout: BusLayout) -> None:
     """Each as one step, with the admittance of the sections that are switched in."""
     for shunt in draft.elements("shunt_compensators"):
         end = layout.end(shunt)
-        power = {"p_mw": or_else(shunt["g"], 0) * end.vn_kv**2, "q_mvar": -shunt["b"] * end.vn_kv**2}
+        mvar = draft.legend.shunts_mvar.get(shunt["id"].replace('"', "").strip(), shunt["b"] * end.vn_kv**2)
+        power = {"p_mw": or_else(shunt["g"], 0) * end.vn_kv**2, "q_mvar": -mvar}
         draft.add("shunt", shunt, bus=end.bus, vn_kv=end.vn_kv, **power, step=1, max_step=1, in_service=end.connected)
         if shunt["voltage_regulation_on"] and end.connected:
             draft.note("Shunts do not regulate, and keep their saved sections", [shunt])

@@ -43,6 +43,8 @@ class Legend:
     open_ends: set[tuple[str, Side]] = field(default_factory=set)
     limits: list[FileLimit] = field(default_factory=list)
     rated_mva: dict[str, float] = field(default_factory=dict)
+    shunts_mvar: dict[str, float] = field(default_factory=dict)
+    """The capacitive power at nominal voltage. The identifiers have no quotes."""
     lengths_km: dict[str, float] = field(default_factory=dict)
     positions: dict[str, list[list[float]]] = field(default_factory=dict)
     """Longitude and latitude of a node, or along a line."""

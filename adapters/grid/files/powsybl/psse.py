@@ -11,6 +11,7 @@ from adapters.grid.files.powsybl.archives import GridDocument
 from adapters.grid.files.powsybl.convert import converted
 from adapters.grid.files.powsybl.importer import imported
 from adapters.grid.files.powsybl.legend import FileLimit, FileNode, Legend
+from adapters.grid.files.powsybl.psse_completion import drop_signs, note_conflicts, saved_shunts_mvar, shunt_identifier
 from adapters.grid.files.powsybl.psse_records import SAVE_AGAIN, SECTIONS, Fields, RawCase, number, raw_case
 from adapters.grid.files.powsybl.ratings import SHORTEST_SECONDS, SIDE_NUMBERS
 from adapters.grid.files.quiet import blamed_on
@@ -43,6 +44,7 @@ def _read_raw(text: str, place: str) -> tuple[Network, Legend, Rates]:
     case = raw_case(text, place)
     sections, first = case.sections, 7 if case.version > 33 else 6
     sections["branch"] += [[_as_branch(device)] for (device,) in sections.pop("switching device", [])]
+    drop_signs(case)
     rates = {_identifier("L", *line[:3]): [_rates(line, first)] for (line,) in sections["branch"]}
     for head, _, *windings in sections["transformer"]:
         has_three = len(windings) == 3
@@ -54,7 +56,8 @@ def _read_raw(text: str, place: str) -> tuple[Network, Legend, Rates]:
 
 def _legend(case: RawCase) -> Legend:
     """Takes the sections that are left out from the case."""
-    legend, sections = Legend(), case.sections
+    legend, sections = Legend(shunts_mvar=saved_shunts_mvar(case)), case.sections
+    note_conflicts(case, legend)
     for (bus,) in sections["bus"]:
         key, vn_kv = f"B{int(number(bus, 0))}", number(bus, 2) or 1
         legend.nodes[key] = FileNode(key, None, number(bus, 10) * vn_kv, number(bus, 9) * vn_kv)
@@ -88,6 +91,8 @@ def _read_rawx(text: str, place: str) -> tuple[Network, Legend, Rates]:
                 rates[key] = [[row.get(f"{prefix}rate{rate}") or 0 for rate in "123"] for prefix in prefixes]
     legend, left_out = Legend(), LEFT_OUT | {"switching device": "sysswd"}
     legend.note(SECTIONS_LEFT_OUT, [section for section, name in left_out.items() if tables.get(name)])
+    for shunt in tables.get("swshunt", []):
+        legend.shunts_mvar[shunt_identifier(shunt["ibus"], shunt.get("shntid"))] = shunt.get("binit") or 0
     network = imported(text.encode(), ".rawx")  # which keeps the quotes of JSON in names
     legend.names = {key: key.replace('"', "").strip() for key in network.get_identifiables().index}
     legend.names |= {f"B{bus['ibus']}": bus["name"].strip() for bus in tables["bus"] if bus.get("name")}
@@ -95,7 +100,7 @@ def _read_rawx(text: str, place: str) -> tuple[Network, Legend, Rates]:
 
 
 def _identifier(kind: str, *fields: str) -> str:
-    return "-".join([kind, *(cell.strip("'\" ").lstrip("-") for cell in fields)])
+    return "-".join([kind, *(cell.strip("'\" ") for cell in fields)])
 
 
 def _rates(fields: Fields, first: int) -> list[float]:

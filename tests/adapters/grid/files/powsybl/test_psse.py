@@ -56,16 +56,19 @@ def test_switching_device_carries_power(tmp_path, version):
     assert net.res_line.p_from_mw.max() == pytest.approx(40, rel=0.01)
 
 
-def test_rawx_is_read_with_its_second_rating(tmp_path):
+def test_rawx_is_read_with_its_second_rating_and_saved_shunt(tmp_path):
     tables = {
         "caseid": ("ic sbase rev", [0, 100, 35]),
         "bus": ("ibus name baskv ide", [[1, "Coast", 110, 3], [2, "Town", 110, 1]]),
         "load": ("ibus loadid pl ql", [[2, "1", 60, 10]]),
+        "swshunt": ("ibus shntid modsw binit s1 n1 b1", [[2, "2", 2, 37, 1, 2, 25]]),
         "generator": ("ibus machid pg vs", [[1, "1", 60, 1.0]]),
         "acline": ("ibus jbus ckt rpu xpu bpu rate1 rate2", [[1, 2, "A", *LINE, *RATES[:2]]]),
     }
     content = {"network": {name: {"fields": fields.split(), "data": data} for name, (fields, data) in tables.items()}}
-    line = load(written(tmp_path / "coast.rawx", json.dumps(content))).net.line.loc[0]
+    net = load(written(tmp_path / "coast.rawx", json.dumps(content))).net
+    line = net.line.loc[0]
+    assert list(net.shunt.q_mvar) == [-37]
     assert [line.x_ohm_per_km, line.max_i_from_ka, line.max_loading_percent_nminus1] == pytest.approx([8, 0.6, 120])
 
 
@@ -94,3 +97,38 @@ def test_second_rating_stands_in_for_a_missing_first(tmp_path):
     grid = load(written(tmp_path / "coast.raw", coast_raw(33).replace("160, 176", "0, 176")))
     assert grid.net.trafo.max_s_hv_mva[0] == 176
     assert grid.notes == ("The lowest temporary limit stands in for a missing permanent one: T1.",)
+
+
+def test_minus_before_a_metered_end_keeps_the_line(tmp_path):
+    assert_same_flow(
+        load(written(tmp_path / "coast.raw", coast_raw(33).replace("2, 3, 'A", "2, -3, 'A"))).net, coast_grid()
+    )
+
+
+@pytest.mark.parametrize("version", [33, 34, 35])
+def test_minus_before_a_controlled_bus_keeps_the_control(tmp_path, version):
+    node = "0, " * (version == 35)
+    text = coast_raw(version).replace(f"0, 0, {node}1.1, 0.9, 1.1, 0.9", f"1, -2, {node}1.1, 0.9, 1.02, 0.98")
+    trafo = load(written(tmp_path / "coast.raw", text)).net.trafo.loc[0]
+    assert [trafo.tap_control_bus, trafo.tap_vm_upper_pu] == pytest.approx([1, 1.02])
+
+
+@pytest.mark.parametrize(
+    ("version", "record"),
+    [(33, "3,2,0,1,1.0,0.99,0,100,' ',37,2,25"), (35, "3,'2 ',2,0,1,1.0,0.99,0,0,100,' ',37,1,2,25")],
+)
+def test_switched_shunt_between_its_steps_keeps_its_saved_power(tmp_path, version, record):
+    lines = coast_raw(version).splitlines()
+    lines.insert(-3, record)
+    assert list(load(written(tmp_path / "coast.raw", "\n".join(lines))).net.shunt.q_mvar) == [-37]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "note"),
+    [
+        ("2, 3, 'B '", "3, 2, 'A '", "only the last counts: branch 2 3 'A '"),
+        ("'Town', 110, 1", "'Town', 110, 4", "type 4"),
+    ],
+)
+def test_conflicting_records_are_noted(tmp_path, old, new, note):
+    assert note in load(written(tmp_path / "coast.raw", coast_raw(33).replace(old, new))).notes[0]
