@@ -64,6 +64,7 @@ DEFAULTS: dict[tuple[str, ...], dict[str, str]] = {
         "ShuntCompensator.nomU": "1",
         **_OFF,
     },
+    ("NonlinearShuntCompensatorPoint",): {"NonlinearShuntCompensatorPoint.g": "0"},
     ("EquivalentShunt",): {"EquivalentShunt.g": "0", "EquivalentShunt.b": "0"},
     (*SWITCHES, *OTHER_SWITCHES): {"Switch.open": "=Switch.normalOpen", "Equipment.EquipmentContainer": "#any-station"},
     ("VoltageLevel",): {"VoltageLevel.Substation": "#any-station"},
@@ -107,8 +108,14 @@ def _fill_defaults(model: CimModel) -> None:
 
 def _restate(model: CimModel) -> None:
     """In terms that pypowsybl reads: it knows no inverters and few switches, and ignores `inService`."""
-    for changer in model.of(*PHASE_CHANGERS):  # of a symmetrical one, it reads no step from the SSH profile
-        changer.values["TapChanger.normalStep"] = changer.values.get("TapChanger.step", "0")
+    for changer in model.of("RatioTapChanger", *PHASE_CHANGERS):  # it reads no step of a symmetrical or a second one
+        step = changer.values.get("TapChanger.step", changer.values["TapChanger.normalStep"])
+        changer.values["TapChanger.normalStep"] = str(round(float(step)))
+    for shunt in model.of(*SHUNTS):  # it takes whole sections, up to the maximum
+        if "ShuntCompensator.sections" in shunt.values:
+            sections = round(shunt.number("ShuntCompensator.sections"))
+            most = round(max(sections, shunt.number("ShuntCompensator.maximumSections")))
+            shunt.values |= {"ShuntCompensator.sections": str(sections), "ShuntCompensator.maximumSections": str(most)}
     for inverter in model.of("PowerElectronicsConnection"):
         powers = [inverter.values[key] for key in POWERS[inverter.kind]]
         inverter.kind = "EnergySource"

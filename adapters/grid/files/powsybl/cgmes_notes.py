@@ -16,12 +16,21 @@ def note_assumptions(model: CimModel, legend: Legend) -> None:
     injections = list(model.of(*POWERS))
     unpowered = [item for item in injections if POWERS[item.kind][0] not in item.values and not _is_condenser(item)]
     stateless = [item for kinds, key in STATES.items() for item in model.of(*kinds) if key not in item.values]
+    halved = [item for item in injections if [key in item.values for key in POWERS[item.kind]] == [True, False]]
+    between = [
+        item
+        for kinds, key in STATES.items()
+        for item in model.of(*kinds)
+        if key != "Switch.open" and item.number(key) % 1 > 0
+    ]
     controls = {item: control for item in injections if (control := _control(model, item))}
     inverters = [item for item in controls if item.kind == "PowerElectronicsConnection"]
     unfollowed = [item for item, control in controls.items() if not _holds_voltage(control)]
     shifters = [item for item in model.of("PhaseTapChangerSymmetrical") if _control(model, item)]
     findings = {
         "The SSH profile gives no power for these, so they have their fixed part or none": unpowered,
+        "The SSH profile gives no reactive power for these, so they have their fixed part or none": halved,
+        "Taps and shunts between two steps are at the nearer one": between,
         "The SSH profile gives no position for these, so they are in their normal one": stateless,
         "Injections of the solved state (SvInjection) are loads": list(model.of("SvInjection")),
         "Inverters hold their reactive power, not a voltage": inverters,

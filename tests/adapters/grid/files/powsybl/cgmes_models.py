@@ -31,6 +31,7 @@ OWNERS = {
     "PowerElectronicsUnit": "maxP",
     "RegulatingCondEq": "RegulatingControl",
     "RotatingMachine": "GeneratingUnit",
+    "ShuntCompensator": "normalSections sections",
     "Switch": "open ratedCurrent",
     "TapChanger": "lowStep highStep neutralStep normalStep step",
     "TransformerEnd": "endNumber",

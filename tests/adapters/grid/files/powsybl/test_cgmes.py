@@ -323,3 +323,24 @@ def test_equivalent_branch_needs_only_its_reactance(tmp_path):
     grid = load(edited(tmp_path, added=added))
     assert grid.net.line.x_ohm_per_km[2] == pytest.approx(30)
     assert grid.notes[0] == "Equivalent branches have their forward impedance both ways: Rest."
+
+
+def test_second_ratio_tap_changer_is_at_its_step(tmp_path):
+    steps = {"lowStep": -3, "highStep": 3, "neutralStep": 0, "normalStep": 0, "step": 2, "stepVoltageIncrement": 2}
+    added = [element("RatioTapChanger", "second", TransformerEnd="#end2", **steps)]
+    net = solved(load(edited(tmp_path, ("p>60<", "p>20<"), ("q>10<", "q>0<"), added=added)).net)
+    assert net.res_bus.vm_pu[1] == pytest.approx(1.05 / 1.025 * 1.04, abs=2e-3)
+
+
+@pytest.mark.parametrize(("sections", "notes"), [("2", 0), ("2.0", 0), ("1.8", 1)])
+def test_shunt_has_its_saved_sections_whatever_its_normal_ones(tmp_path, sections, notes):
+    bank = element("LinearShuntCompensator", "bank", bPerSection=1e-3, normalSections=1, sections=sections)
+    terminal = element("Terminal", "bank_1", ConductingEquipment="#bank", TopologicalNode="#Town")
+    grid = load(edited(tmp_path, added=[bank, terminal]))
+    assert (grid.net.shunt.q_mvar[0], len(grid.notes)) == (pytest.approx(-24.2), notes)
+
+
+def test_missing_reactive_power_is_noted(tmp_path):
+    assert (
+        "no reactive power" in load(edited(tmp_path, ("<cim:EnergyConsumer.q>10</cim:EnergyConsumer.q>", ""))).notes[0]
+    )
