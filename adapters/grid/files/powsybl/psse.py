@@ -11,8 +11,14 @@ from adapters.grid.files.powsybl.archives import GridDocument
 from adapters.grid.files.powsybl.convert import converted
 from adapters.grid.files.powsybl.importer import imported
 from adapters.grid.files.powsybl.legend import FileLimit, FileNode, Legend
-from adapters.grid.files.powsybl.psse_completion import drop_signs, note_conflicts, saved_shunts_mvar, shunt_identifier
-from adapters.grid.files.powsybl.psse_records import SAVE_AGAIN, SECTIONS, Fields, RawCase, number, raw_case
+from adapters.grid.files.powsybl.psse_completion import (
+    drop_signs,
+    note_conflicts,
+    saved_shunts_mvar,
+    shunt_identifier,
+    switch_limits,
+)
+from adapters.grid.files.powsybl.psse_records import SAVE_AGAIN, SECTIONS, Fields, RawCase, fields_of, number, raw_case
 from adapters.grid.files.powsybl.ratings import SHORTEST_SECONDS, SIDE_NUMBERS
 from adapters.grid.files.quiet import blamed_on
 from adapters.text import decode
@@ -36,7 +42,7 @@ def read_psse(document: GridDocument) -> LoadedGrid:
     with blamed_on(document.place, "the PSS/E case cannot be read", SAVE_AGAIN):
         read = _read_rawx if text.lstrip().startswith("{") else _read_raw
         network, legend, rates = read(text, document.place)
-        legend.limits = list(_emergency_limits(network, rates))
+        legend.limits += _emergency_limits(network, rates)
         return converted(network, legend)
 
 
@@ -51,7 +57,10 @@ def _read_raw(text: str, place: str) -> tuple[Network, Legend, Rates]:
         key = _identifier("T", *head[: 3 if has_three else 2], *head[3:4])
         rates[key] = [_rates(winding, 3) for winding in windings[: 3 if has_three else 1]]
     legend = _legend(case)
-    return imported(_written(case).encode(), ".raw"), legend, rates
+    network = imported(_written(case).encode(), ".raw")
+    if case.version == 35:
+        legend.limits += switch_limits(case, network.get_switches().index)
+    return network, legend, rates
 
 
 def _legend(case: RawCase) -> Legend:
@@ -62,6 +71,8 @@ def _legend(case: RawCase) -> Legend:
         key, vn_kv = f"B{int(number(bus, 0))}", number(bus, 2) or 1
         legend.nodes[key] = FileNode(key, None, number(bus, 10) * vn_kv, number(bus, 9) * vn_kv)
     legend.note(SECTIONS_LEFT_OUT, [section for section in LEFT_OUT if sections.pop(section, None)])
+    if case.version == 34 and any(len(fields_of(line)) > 1 for line in case.rest):
+        legend.note(SECTIONS_LEFT_OUT, ["substation"])
     for (load,) in sections["load"]:
         if any(number(load, position) for position in range(7, 11)):
             legend.note("Loads draw their power at nominal voltage, whatever the voltage", [f"bus {load[0]}"])
@@ -91,6 +102,8 @@ def _read_rawx(text: str, place: str) -> tuple[Network, Legend, Rates]:
                 rates[key] = [[row.get(f"{prefix}rate{rate}") or 0 for rate in "123"] for prefix in prefixes]
     legend, left_out = Legend(), LEFT_OUT | {"switching device": "sysswd"}
     legend.note(SECTIONS_LEFT_OUT, [section for section, name in left_out.items() if tables.get(name)])
+    rated = (str(row.get("name")).strip() for row in tables.get("subswd", []) if row.get("rate1"))
+    legend.note("Ratings of switching devices within substations are not judged", rated)
     for shunt in tables.get("swshunt", []):
         legend.shunts_mvar[shunt_identifier(shunt["ibus"], shunt.get("shntid"))] = shunt.get("binit") or 0
     network = imported(text.encode(), ".rawx")  # which keeps the quotes of JSON in names

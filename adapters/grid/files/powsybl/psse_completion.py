@@ -1,9 +1,10 @@
 """What pypowsybl would lose of a PSS/E RAW case without a word."""
 
 from collections import Counter
+from collections.abc import Iterable, Iterator
 
-from adapters.grid.files.powsybl.legend import Legend
-from adapters.grid.files.powsybl.psse_records import BUS_FIELDS, RawCase, number
+from adapters.grid.files.powsybl.legend import FileLimit, Legend
+from adapters.grid.files.powsybl.psse_records import BUS_FIELDS, RawCase, fields_of, number
 
 ISOLATED = 4
 
@@ -41,3 +42,21 @@ def note_conflicts(case: RawCase, legend: Legend) -> None:
     live = [line for (line,) in case.sections["branch"] if line[status : status + 1] != ["0"]]
     reached = (f"bus {bus}" for line in live for bus in line[:2] if bus in isolated)
     legend.note("Buses of type 4 are not isolated if a line to them is in service", reached)
+
+
+def switch_limits(case: RawCase, switches: Iterable[str]) -> Iterator[FileLimit]:
+    """The first rating of the devices within substations. pypowsybl calls them `VL{buses}-Sw-{nodes}-{circuit}`."""
+    named = {}
+    for switch in switches:
+        level, _, device = switch.removeprefix("VL").partition("-Sw-")
+        named |= {(bus, device.strip()): switch for bus in level.split("-")}
+    block, buses = 0, {}  # each substation has a head with its nodes, its devices, and its terminals
+    for fields in map(fields_of, case.rest):
+        if fields[0] == "0":
+            block = (block + 1) % 3
+        elif block == 0 and len(fields) > 2:
+            buses[fields[0]] = fields[2]
+        elif block == 1 and number(fields, 8):
+            device = "-".join(cell.strip("'\" ") for cell in fields[:3])
+            if switch := named.get((buses[fields[0]], device), ""):
+                yield FileLimit(switch, 1, "APPARENT_POWER", number(fields, 8))

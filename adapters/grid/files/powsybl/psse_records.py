@@ -46,14 +46,14 @@ def raw_case(text: str, place: str) -> RawCase:
     numbered = [(at, line) for at, line in enumerate(re.split(r"\r\n|\r|\n", text), 1) if not line.startswith("@!")]
     while numbered and not numbered[0][1].strip():
         del numbered[0]
-    header = _fields(numbered[0][1]) if numbered else []
+    header = fields_of(numbered[0][1]) if numbered else []
     version = _version(header, place)
-    lines = ((at, fields, line) for at, line in numbered[3:] if (fields := _fields(line.rstrip("\x1a"))))
+    lines = ((at, fields, line) for at, line in numbered[3:] if (fields := fields_of(line.rstrip("\x1a"))))
     sections = _sections(lines, version, place)
     return RawCase(version, header, sections, [line for _, _, line in lines])
 
 
-def _fields(line: str) -> Fields:
+def fields_of(line: str) -> Fields:
     fields = [match[1] for match in _FIELD.finditer(line)]
     while fields and not fields[-1]:
         fields.pop()

@@ -132,3 +132,31 @@ def test_switched_shunt_between_its_steps_keeps_its_saved_power(tmp_path, versio
 )
 def test_conflicting_records_are_noted(tmp_path, old, new, note):
     assert note in load(written(tmp_path / "coast.raw", coast_raw(33).replace(old, new))).notes[0]
+
+
+SUBSTATION = """\
+0 / END OF INDUCTION MACHINES
+7, 'Town', 0, 0, 0.1
+1, 'East', 3, 1
+2, 'West', 3, 1
+0 / END OF NODES
+1, 2, '1 ', 'Coupler', 2, 1, 1, 0.0001, 10, 12, 0
+0 / END OF DEVICES
+3, 2, 'L', '1 '
+3, 1, 'M', '1'
+3, 1, 'B', 2, 'A '
+3, 2, 'B', 2, 'B '
+0 / END OF TERMINALS
+0 / END OF SUBSTATIONS
+Q
+"""
+
+
+def test_coupler_within_a_substation_has_its_rating(tmp_path):
+    net = load(written(tmp_path / "coast.raw", coast_raw(35).replace("Q\n", SUBSTATION))).net
+    assert list(net.switch.in_ka) == pytest.approx([10 / 3**0.5 / 110])
+
+
+def test_substations_of_version_34_are_noted(tmp_path):
+    grid = load(written(tmp_path / "coast.raw", coast_raw(34).replace("Q\n", SUBSTATION)))
+    assert grid.notes == ("These sections of the case are left out: substation.",)
