@@ -46,7 +46,7 @@ def note_conflicts(case: RawCase, legend: Legend) -> None:
 
 def switch_limits(case: RawCase, switches: Iterable[str]) -> Iterator[FileLimit]:
     """The first rating of the devices within substations. pypowsybl calls them `VL{buses}-Sw-{nodes}-{circuit}`."""
-    named = {}
+    named: dict[tuple[str, str], str] = {}
     for switch in switches:
         level, _, device = switch.removeprefix("VL").partition("-Sw-")
         named |= {(bus, device.strip()): switch for bus in level.split("-")}
