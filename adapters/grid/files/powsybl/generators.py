@@ -104,6 +104,14 @@ def _add_compensator(draft: NetDraft, unit: Row, end: ElementEnd, targets: Volta
         add_ward(draft, unit, end, 0.0, unit["target_q"] if mode == "REACTIVE_POWER" else 0.0)
 
 
+def add_lone_converter(draft: NetDraft, station: Row, end: ElementEnd, targets: VoltageTargets) -> None:
+    """A voltage source converter whose link is open at the other end works as a compensator."""
+    if station["voltage_regulator_on"] and (control := targets.of(station, end)):
+        _add_gen(draft, station, end, 0.0, control | _reactive_range(station) | {"type": "VSC"})
+    else:
+        add_ward(draft, station, end, 0.0, -station["target_q"])
+
+
 def _add_gen(draft: NetDraft, unit: Row, end: ElementEnd, p_mw: float, columns: Row) -> None:
     fixed = {"scaling": 1.0, "slack": False, "slack_weight": 0.0, "strict_q_limits": True}
     draft.add("gen", unit, bus=end.bus, p_mw=p_mw, in_service=end.connected, **fixed, **columns)

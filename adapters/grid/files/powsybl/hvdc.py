@@ -4,7 +4,7 @@ import math
 from itertools import product
 
 from adapters.grid.files.powsybl.draft import NetDraft, Row, bounded, or_else
-from adapters.grid.files.powsybl.generators import VoltageTargets
+from adapters.grid.files.powsybl.generators import VoltageTargets, add_lone_converter
 from adapters.grid.files.powsybl.topology import BusLayout
 
 
@@ -28,6 +28,9 @@ def add_dc_links(draft: NetDraft, layout: BusLayout, targets: VoltageTargets) ->
             **_station(draft, layout, targets, rectifier, "from", p_mw),
             **_station(draft, layout, targets, inverter, "to", p_mw * first * second - loss_mw),
         )
+        for station, other in ((rectifier, inverter), (inverter, rectifier)):
+            if "power_factor" not in station and layout.end(station).connected and not layout.end(other).connected:
+                add_lone_converter(draft, station, layout.end(station), targets)
         if droops.get(link["id"], {}).get("enabled"):
             draft.note("DC links hold their set power, and do not follow the angle between their ends", [link])
     for link, side in product(draft.tables["dcline"], ("from", "to")):  # pandapower wants one target at each bus

@@ -152,3 +152,11 @@ def test_pypowsybl_is_imported_on_demand_and_ignores_the_users_settings(tmp_path
     code = "import sys, adapters.grid.files.load as m; assert 'pypowsybl' not in sys.modules; m.load_grid(sys.argv[1])"
     done = subprocess.run([sys.executable, "-c", code, saved(tmp_path, mixed_network())], capture_output=True)
     assert (done.returncode, done.stdout, done.stderr) == (0, b"", b"")
+
+
+@pytest.mark.parametrize("opened", ["V1", "V2"])
+def test_converter_whose_other_end_is_open_still_gives_reactive_power(tmp_path, opened):
+    network = mixed_network()
+    network.update_vsc_converter_stations(id=opened, connected=False)
+    currents = checked_currents_a(saved(tmp_path, network))
+    assert currents == pytest.approx(solved_currents_a(network).max(axis=1).to_dict(), rel=1e-3, abs=0.05)
