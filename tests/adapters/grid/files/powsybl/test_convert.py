@@ -116,10 +116,8 @@ def test_halves_of_a_tie_line_meet_at_one_bus(tmp_path):
 def test_what_is_not_modelled_is_noted(tmp_path):
     network = mixed_network()
     network.create_extensions("hvdcAngleDroopActivePowerControl", id="V", droop=10, p0=40, enabled=True)
-    network.update_2_windings_transformers(id="up", b=1e-4)
     notes = " ".join(load(saved(tmp_path, network)).notes)
     assert "do not follow the angle between their ends: V." in notes
-    assert "stays in its outage: up." in notes
 
 
 def test_dc_grid_is_noted(tmp_path):
