@@ -35,7 +35,7 @@ COMPLETE = "Give a whole MATPOWER case, with baseMVA, bus, gen and branch."
 
 
 def read_matpower(source: GridSource) -> LoadedGrid:
-    place, case = source.name, case_of(source)
+    place, case = source.name, case_of(source, "bus3p")
     with blamed_on(place, "the case cannot be converted", COMPLETE):
         for field in ("baseMVA", "bus", "gen", "branch"):
             if np.size(case.get(field, [])) == 0:
@@ -43,6 +43,8 @@ def read_matpower(source: GridSource) -> LoadedGrid:
         bus, gen, branch, dcline = (_matrix(case, name, place) for name in COLUMNS)
         _check(bus, gen, branch, dcline, place)
         notes = [*_assume_voltages(bus), *settle_ratings(branch), *settle_set_points(bus, gen, dcline)]
+        if np.size(case.get("bus3p", [])):
+            notes.append("The three-phase part of the case (bus3p) is left out, with its load and generation.")
         net, lines = _convert(np.asarray(case["baseMVA"], dtype=float).item(), bus, gen, branch)
         if np.size(case.get("bus_name", [])) == len(bus):
             net.bus["name"] = [str(name).strip() for name in np.ravel(case["bus_name"])]

@@ -19,6 +19,8 @@ CONTINUATION = r"\.\.\.[^\n]*\n"
 PUNCTUATION = re.compile(rf"{STRING}|{CONTINUATION}|[\[\](){{}};,\n]")
 # Version 2 assigns to the fields of a struct, version 1 to plain variables.
 ASSIGNMENT = re.compile(r"(?:(\w+)\.)?(\w+)[ \t]*(\((?s:.*?)\)[ \t]*[-+*/^]?|[-+*/^])?=(?!=)[ \t]*((?s:.*))")
+OTHER_ASSIGNMENT = re.compile(r"(\[[^=]*\]|\w+\.\([^=]*)\s*=(?!=)|eval\b")
+"""To several results at once, to a field whose name is computed, or within a text."""
 MATRIX = re.compile(r"\[([^\[\]=]*)\]")
 BLOCK_START = re.compile(r"(if|for|while|switch|try)\b(?!\s*[.=])(.*)")
 BLOCK_END = re.compile(r"end(if|for|while|switch|_try_catch)?")
@@ -28,8 +30,11 @@ def parse_case(text: str, matrices: Collection[str], place: str) -> dict[str, An
     """These matrices and the labels. Code that changes one of the matrices is refused, unless it converts units."""
     code = STRING_OR_COMMENT.sub(lambda found: "" if found[0][0] in "%#" else found[0], "\n".join(_lines(text)))
     known: dict[str, Any] = {name: np.array(number) for name, number in COLUMN_NUMBERS.items()}
-    structs = set()
+    structs: set[str | None] = set()
     for line, statement, certain in _reachable(code, known, place):
+        other = OTHER_ASSIGNMENT.match(statement)
+        if other and {*structs, *matrices, "eval"}.intersection(re.findall(r"\w+", other[0])):
+            raise _refusal("the case", f"{place}, line {line}")
         if not (assignment := ASSIGNMENT.fullmatch(statement)):
             continue
         struct, name, part, value = assignment.groups()

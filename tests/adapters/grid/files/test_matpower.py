@@ -318,3 +318,15 @@ def test_mat_file_with_an_unknown_number_type_is_one_error(tmp_path):
     data = (tmp_path / "coast.mat").read_bytes()
     assert b"bus\0\x09\0" in data
     assert "damaged" in refusal(written(tmp_path / "coast.mat", data.replace(b"bus\0\x09\0", b"bus\0\x09\xf0")))
+
+
+@pytest.mark.parametrize(
+    "code",
+    ["[mpc.bus, mpc.gen] = scale_load(2, mpc.bus, mpc.gen);", "mpc.('bus')(:, 3) = 0;", "eval('mpc.bus(:, 3) = 0');"],
+)
+def test_roundabout_assignment_is_refused(tmp_path, code):
+    assert "is computed by MATLAB code" in refusal(written(tmp_path / "coast.m", case_text() + code))
+
+
+def test_three_phase_part_is_noted(tmp_path):
+    assert "three-phase part" in load(case_file(tmp_path, bus3p=[[1, 1, 12.47, 1, 1, 1, 0, -120, 120]])).notes[0]
