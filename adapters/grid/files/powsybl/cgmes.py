@@ -22,10 +22,11 @@ from adapters.grid.files.powsybl.cgmes_completion import completed
 from adapters.grid.files.powsybl.cgmes_limits import loading_limits, voltage_limits
 from adapters.grid.files.powsybl.cgmes_nodes import is_open, unify_nodes, voltage_level
 from adapters.grid.files.powsybl.cgmes_notes import note_assumptions
+from adapters.grid.files.powsybl.cgmes_taps import check_transformers
 from adapters.grid.files.powsybl.cim import WHOLE_EXPORT, CimModel, CimObject
 from adapters.grid.files.powsybl.convert import converted
 from adapters.grid.files.powsybl.importer import imported
-from adapters.grid.files.powsybl.legend import FileLimit, FileNode, FilePlant, Legend, Side
+from adapters.grid.files.powsybl.legend import FileNode, FilePlant, Legend, Side
 from adapters.grid.files.quiet import blamed_on
 
 MACHINES = ("ExternalNetworkInjection", "SynchronousMachine")
@@ -41,6 +42,7 @@ def read_cgmes(documents: list[GridDocument], place: str) -> LoadedGrid:
         check_model(model)
         unify_nodes(model)
         legend, opened = _legend(model), _open_terminals(model)
+        check_transformers(model, legend)
         note_assumptions(model, legend)
         network = imported(completed(model), ".xml")
         _check_nothing_lost(model, network, legend)
@@ -141,6 +143,4 @@ def _describe_ends(model: CimModel, network: Network, legend: Legend, opened: se
     legend.nodes = {node.identifier: described for node, described in nodes.items()}
     legend.nodes |= {end: nodes[node] for terminal, end in ends.items() if (node := model.node(terminal))}
     legend.open_ends = {end for terminal, end in ends.items() if terminal in opened}
-    for terminal, quantity, value, seconds in loading_limits(model):
-        if terminal in ends:
-            legend.limits.append(FileLimit(*ends[terminal], quantity, value, seconds))
+    legend.limits = list(loading_limits(model, ends, legend))

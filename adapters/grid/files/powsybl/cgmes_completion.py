@@ -7,7 +7,7 @@ from adapters.grid.files.powsybl.cgmes_checks import (
     SHUNTS,
     SWITCHES,
 )
-from adapters.grid.files.powsybl.cgmes_nodes import add_voltage_levels, is_open
+from adapters.grid.files.powsybl.cgmes_nodes import add_voltage_levels, is_open, voltage_level
 from adapters.grid.files.powsybl.cim import CIM16, CimModel
 
 UNITS = tuple(f"{kind}GeneratingUnit" for kind in ("", "Wind", "Solar", "Hydro", "Thermal", "Nuclear"))
@@ -19,6 +19,7 @@ DEFAULTS: dict[tuple[str, ...], dict[str, str]] = {
     # A value `=KEY` is that of another property, and `Kind.value` one of an enumeration.
     ("ACLineSegment",): {"ACLineSegment.r": "0", "ACLineSegment.bch": "0"},
     ("SeriesCompensator",): {"SeriesCompensator.r": "0"},
+    ("EquivalentBranch",): {"EquivalentBranch.r": "0"},
     ("PowerTransformerEnd",): {f"PowerTransformerEnd.{part}": "0" for part in "rxgb"},
     ("RatioTapChanger", *PHASE_CHANGERS): {
         "TapChanger.step": "=TapChanger.normalStep",
@@ -63,6 +64,7 @@ DEFAULTS: dict[tuple[str, ...], dict[str, str]] = {
         "ShuntCompensator.nomU": "1",
         **_OFF,
     },
+    ("NonlinearShuntCompensatorPoint",): {"NonlinearShuntCompensatorPoint.g": "0"},
     ("EquivalentShunt",): {"EquivalentShunt.g": "0", "EquivalentShunt.b": "0"},
     (*SWITCHES, *OTHER_SWITCHES): {"Switch.open": "=Switch.normalOpen", "Equipment.EquipmentContainer": "#any-station"},
     ("VoltageLevel",): {"VoltageLevel.Substation": "#any-station"},
@@ -80,6 +82,10 @@ def completed(model: CimModel) -> bytes:
     for machine in model.of("SynchronousMachine"):
         if not model.target(machine, "RotatingMachine.GeneratingUnit"):
             machine.values["RotatingMachine.GeneratingUnit"] = f"#{model.define('any-unit', UNITS[0]).identifier}"
+    for branch in model.of("EquivalentBranch"):
+        for node in filter(None, map(model.node, model.terminals.get(branch, ()))):
+            if level := voltage_level(model, node):
+                branch.values.setdefault("ConductingEquipment.BaseVoltage", level.values["VoltageLevel.BaseVoltage"])
     _fill_defaults(model)
     _restate(model)
     return model.serialised(_profiles(model), READ_ELSEWHERE)
@@ -102,8 +108,14 @@ def _fill_defaults(model: CimModel) -> None:
 
 def _restate(model: CimModel) -> None:
     """In terms that pypowsybl reads: it knows no inverters and few switches, and ignores `inService`."""
-    for changer in model.of(*PHASE_CHANGERS):  # of a symmetrical one, it reads no step from the SSH profile
-        changer.values["TapChanger.normalStep"] = changer.values.get("TapChanger.step", "0")
+    for changer in model.of("RatioTapChanger", *PHASE_CHANGERS):  # it reads no step of a symmetrical or a second one
+        step = changer.values.get("TapChanger.step", changer.values["TapChanger.normalStep"])
+        changer.values["TapChanger.normalStep"] = str(round(float(step)))
+    for shunt in model.of(*SHUNTS):  # it takes whole sections, up to the maximum
+        if "ShuntCompensator.sections" in shunt.values:
+            sections = round(shunt.number("ShuntCompensator.sections"))
+            most = round(max(sections, shunt.number("ShuntCompensator.maximumSections")))
+            shunt.values |= {"ShuntCompensator.sections": str(sections), "ShuntCompensator.maximumSections": str(most)}
     for inverter in model.of("PowerElectronicsConnection"):
         powers = [inverter.values[key] for key in POWERS[inverter.kind]]
         inverter.kind = "EnergySource"

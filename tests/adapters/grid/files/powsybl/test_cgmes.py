@@ -196,3 +196,151 @@ def test_breakers_and_a_border_node_beside_a_bus_branch_part(tmp_path, version):
     )
     assert net.switch[["name", "closed", "in_ka"]].to_numpy().tolist() == [["Q1", True, 1.25]]
     assert (net.res_line.p_to_mw[2], list(net.sgen.name)) == (pytest.approx(-10), ["Farm"])
+
+
+RULES = [
+    element("OperationalLimitType", "PATL", name="PATL"),
+    element("OperationalLimitType", "TATL", name="TATL", acceptableDuration=900),
+]
+
+
+def three_windings(*limits):
+    """W, of 40, 30 and 10 MVA, beside T1."""
+    added = [element("PowerTransformer", "W", name="W"), element("BaseVoltage", "kv20", nominalVoltage=20), *RULES]
+    added.append(element("TopologicalNode", "Works", BaseVoltage="#kv20"))
+    for end, node, kv, mva, x in ((1, "North", 380, 40, 60), (2, "Town", 110, 30, 2), (3, "Works", 20, 10, 1)):
+        winding = {"PowerTransformer": "#W", "endNumber": end, "Terminal": f"#W_{end}"}
+        added.append(
+            element("Terminal", f"W_{end}", ConductingEquipment="#W", sequenceNumber=end, TopologicalNode=f"#{node}")
+        )
+        added.append(element("PowerTransformerEnd", f"winding{end}", **winding, ratedS=mva, ratedU=kv, x=x))
+    return added + [part for at, stated in enumerate(limits) for part in limit("CurrentLimit", *stated, f"W{at}")]
+
+
+def test_limit_of_one_winding_leaves_the_others_their_rated_power(tmp_path):
+    row = load(edited(tmp_path, added=three_windings(("W_3", "PATL", 300)))).net.trafo3w.loc[0]
+    expected = [40 / 3**0.5 / 380, 30 / 3**0.5 / 110, 0.3]
+    assert [row.max_i_hv_ka, row.max_i_mv_ka, row.max_i_lv_ka] == pytest.approx(expected)
+
+
+def test_margin_of_a_small_winding_does_not_hold_for_the_others(tmp_path):
+    permanent = [("W_1", "PATL", 100), ("W_2", "PATL", 300), ("W_3", "PATL", 200)]
+    temporary = [("W_1", "TATL", 110), ("W_2", "TATL", 360), ("W_3", "TATL", 400)]
+    net = load(edited(tmp_path, added=three_windings(*permanent, *temporary))).net
+    assert net.trafo3w.max_loading_percent_nminus1[0] == pytest.approx(110)
+
+
+def test_margin_in_mw_does_not_hold_for_a_current(tmp_path):
+    added = [*limit("ActivePowerLimit", "A_1", "PATL", 50, "p"), *limit("ActivePowerLimit", "A_1", "TATL", 100, "t")]
+    assert "max_loading_percent_nminus1" not in load(edited(tmp_path, added=RULES + added)).net.line
+
+
+def test_transformer_with_only_a_temporary_limit_keeps_its_rated_power(tmp_path):
+    row = load(edited(tmp_path, added=RULES + limit("CurrentLimit", "T1_1", "TATL", 300, "t"))).net.trafo.loc[0]
+    rated_ka = 160 / 3**0.5 / 380
+    assert [row.max_i_hv_ka, row.max_loading_percent_nminus1] == pytest.approx([rated_ka, 30 / rated_ka])
+
+
+@pytest.mark.parametrize(
+    ("rule", "value", "note"), [("TATL", 500, "below the permanent one"), ("bare", 900, "without a duration")]
+)
+def test_doubtful_temporary_limit_is_noted(tmp_path, rule, value, note):
+    added = [*RULES, element("OperationalLimitType", "bare", name="TATL")]
+    assert note in load(edited(tmp_path, added=added + limit("CurrentLimit", "A_1", rule, value, "t"))).notes[0]
+
+
+def test_flag_may_be_a_digit_but_no_other_word(tmp_path):
+    closed = '"#B_2"><cim:ACDCTerminal.connected>true'
+    assert list(load(edited(tmp_path, (closed, closed.replace("true", "0")))).net.switch.closed) == [False]
+    assert "connected is 'no'" in refusal(edited(tmp_path, (closed, closed.replace("true", "no"))))
+
+
+def test_normal_state_of_service_holds_unless_ssh_gives_one(tmp_path):
+    spare = "<cim:Equipment.normallyInService>false</cim:Equipment.normallyInService>"
+    changes = [(f'rdf:ID="{name}">', f'rdf:ID="{name}">{spare}') for name in "AB"]
+    path = edited(tmp_path, *changes, (element("Equipment", "#B", inService="true"), ""), version="3.0")
+    assert list(load(path).net.line.in_service) == [True, False]
+
+
+def tabled(kind, steps):
+    points = [
+        element(f"{kind}TapChangerTablePoint", f"point{step}", **{f"{kind}TapChangerTable": "#table"}).replace(
+            "</", f"<cim:TapChangerTablePoint.step>{step}</cim:TapChangerTablePoint.step></"
+        )
+        for step in steps
+    ]
+    return [element(f"{kind}TapChangerTable", "table"), *points]
+
+
+@pytest.mark.parametrize("steps", [(), (0, 2), (0, 1)])
+def test_incomplete_table_of_a_phase_shifter_is_refused(tmp_path, steps):
+    changer = {"lowStep": 0, "highStep": 2, "neutralStep": 0, "step": 2, "PhaseTapChangerTable": "#table"}
+    added = [element("PhaseTapChangerTabular", "shifter", TransformerEnd="#end1", **changer), *tabled("Phase", steps)]
+    assert "its table has a gap, or lacks the saved step" in refusal(edited(tmp_path, added=added))
+
+
+def test_incomplete_table_of_ratios_gives_way_to_the_voltage_step(tmp_path):
+    added = [element("RatioTapChanger", "#tap", RatioTapChangerTable="#table"), *tabled("Ratio", (0, 1))]
+    grid = load(edited(tmp_path, added=added))
+    assert "table is incomplete" in grid.notes[0]
+    assert_same_flow(grid.net, coast_grid())
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('"#end1"', '"#end9"', "its TransformerEnd is in none of the files"),
+        ("PowerTransformerEnd.x>", "PowerTransformerEnd.x0>", "none of its ends has PowerTransformerEnd.x"),
+    ],
+)
+def test_incomplete_transformer_is_refused(tmp_path, old, new, message):
+    files = {name: text.replace(old, new) for name, text in coast_model("2.4.15").items()}
+    assert message in refusal(written(tmp_path / "coast.zip", zipped(files)))
+
+
+def test_lower_rated_power_of_two_windings_counts(tmp_path):
+    second = '"#kv110"/><cim:PowerTransformerEnd.ratedS>160'
+    assert load(edited(tmp_path, (second, second.replace("160", "120")))).net.trafo.sn_mva[0] == 120
+
+
+@pytest.mark.parametrize("terminal", ["load_1", "nowhere"])
+def test_limit_that_is_on_no_branch_is_noted(tmp_path, terminal):
+    grid = load(edited(tmp_path, added=RULES + limit("CurrentLimit", terminal, "PATL", 50, "stray")))
+    assert grid.notes == ("Limits that are on no branch or switch are not judged: stray.",)
+
+
+def test_limit_on_a_winding_is_at_its_terminal(tmp_path):
+    added = [part.replace("Set.Terminal", "Set.Equipment") for part in limit("CurrentLimit", "end2", "PATL", 500, "w")]
+    assert load(edited(tmp_path, added=RULES + added)).net.trafo.max_i_lv_ka[0] == 0.5
+
+
+def test_equivalent_branch_needs_only_its_reactance(tmp_path):
+    added = [element("EquivalentBranch", "rest", name="Rest", x=30, x21=20)]
+    added += [
+        element("Terminal", f"rest{node}", ConductingEquipment="#rest", TopologicalNode=f"#{node}")
+        for node in ("Coast", "Town")
+    ]
+    grid = load(edited(tmp_path, added=added))
+    assert grid.net.line.x_ohm_per_km[2] == pytest.approx(30)
+    assert grid.notes[0] == "Equivalent branches have their forward impedance both ways: Rest."
+
+
+def test_second_ratio_tap_changer_is_at_its_step(tmp_path):
+    steps = {"lowStep": -3, "highStep": 3, "neutralStep": 0, "normalStep": 0, "step": 2, "stepVoltageIncrement": 2}
+    added = [element("RatioTapChanger", "second", TransformerEnd="#end2", **steps)]
+    net = solved(load(edited(tmp_path, ("p>60<", "p>20<"), ("q>10<", "q>0<"), added=added)).net)
+    assert net.res_bus.vm_pu[1] == pytest.approx(1.05 / 1.025 * 1.04, abs=2e-3)
+
+
+@pytest.mark.parametrize(("sections", "notes"), [("2", 0), ("2.0", 0), ("1.8", 1)])
+def test_shunt_has_its_saved_sections_whatever_its_normal_ones(tmp_path, sections, notes):
+    bank = element("LinearShuntCompensator", "bank", bPerSection=1e-3, normalSections=1, sections=sections)
+    terminal = element("Terminal", "bank_1", ConductingEquipment="#bank", TopologicalNode="#Town")
+    grid = load(edited(tmp_path, added=[bank, terminal]))
+    assert (grid.net.shunt.q_mvar[0], len(grid.notes)) == (pytest.approx(-24.2), notes)
+
+
+def test_missing_reactive_power_is_noted(tmp_path):
+    assert (
+        "no reactive power" in load(edited(tmp_path, ("<cim:EnergyConsumer.q>10</cim:EnergyConsumer.q>", ""))).notes[0]
+    )
