@@ -27,9 +27,10 @@ def solved(net, failing=(), **options):
             net[table].at[index, "parallel"] -= 1
         else:
             net[table].at[index, "in_service"] = False
-    _clear_dead_buses(net)
     replace_slack(net, max(islands(intact), key=len))
     supplied = set().union(*(island for island in islands(net) if island & slack_buses(net)))
+    net.bus["in_service"] = net.bus.index.isin(supplied)
+    _clear_dead_buses(net)
     net.dcline["in_service"] &= net.dcline.from_bus.isin(supplied) & net.dcline.to_bus.isin(supplied)
     try:
         with warnings.catch_warnings(action="ignore"):
@@ -51,9 +52,12 @@ def loadings(net):
 
 
 def _clear_dead_buses(net):
-    """At a bus out of service, pandapower stumbles over an impedance, an open switch, and a line with no live end."""
+    """At a bus out of service, pandapower stumbles over branches and open switches."""
     live, opened = net.bus.index[net.bus.in_service], net.switch.query("et == 'l' and not closed")
     net.impedance["in_service"] &= net.impedance.from_bus.isin(live) & net.impedance.to_bus.isin(live)
+    net.trafo["in_service"] &= net.trafo.hv_bus.isin(live) & net.trafo.lv_bus.isin(live) | net.trafo.index.isin(
+        net.switch.query("et == 't' and not closed").element
+    )
     for index, line in net.line.iterrows():
         if not {line.from_bus, line.to_bus}.intersection(live).difference(opened.bus[opened.element == index]):
             net.line.at[index, "in_service"] = False

@@ -80,13 +80,13 @@ def _of_generator(net: pandapowerNet, name: str, node: pd.Series) -> dict[str, A
     table = net[name]
     p_mw, most_mw = numbers(table, "p_mw", 0) * numbers(table, "scaling", 1), numbers(table, "max_p_mw")
     return {
-        **{
-            "p_mw": p_mw,
-            "running": p_mw > 0,
-            "most_mw": most_mw,
-            "size_mw": np.where(most_mw <= 0, np.nan, size_mw(table)),
-        },
-        **{"slack_weight": numbers(table, "slack_weight", 0), "held_node": node, "vm_pu": numbers(table, "vm_pu")},
+        "p_mw": p_mw,
+        "running": p_mw > 0,
+        "most_mw": most_mw,
+        "size_mw": np.where(most_mw <= 0, np.nan, size_mw(table)),
+        "slack_weight": numbers(table, "slack_weight", 0),
+        "held_node": node,
+        "vm_pu": numbers(table, "vm_pu"),
         **_reactive_limits(net, table, p_mw),
     }
 

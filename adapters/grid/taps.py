@@ -37,12 +37,7 @@ def with_regulating_taps(
         names = some_of(devices.name.tolist())
         note = f"Tap changers that regulate voltage stay as saved, unless power_flow.regulate_taps is set: {names}."
         return network, [OperationalNote(note)]
-    fused, held = fused_nodes(net), network.infeeds.held_node[network.infeeds.held_node != NONE]
-    stands_for = np.full(network.nodes, NONE)
-    stands_for[fused[held]] = held  # beyond a coupler, a generator holds the voltage just as well
-    devices["held_node"] = np.where(
-        (coupled := stands_for[fused[devices.held_node]]) == NONE, devices.held_node, coupled
-    )
+    devices["held_node"] = _as_held(network, fused_nodes(net))[devices.held_node]
     links = np.flatnonzero(np.isin(network.link_branch, devices.index))
     owner = devices.index.get_indexer(network.link_branch[links])
     admittance = admittances_by_position(net, devices, links, place, "Correct its range, or do not regulate taps.")
@@ -69,6 +64,13 @@ def with_regulating_taps(
         admittance_pu=np.ascontiguousarray(admittance[kept]),
     )
     return network._replace(link_tap=link_tap, taps=taps), notes
+
+
+def _as_held(network: Network, fused: Integers) -> Integers:
+    """[nodes]: each itself, or the node that an infeed holds if couplers join it to that."""
+    held, of_cluster = network.infeeds.held_node[network.infeeds.held_node != NONE], np.full(network.nodes, NONE)
+    of_cluster[fused[held]] = held
+    return np.where(of_cluster[fused] == NONE, np.arange(network.nodes), of_cluster[fused])
 
 
 def _regulating(net: pandapowerNet, name: str, buses: Buses, branches: Branches) -> pd.DataFrame:

@@ -102,7 +102,7 @@ def _mark_limited(network: Network, batch: Batch, tolerance_pu: float) -> bool:
 
 @inner_kernel
 def _spare_slacks(network: Network, cases: Cases, batch: Batch) -> None:
-    """A slack reaches its limit only in a round in which no other does. If all did at once, none would hold a voltage."""
+    """A slack reaches its limit only in a round in which no other does. So one still holds a voltage."""
     node = network.infeeds.node
     for lane, case in enumerate(batch.case):
         for slack in range(len(node)):

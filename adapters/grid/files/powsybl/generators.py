@@ -98,7 +98,7 @@ def _add_compensator(draft: NetDraft, unit: Row, end: ElementEnd, targets: Volta
     if mode == "VOLTAGE" and (control := targets.of(unit, end)):
         squared_kv = (control["vm_pu"] * end.vn_kv) ** 2
         limits = {f"{bound}_q_mvar": bounded(unit[f"b_{bound}"] * squared_kv) for bound in ("min", "max")}
-        _add_gen(draft, unit, end, 0.0, control | limits | {"type": "SVC"})
+        _add_gen(draft, unit, end, 0.0, control | limits | {"type": "SVC", "max_p_mw": 0.0})
         draft.note("Static var compensators have no slope, and the reactive limits of their target voltage", [unit])
     else:
         add_ward(draft, unit, end, 0.0, unit["target_q"] if mode == "REACTIVE_POWER" else 0.0)
@@ -107,7 +107,7 @@ def _add_compensator(draft: NetDraft, unit: Row, end: ElementEnd, targets: Volta
 def add_lone_converter(draft: NetDraft, station: Row, end: ElementEnd, targets: VoltageTargets) -> None:
     """A voltage source converter whose link is open at the other end works as a compensator."""
     if station["voltage_regulator_on"] and (control := targets.of(station, end)):
-        _add_gen(draft, station, end, 0.0, control | _reactive_range(station) | {"type": "VSC"})
+        _add_gen(draft, station, end, 0.0, control | _reactive_range(station) | {"type": "VSC", "max_p_mw": 0.0})
     else:
         add_ward(draft, station, end, 0.0, -station["target_q"])
 

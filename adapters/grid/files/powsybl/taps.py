@@ -45,7 +45,7 @@ def _precedence(changer: Row) -> int:
     return 0 if changer["regulating"] and changer["oltc"] and changer["target_v"] > 0 else 2
 
 
-class TapChangers:
+class WindingTaps:
     def __init__(self, draft: NetDraft, layout: BusLayout) -> None:
         self._draft, self._layout = draft, layout
         self._changers: dict[tuple[str, Side], list[Row]] = defaultdict(list)

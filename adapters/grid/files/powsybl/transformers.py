@@ -7,7 +7,7 @@ import numpy as np
 from adapters.grid.files.powsybl.draft import BASE_MVA, NetDraft, Row, or_else
 from adapters.grid.files.powsybl.lines import LEAST_IMPEDANCE_PU
 from adapters.grid.files.powsybl.ratings import FileRatings
-from adapters.grid.files.powsybl.taps import TapChangers, WindingState
+from adapters.grid.files.powsybl.taps import WindingState, WindingTaps
 from adapters.grid.files.powsybl.topology import BusLayout, ElementEnd
 from adapters.grid.ratings import NO_LIMIT
 
@@ -18,7 +18,7 @@ PAIRS = {"hv": ("hv", "mv"), "mv": ("mv", "lv"), "lv": ("hv", "lv")}
 
 
 def add_transformers(draft: NetDraft, layout: BusLayout, ratings: FileRatings) -> None:
-    changers = TapChangers(draft, layout)
+    changers = WindingTaps(draft, layout)
     for transformer in draft.elements("2_windings_transformers"):
         _add_two_windings(draft, layout, ratings, changers, transformer)
     for transformer in draft.elements("3_windings_transformers"):
@@ -26,7 +26,7 @@ def add_transformers(draft: NetDraft, layout: BusLayout, ratings: FileRatings) -
 
 
 def _add_two_windings(
-    draft: NetDraft, layout: BusLayout, ratings: FileRatings, changers: TapChangers, row: Row
+    draft: NetDraft, layout: BusLayout, ratings: FileRatings, changers: WindingTaps, row: Row
 ) -> None:
     ends = {side: layout.end(row, side) for side in (1, 2)}
     labels = dict(zip(sorted(ends, key=lambda side: -ends[side].vn_kv), ("hv", "lv"), strict=True))
@@ -71,7 +71,7 @@ def _is_tapped_at_end_2(steps: list[WindingState]) -> bool:
 
 
 def _add_three_windings(
-    draft: NetDraft, layout: BusLayout, ratings: FileRatings, changers: TapChangers, row: Row
+    draft: NetDraft, layout: BusLayout, ratings: FileRatings, changers: WindingTaps, row: Row
 ) -> None:
     ordered = sorted((1, 2, 3), key=lambda side: -layout.end(row, side).vn_kv)
     sides = dict(zip(PAIRS, ordered, strict=True))
