@@ -76,10 +76,15 @@ def _table(branches: list[dict[str, Any]]) -> list[str]:
     width = max(map(len, ["Branch", *names]))
     rows = [
         f"{name:<{width}}  {_percent(each['loading_percent']):>6}  {each['n1_loading_percent']:6.1f}  "
-        f"{each['n1_limit_percent']:7.4g}  {_one_line(each['worst_outage'])}"
+        f"{_limits(each):>7}  {_one_line(each['worst_outage'])}"
         for name, each in zip(names, branches, strict=True)
     ]
     return [f"{'Branch':<{width}}  Base %   N-1 %  Limit %  Worst outage", *rows, ""] if rows else []
+
+
+def _limits(branch: dict[str, Any]) -> str:
+    """In the base case and, if it differs, after an outage."""
+    return "/".join(dict.fromkeys(f"{branch[key]:.0f}" for key in ("limit_percent", "n1_limit_percent")))
 
 
 def _troubles(result: dict[str, Any]) -> list[str]:

@@ -76,7 +76,10 @@ def test_every_case_agrees(build, distributed, n1, tmp_path):
 
 
 def test_generators_that_all_pass_their_limits_at_first_leave_one_to_hold_the_voltage(tmp_path):
-    (network := pypowsybl.network.create_metrix_tutorial_six_buses_network()).save(path := tmp_path / "grid.xiidm")
+    network = pypowsybl.network.create_metrix_tutorial_six_buses_network()
+    level = network.get_generators().voltage_level_id["SO_G1"]
+    network.create_extensions("slackTerminal", voltage_level_id=level, element_id="SO_G1")
+    network.save(path := tmp_path / "grid.xiidm")
     result = gridtwin.check(path, overrides={"n1.outages": []})
     loadflow.run_ac(network, loadflow.Parameters(distributed_slack=False))
     expected_pu = network.get_buses().v_mag / 380

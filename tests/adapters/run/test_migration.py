@@ -3,6 +3,7 @@
 import json
 import shutil
 
+import pandapower as pp
 import pandas as pd
 import pyarrow.parquet as pq
 import pytest
@@ -10,7 +11,10 @@ import pytest
 import gridtwin
 from adapters.console.recording import Recording
 from adapters.run.reader import RunFolder
+from scenarios.config.job import job_of
+from scenarios.modes import replay as replaying
 from tests import coast
+from tests.released.make import StopsOnTheSecondDay
 
 NEW_COLUMNS = {
     "steps": ["state", "unsupplied_load_mw", "unsupplied_generation_mw", "cost", "outlook_state", "doubtful_series"],
@@ -56,3 +60,16 @@ def test_states_costs_and_circuits_are_derived_and_a_blackout_is_not_normal(runs
 def test_the_steps_open_although_a_large_table_was_deleted(runs):
     shutil.rmtree(runs[1].path / "injections")
     assert runs[1].steps.state.isna().all() and len(runs[1].steps) == 27
+
+
+def test_run_that_knew_no_rated_switches_goes_on_with_its_tables_and_judges_them(tmp_path, monkeypatch):
+    net = coast.coast_net()
+    pp.create_switch(net, net.line.from_bus[0], 0, "l", name="Breaker", in_ka=0.001)
+    scenario = coast.write_scenario(tmp_path, net=net, step="1h", end="2024-01-06 03:00", operator={"mode": "manual"})
+    with monkeypatch.context() as older, pytest.raises(KeyboardInterrupt):
+        older.setattr("adapters.grid.ratings.NO_LIMIT", 0)
+        replaying.replay(job_of(scenario, tmp_path / "run", {}, False), StopsOnTheSecondDay())
+    run = gridtwin.replay(scenario, tmp_path / "run", resume=True)
+    assert set(run.branches.element) == {"line", "trafo"}
+    assert run.steps.state.iloc[-1] == "emergency"
+    assert "Breaker" in run.events.query("kind == 'overload'").branch.tolist()
