@@ -52,7 +52,7 @@ class Generators:
         return cls(table)
 
     def units(self, which: str, ramp_percent: float) -> Units:
-        """`which` is `dispatched` or `slack`. The ramp is a share of the most power, given or taken."""
+        """`which` is `dispatched` or `slack`. The ramp is a share of the maximum power, given or taken."""
         rows = self.table[self.table[which]]
         lowest_mw, highest_mw = rows.min_p_mw.to_numpy(float), rows.max_p_mw.to_numpy(float)
         size_mw = np.maximum(np.abs(highest_mw), np.abs(np.nan_to_num(lowest_mw, neginf=0)))

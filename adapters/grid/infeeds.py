@@ -20,7 +20,7 @@ from twin.grid.elements import Buses, Elements, Injections, some_of
 from twin.grid.network import NONE, Infeeds
 
 _DEFAULTS = {
-    **{"p_mw": 0.0, "q_mvar": 0.0, "slack": False, "size_mw": np.nan, "most_mw": np.nan},
+    **{"p_mw": 0.0, "q_mvar": 0.0, "slack": False, "size_mw": np.nan, "max_p_mw": np.nan},
     **{"slack_weight": 0.0, "running": False},
     **{"held_node": NONE, "vm_pu": np.nan, "min_q_mvar": -np.inf, "max_q_mvar": np.inf, "q_share": np.nan},
 }
@@ -51,7 +51,7 @@ def infeeds_of(
         other_end=other_end,
         slack=_array(table.slack, bool),
         size_mw=_array(table.size_mw, float),
-        most_mw=_array(table.most_mw, float),
+        max_p_mw=_array(table.max_p_mw, float),
         slack_weight=_slack_weights(net, table, notes) if options.distributed_slack else np.zeros(len(table)),
         held_node=_array(table.held_node, np.int64),
         vm_pu=_array(table.vm_pu, float),
@@ -78,12 +78,12 @@ def _rows(net: pandapowerNet, table: str, node: Any, **columns: Any) -> pd.DataF
 
 def _of_generator(net: pandapowerNet, name: str, node: pd.Series) -> dict[str, Any]:
     table = net[name]
-    p_mw, most_mw = numbers(table, "p_mw", 0) * numbers(table, "scaling", 1), numbers(table, "max_p_mw")
+    p_mw, max_p_mw = numbers(table, "p_mw", 0) * numbers(table, "scaling", 1), numbers(table, "max_p_mw")
     return {
         "p_mw": p_mw,
         "running": p_mw > 0,
-        "most_mw": most_mw,
-        "size_mw": np.where(most_mw <= 0, np.nan, size_mw(table)),
+        "max_p_mw": max_p_mw,
+        "size_mw": np.where(max_p_mw <= 0, np.nan, size_mw(table)),
         "slack_weight": numbers(table, "slack_weight", 0),
         "held_node": node,
         "vm_pu": numbers(table, "vm_pu"),
@@ -107,7 +107,7 @@ def _external_grids(net: pandapowerNet, node_of: pd.Series) -> list[pd.DataFrame
     columns, demoted = _of_generator(net, "ext_grid", node), flags(table, DEMOTED)
     unlimited: dict[str, Any] = {
         "size_mw": np.where(demoted, np.inf, np.nan),
-        "most_mw": np.inf,
+        "max_p_mw": np.inf,
         "min_q_mvar": -np.inf,
         "max_q_mvar": np.inf,
     }
@@ -195,9 +195,9 @@ def _slack_weights(net: pandapowerNet, table: pd.DataFrame, notes: list[str]) ->
     stated = (weight != (table.element == "ext_grid")).any() or net.user_pf_options.get("distributed_slack")
     if running.any() and not stated:
         weight = table.size_mw.where(running | table.slack, 0)
-        weight = weight.mask(table.slack & (table.most_mw == np.inf), weight.max()).fillna(0)
+        weight = weight.mask(table.slack & (table.max_p_mw == np.inf), weight.max()).fillna(0)
         notes.append(
-            "The file gives no slack weights. Running generators share the imbalance in proportion to their most "
+            "The file gives no slack weights. Running generators share the imbalance in proportion to their maximum "
             "power, and an external grid counts as the largest of them."
         )
     return _array(weight / (weight.sum() or 1), float)

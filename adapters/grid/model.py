@@ -23,7 +23,7 @@ from adapters.notes import OperationalNote
 from twin.arrays import Integers
 from twin.grid.elements import Buses, Grid, some_of
 from twin.grid.engine import Engine
-from twin.grid.network import NONE, Network, without_controls
+from twin.grid.network import NONE, Network, without_taps
 
 LEAST_X_PER_R = 1e-6
 AS_SAVED = PowerFlowOptions()
@@ -67,21 +67,15 @@ def model_of(
     infeeds, infeed_names, infeed_notes = infeeds_of(net, buses, injections, fused_nodes(net), options)
     network = network_of(net, buses, branches, injections, infeeds)
     network, tap_notes = with_regulating_taps(network, net, buses, branches, options.regulate_taps, place)
-    grid = Grid(
-        buses, branches, injections, infeed_names, contingencies_of(further, buses, branches, injections, infeed_names)
-    )
-    notes += [
-        *_slow_solver(net, grid, network),
-        *_left_out(net, buses),
-        *infeed_notes,
-        *tap_notes,
-        *_assumed(net, grid, network),
-    ]
+    contingencies = contingencies_of(further, buses, branches, injections, infeed_names)
+    grid = Grid(buses, branches, injections, infeed_names, contingencies)
+    notes += [*_slow_solver(net, grid, network), *_left_out(net, buses), *infeed_notes, *tap_notes]
+    notes += _assumed(net, grid, network)
     exact = not beyond_the_engine(net)
     if exact:
         network = _with_sound_start(network, net)
     else:
-        network = network._replace(taps=(held := without_controls(network)).taps, link_tap=held.link_tap)
+        network = without_taps(network)
     return GridModel(net, grid, network, idle_names, exact, tuple(notes))
 
 

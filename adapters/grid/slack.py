@@ -16,8 +16,8 @@ DEMOTED = "demoted"  # a column of `ext_grid`: it holds its voltage, and its pow
 
 def size_mw(table: pd.DataFrame) -> Reals:
     """Of generators: the most that each can give, or else what it does."""
-    most_mw = numbers(table, "max_p_mw")
-    return np.maximum(np.where(np.isfinite(most_mw), most_mw, numbers(table, "p_mw", 0)), 0)
+    max_p_mw = numbers(table, "max_p_mw")
+    return np.maximum(np.where(np.isfinite(max_p_mw), max_p_mw, numbers(table, "p_mw", 0)), 0)
 
 
 def stands_for_generator(ext_grid: pd.DataFrame) -> Flags:

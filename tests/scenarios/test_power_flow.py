@@ -222,21 +222,21 @@ def test_replay_warns_of_reactive_limits_and_curtails_for_the_loss_of_a_generato
     assert sum("beyond a reactive limit" in note for note in run.summary["notes"]) == 1
 
 
-@pytest.mark.parametrize(("most_mw", "unsupplied_mw"), [(0, 60), (np.nan, 60), (15, 25)])
-def test_unit_that_cannot_carry_the_island_leaves_an_emergency(most_mw, unsupplied_mw, tmp_path):
+@pytest.mark.parametrize(("max_p_mw", "unsupplied_mw"), [(0, 60), (np.nan, 60), (15, 25)])
+def test_unit_that_cannot_carry_the_island_leaves_an_emergency(max_p_mw, unsupplied_mw, tmp_path):
     """60 MW of load, and 20 MW of wind. The losses are under 1 MW."""
     net = with_two_units()
-    net.gen["slack"], net.gen["max_p_mw"] = [True, False], [100, most_mw]
+    net.gen["slack"], net.gen["max_p_mw"] = [True, False], [100, max_p_mw]
     trip = {"type": "trip", "at": "2024-03-01 02:15", "branches": ["Step-up"]}
     keys = {"start": "2024-03-01 02:15", "end": "2024-03-01 02:30", "forecast.model": "perfect", "events": [trip]}
     step = gridtwin.replay(out=tmp_path / "run", grid=net, overrides=keys).steps.iloc[0]
     assert (step.state, step.unsupplied_load_mw) == ("emergency", pytest.approx(unsupplied_mw, abs=1))
 
 
-def test_slack_beyond_its_most_power_is_a_warning():
+def test_slack_beyond_its_maximum_power_is_a_warning():
     net = with_two_units()
     net.gen["slack"], net.gen["max_p_mw"] = [True, False], [100, 15]
-    assert noted(gridtwin.check(net), "give more than their most power in some case: Unit 2.")
+    assert noted(gridtwin.check(net), "exceed their maximum power in some case: Unit 2.")
 
 
 def test_external_grid_takes_over_from_a_named_slack():

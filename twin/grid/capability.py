@@ -15,7 +15,7 @@ def beyond_reactive_limit(engine: Engine, flows: Flows) -> Flags:
     return np.asarray(((flows.limited[0] != 0) & (engine.cases.role & LIMITED == 0)).any(axis=0))
 
 
-def beyond_most_power(engine: Engine, flows: Flows) -> Flags:
+def beyond_max_power(engine: Engine, flows: Flows) -> Flags:
     """[infeeds]: the slacks that are, in any case of the first state."""
     beyond = engine.cases.bounded_slacks[_excess_mw(engine, flows, slice(None))[0] > 0]
     return np.isin(np.arange(len(engine.network.infeeds.node)), beyond)
@@ -36,7 +36,7 @@ def _excess_mw(engine: Engine, flows: Flows, cases: slice) -> Reals:
     scheduled_mw = (
         np.pad(flows.power_mva.real, ((0, 0), (0, 1)))[:, infeeds.injection] + infeeds.power_pu.real * base_mva
     )
-    spare_mw = np.nan_to_num(infeeds.most_mw - scheduled_mw, posinf=1e12)
+    spare_mw = np.nan_to_num(infeeds.max_p_mw - scheduled_mw, posinf=1e12)
     helps = (infeeds.node[slacks, None] == infeeds.node) & (engine.cases.role[cases, None] & ON != 0)
     excess_mw = flows.balance_pu[:, cases] * base_mva - np.einsum("si,cki->sck", spare_mw, helps)
     return np.where(excess_mw > LEAST_EXCESS_MW, excess_mw, 0)

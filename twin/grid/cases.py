@@ -45,7 +45,7 @@ class Cases(NamedTuple):
     like_base: Flags  # [cases]: in all but its lost branches and injections
     role: Integers  # [cases, infeeds]
     area: Integers  # [cases, infeeds]: of those that share an imbalance, else NONE
-    bounded_slacks: Integers  # [cases, most]: the slacks whose most power is known
+    bounded_slacks: Integers  # [cases, most]: the slacks whose maximum power is known
 
 
 class _Islands(NamedTuple):
@@ -58,8 +58,7 @@ def contingency_cases(intact: Network, circuits_out: Sequence[int], failures: Ma
     """While these circuits are out. A contingency of what is out already is left out.
 
     If a contingency parts the bulk of an island from its slacks, its largest generator takes over. After a real outage
-    that must be one whose most power is known, and the slacks must have been generators: what loses its external grid
-    is dark.
+    its maximum power must be known, and the slacks must have been generators: what loses its external grid is dark.
     """
     infeeds, out = intact.infeeds, Counter(circuits_out)
     whole = _Islands(_labels(intact, Counter(), ()), np.ones(len(infeeds.node), bool), infeeds.slack)
@@ -85,7 +84,7 @@ def contingency_cases(intact: Network, circuits_out: Sequence[int], failures: Ma
         like_base=(dead == dead[0]).all(axis=1) & (role == role[0]).all(axis=1) & (area == area[0]).all(axis=1),
         role=role,
         area=area,
-        bounded_slacks=padded([np.flatnonzero(row).tolist() for row in slack & np.isfinite(infeeds.most_mw)]),
+        bounded_slacks=padded([np.flatnonzero(row).tolist() for row in slack & np.isfinite(infeeds.max_p_mw)]),
     )
 
 
@@ -123,12 +122,10 @@ def _islands(network: Network, before: _Islands, out: Counter[int], failure: Fai
     if label.max() == before.label.max() and (slack == before.slack).all():
         return _Islands(label, on, slack)
     for island in np.unique(before.label[infeeds.node[before.slack]]):
-        members, in_bulk = (
-            before.label[infeeds.node] == island,
-            _bulk(network, label, before.label == island)[infeeds.node],
-        )
+        members = before.label[infeeds.node] == island
+        in_bulk = _bulk(network, label, before.label == island)[infeeds.node]
         lost_grid = is_real and np.isnan(infeeds.size_mw[before.slack & members]).any()
-        able = on & in_bulk & ~np.isnan(infeeds.size_mw) & ((infeeds.most_mw > 0) | (not is_real))
+        able = on & in_bulk & ~np.isnan(infeeds.size_mw) & ((infeeds.max_p_mw > 0) | (not is_real))
         if able.any() and not lost_grid and not (slack & in_bulk).any():
             slack[np.where(able, infeeds.size_mw, -1).argmax()] = True
     return _Islands(label, on, slack)
@@ -152,7 +149,10 @@ def _areas(infeeds: Infeeds, part: Integers, on: Flags, slack: Flags) -> tuple[I
 
 
 def _roles(network: Network, label: Integers, on: Flags, slack: Flags) -> Integers:
-    """An infeed that is parted from the node that it holds keeps the voltage of its own."""
+    """An infeed that is parted from the node that it holds keeps the voltage of its own.
+
+    A slack, with all on its node, has limits only if they are strict and another node of its island holds a voltage.
+    """
     infeeds = network.infeeds
     part, holds = label[:, infeeds.node], on & (infeeds.held_node != NONE)
     remote = holds & holds_from_afar(infeeds) & (label[:, infeeds.held_node] == part)

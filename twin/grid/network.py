@@ -26,7 +26,7 @@ class Infeeds(NamedTuple):
     size_mw: (
         Reals  # by which the next slack is chosen; NaN for one that cannot be, and for a slack that is no generator
     )
-    most_mw: Reals  # NaN where the grid does not say
+    max_p_mw: Reals  # NaN where the grid does not say
     slack_weight: Reals  # its share of the imbalance; all are 0 unless the slack is distributed
     held_node: Integers  # whose voltage it holds, or NONE. The same for all on one node that hold any
     vm_pu: Reals
@@ -106,13 +106,16 @@ def without_circuits(network: Network, branches: tuple[int, ...]) -> Network:
     )
 
 
+def without_taps(network: Network) -> Network:
+    """With every tap held as saved."""
+    return network._replace(link_tap=np.full_like(network.link_tap, NONE), taps=TapChangers.none())
+
+
 def without_controls(network: Network) -> Network:
     """For a caller that sets taps and voltages itself: each infeed holds its own node, and the slacks give the rest."""
     infeeds = network.infeeds
-    return network._replace(
+    return without_taps(network)._replace(
         reactive_limits=False,
-        link_tap=np.full_like(network.link_tap, NONE),
-        taps=TapChangers.none(),
         infeeds=infeeds._replace(
             power_pu=np.where(infeeds.slack, 0, infeeds.power_pu),
             slack_weight=np.zeros(len(infeeds.node)),

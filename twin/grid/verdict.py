@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from twin.arrays import Complexes, Flags, Integers, Reals, Texts
-from twin.grid.capability import beyond_most_power, beyond_reactive_limit, shortfall_mw
+from twin.grid.capability import beyond_max_power, beyond_reactive_limit, shortfall_mw
 from twin.grid.elements import Buses, Grid, some_of
 from twin.grid.engine import Engine, Flows
 from twin.grid.network import NONE
@@ -66,7 +66,7 @@ class Verdict:
     vm_pu: Reals  # [buses, 3]: in the base case, and the lowest and highest of all cases
     voltage_violated: Flags  # [buses]: reported, but no part of the state
     beyond_reactive_limit: Flags  # [infeeds]: in some case, where limits are not enforced. Likewise
-    beyond_most_power: Flags  # [infeeds]: a slack, in some case. Likewise
+    beyond_max_power: Flags  # [infeeds]: a slack, in some case. Likewise
 
     @property
     def secure(self) -> bool:
@@ -113,7 +113,7 @@ def judge(
         vm_pu=vm_pu,
         voltage_violated=too_low | too_high,
         beyond_reactive_limit=beyond_reactive_limit(engine, flows),
-        beyond_most_power=beyond_most_power(engine, flows),
+        beyond_max_power=beyond_max_power(engine, flows),
     )
 
 
@@ -125,11 +125,7 @@ def generator_warnings(grid: Grid, verdict: Verdict) -> dict[str, str]:
             "These go beyond a reactive limit in some case, so loadings may be understated: {}. "
             "power_flow.reactive_limits keeps all but a slack within their limits.",
         ),
-        "active": (
-            verdict.beyond_most_power,
-            "As the slack, these give more than their most power in some case: {}. "
-            "power_flow.distributed_slack shares the imbalance.",
-        ),
+        "active": (verdict.beyond_max_power, "As the slack, these exceed their maximum power in some case: {}."),
     }
     return {
         kind: text.format(some_of(list(dict.fromkeys(grid.infeeds.name[flags]))))

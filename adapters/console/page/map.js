@@ -92,7 +92,7 @@ function renderKey(doubt, anyReal) {
     [...BANDS, ["out", "out"]].map(([band, text]) => entry(line(band), text)),
     anyReal && entry(line("real"), "real overload"),
     doubt && entry(line("middle doubtful"), doubt === "unsolved" ? "or more: a case is unsolved" : "uncertain"),
-    entry(h("g.branch.low", {}, diamond(11, 7)), "transformer"),
+    entry(h("g.branch.low", {}, diamond(11, 7)), "transformer or switch"),
     entry(site(null), "plants"),
     entry(site("cut"), "curtailed"),
   );

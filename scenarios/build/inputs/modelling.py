@@ -76,7 +76,7 @@ def _balancing(model: GridModel) -> Iterator[str]:
         who = (
             "Each generator makes up its share of" if model.network.infeeds.slack_weight.any() else "The slack makes up"
         )
-        yield OperationalNote(f"{who} the power that a contingency takes away, even beyond its own most power.")
+        yield OperationalNote(f"{who} the power that a contingency takes away, even beyond its own maximum power.")
 
 
 def _left_out(branches: Branches, outages: Integers) -> Iterator[str]:

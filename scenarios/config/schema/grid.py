@@ -70,8 +70,8 @@ class PowerFlowSettings(Settings):
     slack: Annotated[str, Field(min_length=1)] | None = None
     """The generator or external grid that takes up the imbalance. Default: the file's, else the largest generator."""
     distributed_slack: bool | None = None
-    """Share the imbalance by `slack_weight`, or else by each running generator's most power. Default: as saved in the
-    grid, else off."""
+    """Share the imbalance by `slack_weight`, or else by each running generator's maximum power. Default: as saved in
+    the grid, else off."""
     reactive_limits: bool | None = None
     """A generator at a reactive limit lets go of its voltage. Default: on for CGMES, UCTE, PSS/E and XIIDM; else as
     saved in the grid, or off."""
