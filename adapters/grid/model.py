@@ -72,10 +72,7 @@ def model_of(
     notes += [*_slow_solver(net, grid, network), *_left_out(net, buses), *infeed_notes, *tap_notes]
     notes += _assumed(net, grid, network)
     exact = not beyond_the_engine(net)
-    if exact:
-        network = _with_sound_start(network, net)
-    else:
-        network = without_taps(network)
+    network = _with_sound_start(network, net) if exact else without_taps(network)
     return GridModel(net, grid, network, idle_names, exact, tuple(notes))
 
 
