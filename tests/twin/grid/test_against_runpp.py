@@ -6,9 +6,9 @@ import pytest
 from tests.controlled_grids import VARIANTS, difference_points
 
 
-@pytest.mark.parametrize("seed", [0, 1])
-@pytest.mark.parametrize("variant", VARIANTS)
-def test_every_case_agrees(variant, seed):
+@pytest.mark.parametrize(("seed", "variant"), list(enumerate(VARIANTS)))
+def test_every_case_agrees(seed, variant):
+    """One grid each. `benchmarks.agreement` goes through more."""
     differences, effect = difference_points(variant, seed)
     assert np.max(differences) < 0.05
     assert effect > 0.5, "the variant must change a loading, or the comparison shows nothing"
