@@ -72,12 +72,17 @@ def links_of(net: pandapowerNet) -> tuple[Integers, Complexes]:
     y_tt, y_ff, y_ft, y_tf = branch_vectors(branch, len(branch))
     series = np.array([1, -1, -1, 1])
     compensators = series / (1j * tcsc[:, [idx_tcsc.TCSC_X_PU]])
-    ends = [branch[:, [idx_brch.F_BUS, idx_brch.T_BUS]], tcsc[:, [idx_tcsc.TCSC_F_BUS, idx_tcsc.TCSC_T_BUS]]]
     admittance = np.concatenate([np.stack([y_ff, y_ft, y_tf, y_tt], axis=1), compensators])
     ideal = _ideal_couplers(net)
     admittance[ideal] = -1j * series * np.abs(admittance[ideal])
     admittance[:, [0, 3]] += 1j * _by_link(net, len(admittance), charging_mvar, 0.0) / net.sn_mva
-    return np.ascontiguousarray(np.concatenate(ends).real, np.int64), admittance.reshape(-1, 2, 2)
+    return _link_ends(net), admittance.reshape(-1, 2, 2)
+
+
+def _link_ends(net: pandapowerNet) -> Integers:
+    branch, tcsc = net._ppc["internal"]["branch"], net._ppc["internal"]["tcsc"]
+    ends = [branch[:, [idx_brch.F_BUS, idx_brch.T_BUS]], tcsc[:, [idx_tcsc.TCSC_F_BUS, idx_tcsc.TCSC_T_BUS]]]
+    return np.ascontiguousarray(np.concatenate(ends).real, np.int64)
 
 
 def charging_mvar(net: pandapowerNet, name: str, table: pd.DataFrame) -> Reals:
@@ -88,7 +93,7 @@ def charging_mvar(net: pandapowerNet, name: str, table: pd.DataFrame) -> Reals:
 
 def fused_nodes(net: pandapowerNet) -> Integers:
     """[nodes]: the first node to which ideal couplers join each."""
-    ends, nodes = links_of(net)[0][_ideal_couplers(net)], len(net._ppc["internal"]["bus"])
+    ends, nodes = _link_ends(net)[_ideal_couplers(net)], len(net._ppc["internal"]["bus"])
     _, label = connected_components(coo_array((np.ones(len(ends)), ends.T), shape=(nodes, nodes)), directed=False)
     return np.asarray(np.unique(label, return_index=True)[1][label])
 
@@ -161,14 +166,15 @@ def _by_link(
 ) -> Reals:
     """[links, 2, ...] from [rows, sides, ...]. A three-winding transformer is three links around a star point."""
     in_case = net._ppc["internal"]["branch_is"]
-    values = {name: by_side(net, name, table) for name, table in branch_tables(net).items()}
+    tables = branch_tables(net)
+    values = {name: by_side(net, name, table) for name, table in tables.items()}
     result = np.full((len(in_case) + links - in_case.sum(), *values["line"].shape[1:]), default)
     for name, (first, end) in net._pd2ppc_lookups["branch"].items():
         if name == "trafo3w":
             hv, mv, lv = np.split(result[first:end], 3)
             hv[:, 0], mv[:, 1], lv[:, 1] = values[name].swapaxes(0, 1)
         elif name == "switch":
-            row = branch_tables(net)[name].index.get_indexer(net.switch.index[net._impedance_bb_switches])
+            row = tables[name].index.get_indexer(net.switch.index[net._impedance_bb_switches])
             result[first:end][row != NONE] = values[name][row[row != NONE]]
         elif name in values:
             result[first:end] = values[name]

@@ -44,6 +44,6 @@ def contingencies_of(
 
 def _positions(elements: Elements) -> dict[Row, list[int]]:
     found = defaultdict[Row, list[int]](list)
-    for position, row in enumerate(zip(elements.element, elements.index.tolist(), strict=True)):
+    for position, row in enumerate(elements.rows):
         found[row].append(position)
     return found

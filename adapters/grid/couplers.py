@@ -10,14 +10,14 @@ import pandas as pd
 from pandapower import create_buses, pandapowerNet
 
 from adapters.grid.columns import numbers
-from adapters.grid.ratings import SIDES, branch_tables
+from adapters.grid.files.rules import SWITCHED_TABLES
+from adapters.grid.ratings import NO_VOLTAGE_LIMITS, SIDES, branch_tables
 
 IDEAL = "ideal"  # the column that marks them
 SHORT_CIRCUIT_MVA = 1e9
 COUPLED_TOLERANCE_MVA = 1e-5  # rounding alone leaves more than `runpp` allows by default
 # Voltages are kept to seven digits. This much across a coupler at its rating still tells the direction of its current.
 RATED_DROP_PU = 2e-5
-_SWITCHED = {"l": "line", "t": "trafo", "t3": "trafo3w"}
 
 
 def part_buses(net: pandapowerNet, failing_buses: Collection[int]) -> None:
@@ -37,13 +37,13 @@ def _as_couplers(net: pandapowerNet, switches: pd.Index) -> None:
     if switches.empty:
         return
     switch, beside = net.switch, net.bus.loc[net.switch.bus[switches]]
-    names, no_limits = [f"switch {index} (branch side)" for index in switches], {"min_vm_pu": 0.01, "max_vm_pu": 1.99}
-    inner = create_buses(net, len(switches), beside.vn_kv.to_numpy(), name=names, type="auxiliary", **no_limits)
+    names = [f"switch {index} (branch side)" for index in switches]
+    inner = create_buses(net, len(switches), beside.vn_kv.to_numpy(), name=names, type="auxiliary", **NO_VOLTAGE_LIMITS)
     net.bus.loc[inner, "geo"] = beside.geo.to_numpy()
     for index, bus in zip(switches, inner, strict=True):
         kind, element, outer = switch.loc[index, ["et", "element", "bus"]]
-        table = net[_SWITCHED[kind]]
-        end = next(f"{side}_bus" for side in SIDES[_SWITCHED[kind]] if table.at[element, f"{side}_bus"] == outer)
+        table = net[SWITCHED_TABLES[kind]]
+        end = next(f"{side}_bus" for side in SIDES[SWITCHED_TABLES[kind]] if table.at[element, f"{side}_bus"] == outer)
         table.at[element, end] = bus
         switch.loc[index, ["et", "element"]] = "b", bus
         switch.loc[(switch.et == kind) & (switch.element == element) & (switch.bus == outer), "bus"] = bus

@@ -39,7 +39,7 @@ class Generators:
         table = pd.concat([_rows(model, element, place) for element in ("ext_grid", "gen", "sgen")], ignore_index=True)
         table = table[table.in_service & (table.node != NONE)].reset_index(drop=True)
         keys = list(zip(table.element, table["index"], strict=True))
-        position = {key: row for row, key in enumerate(zip(injections.element, injections.index, strict=True))}
+        position = {key: row for row, key in enumerate(injections.rows)}
         table["injection"] = np.array([position.get(key, NONE) for key in keys], np.int64)
         table["name"] = np.where(table.slack, table.name, np.append(injections.name, "")[table.injection])
         table["offered"] = table.controllable & ~table.slack & ~np.append(driven, False)[table.injection]

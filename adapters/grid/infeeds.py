@@ -38,7 +38,7 @@ def infeeds_of(
         table.loc[inverted, ["min_q_mvar", "max_q_mvar"]] = -np.inf, np.inf
         notes.append(f"Reactive limits are left out where the lower is above the upper: {_listed(table[inverted])}.")
     table = _with_common_targets(table, fused, notes)
-    position = {key: row for row, key in enumerate(zip(injections.element, injections.index, strict=True))}
+    position = {key: row for row, key in enumerate(injections.rows)}
     injection = np.array([position.get(key, NONE) for key in zip(table.element, table["index"], strict=True)], np.int64)
     other_end, ends = np.full(len(table), NONE), np.flatnonzero(table.element == "dcline")
     other_end[ends] = np.roll(ends, len(ends) // 2)

@@ -14,6 +14,7 @@ from twin.grid.network import APPARENT_POWER, CURRENT
 
 NO_LIMIT = 99_999.0
 """The rating, in kA or MVA, of a branch that has none. pandapower's own converters use the same."""
+NO_VOLTAGE_LIMITS = {"min_vm_pu": 0.01, "max_vm_pu": 1.99}  # of an auxiliary bus; 0 and 2 would mean the usual ones
 SIDES = {"line": ("from", "to"), "trafo": ("hv", "lv"), "trafo3w": ("hv", "mv", "lv"), "switch": ("from", "to")}
 SIDE_COLUMNS = ("max_i_{}_ka", "max_s_{}_mva", "max_p_{}_mw")  # in the order of CURRENT and so on
 

@@ -42,11 +42,9 @@ class Tabulator:
         """An older release may have judged fewer branches. The others count in each step, but get no rows."""
         if not run.parts:
             return self
-        branches, rows = self.grid.branches, run.table("grid_branches", ["element", "index"])
+        rows = run.table("grid_branches", ["element", "index"])
         known = set(zip(rows["element"], rows["index"], strict=True))
-        return replace(
-            self, stored=np.array([row in known for row in zip(branches.element, branches.index, strict=True)])
-        )
+        return replace(self, stored=np.array([row in known for row in self.grid.branches.rows]))
 
     def tables(self, records: Records) -> dict[str, pa.Table]:
         return {name: _table(getattr(self, f"_{name}")(records), schema) for name, schema in TABLES.items()}

@@ -23,6 +23,11 @@ class Elements:
     def __len__(self) -> int:
         return len(self.index)
 
+    @property
+    def rows(self) -> list[tuple[str, int]]:
+        """The table and the index of each."""
+        return list(zip(self.element, self.index.tolist(), strict=True))
+
 
 @dataclass(frozen=True)
 class Buses(Elements):

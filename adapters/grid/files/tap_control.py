@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 from pandapower.auxiliary import pandapowerNet
 
+from adapters.grid.columns import numbers
 from adapters.grid.files.loaded import listing
 from adapters.grid.ratings import SIDES
 
@@ -83,4 +84,4 @@ def _completed(set_pu: pd.Series, bus: pd.Series, vn_kv: pd.Series) -> pd.Series
 
 
 def _numbers(table: pd.DataFrame, column: str) -> pd.Series:
-    return pd.to_numeric(column_of(table, column), errors="coerce").astype(float)
+    return pd.Series(numbers(table, column), table.index)

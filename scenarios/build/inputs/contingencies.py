@@ -31,7 +31,7 @@ def named_contingencies(
     for number, (name, entries) in enumerate(settings.groups.items()):
         members = tuple(row for entry in entries for row in rows.select(entry, f"{place}, n1.groups.{name}"))
         further.append(FurtherContingency("group", number, name, members))
-    branches = [position for position, row in enumerate(_rows_of(rows.branches)) if row in alone]
+    branches = [position for position, row in enumerate(rows.branches.rows) if row in alone]
     return np.array(branches, np.int64), further, list(_circuits_left(net, further, rows.name))
 
 
@@ -41,10 +41,10 @@ class _Candidates:
     def __init__(self, net: pandapowerNet) -> None:
         self.branches = branches_of(net)
         tables = [self.branches, *(Elements(**identities_of({table: net[table]})) for table in _OTHER_TABLES)]
-        self._tables = [(_rows_of(each), Directory(each, np.ones(len(each), bool), "")) for each in tables]
-        self.name = {row: name for each in tables for row, name in zip(_rows_of(each), each.name, strict=True)}
+        self._tables = [(each.rows, Directory(each, np.ones(len(each), bool), "")) for each in tables]
+        self.name = {row: name for each in tables for row, name in zip(each.rows, each.name, strict=True)}
         self._kinds: dict[str, list[Row]] = {
-            "*": [row for row in _rows_of(self.branches) if row[0] != "switch"],
+            "*": [row for row in self.branches.rows if row[0] != "switch"],
             "gen": [("gen", index) for index in net.gen.index]
             + [("ext_grid", index) for index in net.ext_grid.index[stands_for_generator(net.ext_grid)]]
             + [("sgen", index) for index in net.sgen.index[flags(net.sgen, "holds_voltage")]],
@@ -69,10 +69,6 @@ def _busbars(net: pandapowerNet) -> list[int]:
     couplers = net.switch[net.switch.et == "b"]
     in_switchgear = net.bus.index.isin([*couplers.bus, *couplers.element]) & (net.bus.get("type") == "n")
     return list(net.bus.index[~in_switchgear & ~is_auxiliary(net)])
-
-
-def _rows_of(elements: Elements) -> list[Row]:
-    return list(zip(elements.element, elements.index.tolist(), strict=True))
 
 
 def _circuits_left(net: pandapowerNet, further: list[FurtherContingency], name: dict[Row, str]) -> Iterator[str]:

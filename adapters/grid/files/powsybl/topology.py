@@ -9,6 +9,7 @@ from scipy.cluster.hierarchy import DisjointSet
 
 from adapters.grid.files.powsybl.draft import NetDraft, Row, bounded
 from adapters.grid.files.powsybl.legend import FileNode, Side
+from adapters.grid.ratings import NO_VOLTAGE_LIMITS
 
 SIDES = {
     **dict.fromkeys(("busbar_sections", "loads", "generators", "batteries", "shunt_compensators"), ("",)),
@@ -64,7 +65,7 @@ class BusLayout:
 
     def add_bus(self, element: Row, vn_kv: float, kind: str, beside: int) -> int:
         geo = self._draft.tables["bus"][beside].get("geo")
-        limits = {"min_vm_pu": 0.01, "max_vm_pu": 1.99} if kind == "auxiliary" else {}
+        limits = NO_VOLTAGE_LIMITS if kind == "auxiliary" else {}
         bus = self._draft.add("bus", element, vn_kv=vn_kv, type=kind, in_service=True, geo=geo, **limits)
         self.joined.add(bus)
         return bus
