@@ -44,3 +44,15 @@ def test_line_currents_are_within_a_percent_of_pypowsybls(real_data, name):
         assert branch["i_ka"] == pytest.approx(
             expected_ka[line.origin_id], rel=1e-3, abs=min(0.01 * line.max_i_ka, 0.02)
         )
+
+
+def test_microgrids_tap_steps_into_the_band_that_the_file_gives(real_data):
+    """SSH has it at 14, with a target of 10.815 kV and a dead band of 0.5 kV at a 10.5 kV bus."""
+    path = real_data / "grids" / "cgmes2_microgrid.zip"
+    held, regulated = (
+        gridtwin.check(path, overrides={"n1.outages": [], "power_flow.regulate_taps": on}) for on in (False, True)
+    )
+    bus = load(path).net.trafo.set_index("name").tap_control_bus["BE-TR2_3"]
+    before_kv, after_kv = (10.5 * result["buses"][int(bus)]["vm_pu"] for result in (held, regulated))
+    assert before_kv < 10.565 <= after_kv <= 11.065
+    assert [(tap["name"], tap["tap_pos"] > 14) for tap in regulated["taps"]] == [("BE-TR2_3", True)]
