@@ -64,6 +64,8 @@ export function renderDialog() {
   }
   const [title, content, buttons] = DIALOGS[store.dialog]();
   render(dialog, h("h2", { id: "dialog-title" }, title), content, buttons && h("div.foot", { key: "foot" }, buttons));
+  // After Escape, `close` comes only with the next frame. Keys that are pressed until then must not be lost.
+  dialog.oncancel = () => store.dialog === "token" || close();
   dialog.onclose = () => dialog.open || (store.dialog === "token" ? update() : close());
   if (!dialog.open) dialog.showModal();
 }
