@@ -15,7 +15,7 @@ from twin.arrays import Flags
 from twin.grid.verdict import grid_states
 
 # By table, the format that brought it, and the last that gave it more columns.
-_ADDED_IN = {"orders": 2, "taps": 3}
+_ADDED_IN = {"orders": 2, "taps": 3, "estimates": 4, "residuals": 4, "boundary": 4}
 _EXTENDED_IN = {"steps": 2, "events": 2}
 
 

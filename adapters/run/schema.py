@@ -2,7 +2,7 @@
 
 import pyarrow as pa
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 
 _TIME = pa.timestamp("us", tz="UTC")
 _TEXT, _INT, _REAL, _FLAG = pa.string(), pa.int64(), pa.float64(), pa.bool_()
@@ -127,6 +127,33 @@ TABLES = {
     ),
     # One row per step and transformer that regulates voltage.
     "taps": pa.schema({"time": _TIME, **_ELEMENT, "tap_pos": _REAL}),
+    # With telemetry, one row per step.
+    "estimates": pa.schema(
+        {
+            "time": _TIME,
+            "status": _TEXT,  # sound, doubtful or failed
+            "cause": _TEXT,  # of the last two
+            "readings": _INT,
+            "rejected": _INT,
+            "breaker": _TEXT,  # the branch or switch whose position the flows contradict
+        }
+    ),
+    # One row per step and reading, in the unit of its quantity.
+    "residuals": pa.schema(
+        {
+            "time": _TIME,
+            **_ELEMENT,
+            "side": _TEXT,  # null at a bus, and for a tap
+            "quantity": _TEXT,  # p_mw, q_mvar, i_ka, vm_pu or tap_pos
+            "measured": _REAL,
+            "estimated": _REAL,
+            "sigma": _REAL,  # the standard deviation that the reading is taken to have
+            "rejected": _FLAG,
+            "fault": _TEXT,  # of one that is rejected: frozen, reversed, scaled or outlier
+        }
+    ),
+    # One row per step and slack, as estimated.
+    "boundary": pa.schema({"time": _TIME, **_ELEMENT, "vm_pu": _REAL, "va_degree": _REAL}),
     # One row per feed and step. The age is that of its stalest series; the counts are of series at fault.
     "feed_health": pa.schema(
         {

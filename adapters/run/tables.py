@@ -214,6 +214,15 @@ class Tabulator:
         tap_pos = _rounded(_stacked(records, lambda r: r.actual.tap_pos))
         return _rows(_times(records)[:, None], self.grid.branches, self.tapped) | {"tap_pos": tap_pos}
 
+    def _estimates(self, records: Records) -> Columns:
+        return _by_column([], "estimates")
+
+    def _residuals(self, records: Records) -> Columns:
+        return _by_column([], "residuals")
+
+    def _boundary(self, records: Records) -> Columns:
+        return _by_column([], "boundary")
+
     def _feed_health(self, records: Records) -> Columns:
         minutes = self.step_s / 60
         rows = [
