@@ -22,25 +22,28 @@ _SAMPLE_CHARACTERS = 1 << 20
 
 
 def read_delimited(text: str, origin: str, request: Request) -> Sheet | None:
-    delimiter = _delimiter(text[:_SAMPLE_CHARACTERS], origin)
+    delimiter = delimiter_of(text, origin, request)
     text = text.rstrip("\x1a")
     shortcut = None if delimiter == " " else partial(_columns_at_once, text, delimiter)
     return sheet_from_rows(_rows(text, delimiter, origin), origin, delimiter, request, shortcut)
 
 
 def _columns_at_once(text: str, delimiter: str, first_line: int, width: int) -> list[pa.Array] | None:
-    """A `Shortcut` through Arrow's reader. Quotes, ragged rows and anything over a limit are left to `_rows`."""
+    """A `Shortcut` through Arrow's reader. Odd quotes, ragged rows and what is over a limit are left to `_rows`."""
     line_starts = (match.end() for match in re.finditer(r"^|\r\n?|\n", text))
     body = text[next(islice(line_starts, first_line - 1, None)) :].rstrip("\r\n")
     most_rows = first_line + body.count("\n") + body.count("\r") - body.count("\r\n")
-    if '"' in body or most_rows > limits.ROWS.most or most_rows * width > limits.CELLS.most:
+    if most_rows > limits.ROWS.most or most_rows * width > limits.CELLS.most:
+        return None
+    edge = rf"[^{re.escape(delimiter)}\r\n]"
+    if '"' in body and '"' in re.sub(rf'"(?<!{edge}")[^"\r\n]*"(?!{edge})', "", body):
         return None
     names = [str(position) for position in range(width)]
     try:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(body.encode()),
             pyarrow.csv.ReadOptions(column_names=names, use_threads=False),
-            pyarrow.csv.ParseOptions(delimiter=delimiter, quote_char=False, ignore_empty_lines=False),
+            pyarrow.csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
             pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
         )
     except pa.ArrowInvalid:
@@ -50,8 +53,12 @@ def _columns_at_once(text: str, delimiter: str, first_line: int, width: int) -> 
     return columns if longest < csv.field_size_limit() else None
 
 
-def _delimiter(sample: str, origin: str) -> str:
+def delimiter_of(text: str, origin: str, request: Request) -> str:
     """The comma comes last, because a file with another delimiter may have one in every number."""
+    sample = text[:_SAMPLE_CHARACTERS]
+    for line in sample.splitlines()[:HEAD_ROWS] if request.headings else ():
+        for mark in (mark for mark in ";|,\t" if request.is_header(line.split(mark, 20))):
+            return mark
     lines = [re.sub(r'"[^"]*"', "0", line.strip(" ")) for line in sample.splitlines() if re.search(r"\d", line)]
     # Tabs beside another delimiter are padding.
     lines = [re.sub(r"(?<=[,;|])\t+|\t(?=[,;|])", "", line) for line in lines[:HEAD_ROWS]]

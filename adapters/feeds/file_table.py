@@ -41,8 +41,8 @@ def read_file(source: Source, request: Request) -> FileTable:
     if FILE_COLUMN in as_list(request.options.name_column) and FILE_COLUMN not in sheet.names:
         stem = PurePath(source.name.removesuffix(".gz")).stem
         sheet = replace(sheet, columns=(text_column(FILE_COLUMN, [stem], 0 * sheet.lines), *sheet.columns))
-    sheet = one_row_per_interval(_chosen_rows(sheet, request), request)
-    sheet = _without_footer(sheet, find_layout(sheet, request), request)
+    sheet = one_row_per_interval(chosen_rows(sheet, request), request)
+    sheet = without_footer(sheet, find_layout(sheet, request), request)
     layout = find_layout(sheet, request)
     times = _with_stated_offset(read_times(layout, sheet, request), sheet)
     used = {column.name for column in layout.values()}
@@ -60,7 +60,7 @@ def read_file(source: Source, request: Request) -> FileTable:
     names = given or find_name_columns(cells.select_dtypes(object), moments)
     series = group_numbers([*(cells[name].to_numpy() for name in names), *runs], len(cells))
     filled = numbers.notna().any(axis=1).to_numpy()
-    rows = place_in_time(times, _zone(layout, sheet), Rows(sheet, series, filled), request)
+    rows = place_in_time(times, zone_of(layout, sheet), Rows(sheet, series, filled), request)
     unit = stated_unit(sheet)
     rows = rows.assign(line=sheet.lines, unit=unit.symbol if unit else "")
     rows = rows.assign(latitude=_fact("latitude", sheet), longitude=_fact("longitude", sheet))
@@ -69,7 +69,7 @@ def read_file(source: Source, request: Request) -> FileTable:
     return FileTable(sheet.origin, cells[exists], rows[exists], names, unreadable, has_ranges)
 
 
-def _chosen_rows(sheet: Sheet, request: Request) -> Sheet:
+def chosen_rows(sheet: Sheet, request: Request) -> Sheet:
     if not len(sheet.lines):
         raise InputError(sheet.origin, "there are no rows below the header.", "Export a period that has readings.")
     for name, wanted in request.options.where.items():
@@ -83,7 +83,7 @@ def _chosen_rows(sheet: Sheet, request: Request) -> Sheet:
     return sheet
 
 
-def _without_footer(sheet: Sheet, layout: Layout, request: Request) -> Sheet:
+def without_footer(sheet: Sheet, layout: Layout, request: Request) -> Sheet:
     """Sums and credits below the last stamp are left out. A bad stamp anywhere is an error later on."""
     finest = next(layout[part] for part in ("clock", "hour", "period", "date", "year") if part in layout)
     stamp_like = finest.matches(r"(?s)'?([A-Za-zä]{2,10}\.?,? ){0,2}\d.*")
@@ -132,7 +132,7 @@ def _is_label(column: Column, is_long: bool) -> bool:
     return not column.matches(r"-?\d+[.,]\d*[1-9]\d*").any() and (is_long or not may_name_a_plant(column.name))
 
 
-def _zone(layout: Layout, sheet: Sheet) -> StatedZone | None:
+def zone_of(layout: Layout, sheet: Sheet) -> StatedZone | None:
     """A zone may be named in a heading, in a column of its own, or beside just the stamps around a clock change."""
     timely = [column for role, column in layout.items() if role in ("date", "clock", "hour", "issued")]
     if stated := stated_zone(sheet, [column.name for column in timely]):

@@ -46,6 +46,8 @@ def read_sheet(source: Source, request: Request) -> Sheet:
 
 
 def no_time_series(origin: str, request: Request) -> InputError:
+    if request.typed:
+        return InputError(origin, "found no header.", f"Begin the file with {','.join(request.headings)}.")
     return InputError(
         origin,
         "found no time series: no column has rows of dates and times, with readings beside them.",

@@ -7,7 +7,7 @@ from adapters.feeds.options import as_list
 from adapters.feeds.request import Request
 from adapters.feeds.stamp_text import is_dated
 from adapters.feeds.units import find_unit
-from adapters.feeds.vocabulary import folded, names_time
+from adapters.feeds.vocabulary import folded, names_time, role_of
 
 _NUMERIC = re.compile(r"[+−-]?[\d.,' ]*\d[\d.,' ]*(e[+-]?\d+)?", re.IGNORECASE)
 
@@ -22,7 +22,11 @@ class Header:
 
 def find_header(rows: list[list[str]], request: Request) -> Header | None:
     """The header of the time series in these rows of trimmed cells, or None if they hold no time series."""
-    dated = [any(map(is_dated, row[:20])) for row in rows]
+    for index in (index for index, row in enumerate(rows) if request.headings and request.is_header(row)):
+        return Header(rows[index], index, index + 1) if request.typed else _with_lower_rows(rows, index)
+    if request.typed:
+        return None
+    dated = [any(map(is_dated, row[:20])) and not _heads_stamps(rows, index) for index, row in enumerate(rows)]
     named = [index for index in range(len(rows)) if not dated[index] and _heads_time(rows, index, request)]
     if named:
         widest = max(named, key=lambda index: _width(rows[index]))
@@ -39,6 +43,12 @@ def find_header(rows: list[list[str]], request: Request) -> Header | None:
     if not above:
         return Header([], body, body)
     return _with_lower_rows(rows, max(reversed(above), key=lambda index: _width(rows[index])))
+
+
+def _heads_stamps(rows: list[list[str]], index: int) -> bool:
+    """Then its other cells are names, even those like 1-2-1 that could be dates."""
+    row, below = rows[index], rows[min(index + 1, len(rows) - 1)]
+    return len(row) == len(below) and role_of(row[0]) == "stamp" and is_dated(below[0])
 
 
 def _heads_time(rows: list[list[str]], index: int, request: Request) -> bool:

@@ -49,15 +49,24 @@ class Numerals:
 
 def numerals(column: Column, request: Request) -> Numerals | None:
     """The column as numbers, or None if it is one of text."""
+    cells = as_numerals(column, request)
+    column, worded = cells.column, ~(cells.missing | cells.fits["."] | cells.fits[","])
+    if worded.any() and split_heading(column.name).unit is None and _is_text(column, worded, cells.missing):
+        return None
+    return cells
+
+
+def missing_cells(column: Column, request: Request) -> np.ndarray:
     markers = [re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", marker.strip()) for marker in as_list(request.options.missing)]
-    missing = column.matches("|".join([MISSING, *(f"(?i:{marker})" for marker in markers)]))
+    return column.matches("|".join([MISSING, *(f"(?i:{marker})" for marker in markers)]))
+
+
+def as_numerals(column: Column, request: Request) -> Numerals:
+    missing = missing_cells(column, request)
     fits = _fits(column, missing)
     if not (missing | fits["."] | fits[","]).all():
         column = _respelt(column, missing)
         fits = _fits(column, missing)
-    worded = ~(missing | fits["."] | fits[","])
-    if worded.any() and split_heading(column.name).unit is None and _is_text(column, worded, missing):
-        return None
     return Numerals(column, missing, fits)
 
 
@@ -81,9 +90,9 @@ def to_floats(cells: Numerals, marks: set[str], sheet: Sheet, request: Request) 
         cause = f"{quoted(column.cell(row))} in {quoted(column.name)} is not a number"
         if cells.fits["."][row] or cells.fits[","][row]:
             remedy = f"Use one decimal mark throughout, and check {request.option('decimal')}."
-            raise InputError(sheet.place(row), f'{cause} with the decimal mark "{mark}".', remedy)
+            raise sheet.bad_rows(np.flatnonzero(unreadable), f'{cause} with the decimal mark "{mark}".', remedy)
         remedy = f"Correct it, or add it to {request.option('missing')} if it marks a missing value."
-        raise InputError(sheet.place(row), f"{cause}.", remedy)
+        raise sheet.bad_rows(np.flatnonzero(unreadable), f"{cause}.", remedy)
     text = pc.replace_substring(column.text, "," if mark == "." else ".", "")
     if mark == ",":
         text = pc.if_else(column.stored, column.text, pc.replace_substring(text, ",", "."))

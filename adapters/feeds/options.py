@@ -62,6 +62,11 @@ class ReadOptions(Settings):
         return self.columns if isinstance(self.columns, dict) else {name: name for name in self.columns or ()}
 
 
+class MeasurementOptions(ReadOptions):
+    tags: str | None = None
+    """For a historian's export, the path of its tag list: `tag`, `element`, `name`, `side`, `quantity`, `scale`."""
+
+
 def as_list(value: str | list[str] | None) -> list[str]:
     """An option that takes one value or several, as a list."""
     return [value] if isinstance(value, str) else list(value or ())

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from adapters.feeds.options import ReadOptions
+from adapters.feeds.vocabulary import bare_heading
 
 _SHOWN_CHARACTERS = 60
 
@@ -14,13 +15,22 @@ class Request:
     options: ReadOptions
     timezone: str
     place: str
+    headings: tuple[str, ...] = ()
+    """Those that this kind of table is known to have. A row with two of them is the header."""
+    typed: bool = False
+    """A list that is kept by hand: it is no time series, and a short last row was not cut off."""
     assumed_zones: set[str] = field(default_factory=set)
     """The zones taken for the files that name none."""
     _origins_by_note: dict[str, dict[str, None]] = field(default_factory=dict)
 
     def option(self, name: str) -> str:
         """An option as the user would write it."""
+        if name == "file" and self.place.endswith(".tags"):
+            return self.place
         return f"{self.place}.{name}" if self.place else "--" + name.replace("_", "-")
+
+    def is_header(self, cells: list[str]) -> bool:
+        return len({bare_heading(cell) for cell in cells}.intersection(self.headings)) > 1
 
     def note(self, origin: str, sentence: str) -> None:
         self._origins_by_note.setdefault(sentence, {})[origin] = None

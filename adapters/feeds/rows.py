@@ -129,7 +129,7 @@ def _fitted(rows: Iterator[Row], width: int, blank: Sheet, request: Request) -> 
         if len(cells) < width and blank.delimiter:
             short_lines.append(line)
         held = (line, cells if len(cells) == width else (cells + [""] * width)[:width])
-    if held and short_lines == [held[0]]:
+    if held and short_lines == [held[0]] and not request.typed:
         request.note(blank.origin, f"left out line {held[0]}, the last, which has fewer cells than the header.")
     elif held:
         yield held

@@ -2,6 +2,7 @@
 
 import difflib
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,7 +12,15 @@ import pyarrow.compute as pc
 from adapters.errors import InputError
 from adapters.feeds.request import quoted, quoted_list
 from adapters.feeds.units import split_heading
-from adapters.feeds.vocabulary import folded
+from adapters.feeds.vocabulary import bare_heading, folded
+
+
+class BadLines(InputError):
+    """These lines of the file `origin` cannot be read, whatever the options. The message is about the first."""
+
+    def __init__(self, place: object, cause: str, remedy: str, origin: str = "", lines: Sequence[int] = ()) -> None:
+        super().__init__(place, cause, remedy)
+        self.origin, self.lines = origin, lines
 
 
 @dataclass(frozen=True)
@@ -70,6 +79,19 @@ class Sheet:
 
     def column(self, wanted: str, option: str) -> Column:
         return self.columns[self.names.index(find_name(wanted, self.names, self.origin, option))]
+
+    def bad_rows(self, rows: Sequence[int] | np.ndarray, cause: str, remedy: str) -> BadLines:
+        return BadLines(self.place(rows[0]), cause, remedy, self.origin, self.lines[np.asarray(rows)].tolist())
+
+    def headed(self, heading: str) -> Column | None:
+        return next((column for column in self.columns if bare_heading(column.name) == heading), None)
+
+    def require(self, headings: Sequence[str], optional: Sequence[str] = (), hint: str = "") -> list[Column]:
+        """The columns with these headings. An optional one that the file lacks is empty."""
+        if lacking := [heading for heading in headings if not self.headed(heading) and heading not in optional]:
+            cause = f"there is no column {quoted(lacking[0])} among {quoted_list(self.names)}."
+            raise InputError(self.origin, cause, f"Give it the columns {', '.join(headings)}. {hint}".strip())
+        return [self.headed(heading) or text_column(heading, [""], 0 * self.lines) for heading in headings]
 
     def take(self, rows: np.ndarray) -> "Sheet":
         return replace(self, columns=tuple(column.take(rows) for column in self.columns), lines=self.lines[rows])

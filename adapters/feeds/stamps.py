@@ -169,7 +169,7 @@ def _date_order(dates: list[str], within_days: bool, place: str, sheet: Sheet, r
     runs = {order: int((np.diff(np.unique(np.array(days[order]))) == 1).sum()) for order in orders}
     best = [order for order in orders if runs[order] == max(runs.values())]
     dotted = "." in dates[0] and "dmy" in orders
-    if len(best) == 1 and within_days:
+    if len(best) == 1 and within_days and not request.typed:
         if not (dotted and best == ["dmy"]):
             request.note(sheet.origin, f"dates are read {_ORDER_NAMES[best[0]]}, as only then do the days run on.")
         return best[0]

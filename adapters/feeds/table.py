@@ -1,7 +1,9 @@
 """All files of a feed as one table: in order of time, each reading once, and not yet converted."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import timedelta
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -17,7 +19,9 @@ from adapters.feeds.time_grid import most_frequent
 from adapters.feeds.vocabulary import folded
 
 _TOLERATED_CONFLICT_SHARE = 0.01
-_LONE_READING = timedelta(minutes=15)
+LONE_READING = timedelta(minutes=15)
+
+File = TypeVar("File")
 
 
 @dataclass(frozen=True)
@@ -38,7 +42,7 @@ class Table:
     @property
     def interval(self) -> timedelta:
         seconds = most_frequent(self.rows["length_s"].to_numpy())
-        return _LONE_READING if np.isnan(seconds) else timedelta(seconds=seconds)
+        return LONE_READING if np.isnan(seconds) else timedelta(seconds=seconds)
 
     def numbers(self, column: str) -> np.ndarray:
         if column in self.unreadable:
@@ -65,7 +69,7 @@ class Table:
 
 
 def read_table(request: Request) -> Table:
-    files = _read_files_in_one_zone(request)
+    files = in_one_zone(_read_files, request, lambda file: file.origin)
     cells = _stacked(files)
     rows = pd.concat([file.rows.assign(file=number) for number, file in enumerate(files)], ignore_index=True)
     origin = first_few([file.origin for file in files], 2)
@@ -86,17 +90,17 @@ def read_table(request: Request) -> Table:
     return replace(table, cells=table.cells.iloc[order].reset_index(drop=True), rows=rows)
 
 
-def _read_files_in_one_zone(request: Request) -> list[FileTable]:
+def in_one_zone(read: Callable[[Request], list[File]], request: Request, origin: Callable[[File], str]) -> list[File]:
     """If the March file shows a clock change, the April file is in that zone too."""
-    files = _read_files(request)
+    files = read(request)
     shown = request.assumed_zones - {request.timezone}
     if len(shown) != 1 or request.timezone not in request.assumed_zones:
         return files
     zone, option = shown.pop(), request.option("timezone")
     request.forget_notes()
     for file in files:
-        request.note(file.origin, f"stamps are read as {zone}, whose clock change some show; {option} changes that.")
-    return _read_files(replace(request, timezone=zone))
+        request.note(origin(file), f"stamps are read as {zone}, whose clock change some show; {option} changes that.")
+    return read(replace(request, timezone=zone))
 
 
 def _read_files(request: Request) -> list[FileTable]:
@@ -144,7 +148,7 @@ def _without_repeats(table: Table, origins: list[str], request: Request) -> Tabl
     conflicts = differs.index[differs.any(axis=1)]
     if len(conflicts):
         rows = table.rows[reading == conflicts[0]]
-        _report_conflicts(rows, len(conflicts), len(conflicts) / first.sum(), origins, request)
+        report_conflicts(rows, len(conflicts), len(conflicts) / first.sum(), origins, request)
     elif copies := int((groups.count().max(axis=1) - 1).clip(lower=0).sum()):
         request.note(table.origin, f"left out rows that repeat another ({copies}).")
     cells = table.cells[first].copy()
@@ -152,7 +156,7 @@ def _without_repeats(table: Table, origins: list[str], request: Request) -> Tabl
     return replace(table, cells=cells, rows=table.rows[first])
 
 
-def _report_conflicts(rows: pd.DataFrame, count: int, share: float, origins: list[str], request: Request) -> None:
+def report_conflicts(rows: pd.DataFrame, count: int, share: float, origins: list[str], request: Request) -> None:
     """A few are faults of the logger. Many mean that the rows belong to different series."""
     (file, line), (other_file, other_line) = rows[["file", "line"]].to_numpy()[[-1, 0]]
     place = f"{origins[file]}, line {line}"

@@ -56,13 +56,18 @@ def words(text: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", folded(text)))
 
 
+def bare_heading(heading: str) -> str:
+    """`Start (UTC)` is `start`."""
+    return words(_QUALIFIER.sub(" ", folded(heading[:200]))) or words(heading[:200])
+
+
 @lru_cache(maxsize=4096)
 def role_of(heading: str) -> Role | None:
     """The part that a column plays, going by its heading alone. None for a column of readings."""
     unit = split_heading(heading[:200]).unit
     if unit and unit.quantity != "angle":
         return None
-    key = words(_QUALIFIER.sub(" ", folded(heading[:200]))) or words(heading[:200])
+    key = bare_heading(heading)
     if key == "offset" and "utc" in heading.casefold():
         return "zone"
     return next((role for role, pattern in _PATTERNS.items() if pattern.fullmatch(key)), None)

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from adapters.errors import InputError
+from adapters.feeds.options import ReadOptions
 from adapters.feeds.request import Request
 from adapters.feeds.sources import feed_files
 from adapters.grid.files.source import identify
@@ -78,7 +79,13 @@ def input_files(scenario: Scenario) -> tuple[Path, ...]:
     files = list(identify(scenario.grid).files) if scenario.grid else []
     for key, feed in scenario.feeds:
         files += feed_files(Request(feed, scenario.timezone, f"feeds.{key}")) if feed else []
-    return tuple(files)
+    return (*files, *tag_files(scenario))
+
+
+def tag_files(scenario: Scenario) -> list[Path]:
+    if not (feed := scenario.feeds.measurements) or not feed.tags:
+        return []
+    return feed_files(Request(ReadOptions(file=feed.tags), scenario.timezone, "feeds.measurements.tags"))
 
 
 def default_folder(name: str, resume: bool = False) -> Path:

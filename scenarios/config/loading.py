@@ -159,8 +159,11 @@ def _resolve_paths(raw: dict[str, Any], absolute: Callable[[Any, str], Any]) -> 
     for name, feed in feeds.items():
         if not isinstance(feed, dict):
             feeds[name] = absolute(feed, f"feeds.{name}")
-        elif "file" in feed:
+            continue
+        if "file" in feed:
             feed["file"] = absolute(feed["file"], f"feeds.{name}")
+        if "tags" in feed:
+            feed["tags"] = absolute(feed["tags"], f"feeds.{name}.tags")
 
 
 def _absolute(path: Any, folders: list[Path], place: str) -> Any:

@@ -20,7 +20,7 @@ from scenarios.config.schema.scenario import Scenario
 
 _COMMANDS = {"rehearsal": "rehearse"}
 _MAY_CHANGE = re.compile(
-    r"feeds\.\w+\.(file|(influx|open_meteo)(\.\w+)?)|live\.wait"
+    r"feeds\.\w+\.(file|tags|(influx|open_meteo)(\.\w+)?)|live\.wait"
 )  # where data comes from, and when
 
 

@@ -1,11 +1,11 @@
 """The `feeds` and `sites` sections."""
 
 from datetime import timedelta
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, model_validator
 
-from adapters.feeds.options import ReadOptions
+from adapters.feeds.options import MeasurementOptions, ReadOptions
 from adapters.settings import Duration, Settings
 from scenarios.config.schema.values import Selection
 
@@ -19,6 +19,32 @@ class Feed(ReadOptions):
 
     delay: Annotated[Duration, Field(ge=timedelta(0), le=timedelta(days=7))] = timedelta(0)
     """How long after its stamp, or after `issued`, a reading arrives."""
+
+    meaningless: ClassVar[tuple[str, ...]] = ()
+
+    @model_validator(mode="after")
+    def _has_no_meaningless_option(self) -> Self:
+        for key in (key for key in self.meaningless if getattr(self, key)):
+            raise ValueError(f"this feed takes no {key}")
+        return self
+
+
+class MeasurementFeed(Feed, MeasurementOptions):
+    """A feed of measurements, which has this option as well, and neither `unit` nor `columns`."""
+
+    meaningless = ("unit", "columns")
+
+
+class SwitchFeed(Feed):
+    """A feed of switch states, which takes no `unit`."""
+
+    meaningless = ("unit", "stamps")
+
+
+class OutageFeed(Feed):
+    """The maintenance plan, which is known beforehand and takes no `delay`."""
+
+    meaningless = ("delay", "unit", "columns", "stamps", "time_column", "name_column", "value_column")
 
 
 class PowerFeed(Feed):
@@ -57,6 +83,12 @@ class FeedSettings(Settings):
     """Observed weather: `time`, `site`, `wind_speed`, `wind_direction`, `temperature`, `irradiance`, and any more."""
     weather_forecast: FeedOrPath = None
     """The same, with `issued` if there are several runs. Without it, a value is known a horizon ahead."""
+    measurements: Annotated[MeasurementFeed | None, BeforeValidator(as_options)] = None
+    """Flows, voltages and taps: `time`, `element`, `name`, `side`, `quantity`, `value`, or an export with `tags`."""
+    switch_states: Annotated[SwitchFeed | None, BeforeValidator(as_options)] = None
+    """A column for each switch or branch: 1 closed, 0 open, each until the next row."""
+    outages: Annotated[OutageFeed | None, BeforeValidator(as_options)] = None
+    """The maintenance plan: `name`, `start`, `end`."""
 
 
 class Site(Settings):

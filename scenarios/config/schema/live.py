@@ -7,7 +7,7 @@ from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_v
 
 from adapters.influx.settings import InfluxQuery, checked_url
 from adapters.settings import Duration, Settings
-from scenarios.config.schema.feeds import Feed, FeedSettings, PowerFeed, as_options
+from scenarios.config.schema.feeds import Feed, FeedSettings, MeasurementFeed, PowerFeed, SwitchFeed, as_options
 from scenarios.config.schema.scenario import Scenario
 from scenarios.config.schema.values import HOUR, Conflict, Moment
 
@@ -44,6 +44,14 @@ class LivePowerFeed(LiveFeed, PowerFeed):
     """A feed of power with one source."""
 
 
+class LiveMeasurementFeed(LiveFeed, MeasurementFeed):
+    """A feed of measurements with one source."""
+
+
+class LiveSwitchFeed(LiveFeed, SwitchFeed):
+    """A feed of switch states with one source."""
+
+
 class LiveForecastFeed(LiveFeed):
     """A weather forecast with one source."""
 
@@ -74,6 +82,10 @@ class LiveFeeds(FeedSettings):
     """Observed weather."""
     weather_forecast: Annotated[LiveForecastFeed | None, BeforeValidator(as_options)] = None
     """Forecast weather."""
+    measurements: Annotated[LiveMeasurementFeed | None, BeforeValidator(as_options)] = None
+    """Flows, voltages and tap positions."""
+    switch_states: Annotated[LiveSwitchFeed | None, BeforeValidator(as_options)] = None
+    """The positions of switches and branches."""
 
 
 class Live(Settings):

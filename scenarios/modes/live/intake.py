@@ -12,9 +12,11 @@ from adapters.errors import InputError
 from adapters.feeds import reading_store
 from adapters.feeds.arriving import AnyReadings, Arrival, ArrivingFiles, LiveSource
 from adapters.feeds.influx_query import QueriedReadings
+from adapters.feeds.measurements import read_measurements
 from adapters.feeds.open_meteo import OpenMeteo
 from adapters.feeds.power import PowerReadings, read_power
 from adapters.feeds.request import Request
+from adapters.feeds.switch_states import read_switch_states
 from adapters.feeds.weather import read_weather
 from adapters.run.layout import READINGS
 from scenarios.build.inputs.metering import read_set_points
@@ -23,6 +25,14 @@ from scenarios.modes.live.job import LiveJob
 
 ORDERS = "orders"  # kept like a feed: the levels that the twin has ordered, as shares of capacity
 MARGIN = timedelta(days=1)  # kept beyond forecast.history, for readings that are longer than a step
+
+_READERS: dict[str, Callable[..., AnyReadings]] = {
+    "weather": read_weather,
+    "weather_forecast": read_weather,
+    "set_points": read_set_points,
+    "measurements": read_measurements,
+    "switch_states": read_switch_states,
+}
 
 Kept = dict[str, AnyReadings]
 Result = TypeVar("Result")
@@ -120,7 +130,7 @@ def _source_of(scenario: LiveScenario, key: str, feed: LiveFeed, history: timede
     if isinstance(feed, LiveForecastFeed) and feed.open_meteo:
         sites = {name: (site.longitude, site.latitude) for name, site in scenario.sites.items()}
         return OpenMeteo(feed.open_meteo.url, sites, scenario.forecast.horizon, history, request.option("open_meteo"))
-    reader = read_weather if key.startswith("weather") else read_set_points if key == "set_points" else read_power
+    reader = _READERS.get(key, read_power)
     read = partial(reader, timezone=scenario.timezone, place=request.place)
     if feed.influx:
         return QueriedReadings(feed.influx, request, read, history, ahead=key == "weather_forecast")

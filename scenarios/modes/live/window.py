@@ -58,7 +58,9 @@ class InputWindows:
             if isinstance(each, WeatherReadings)
         }
         orders, set_points = power.pop(ORDERS, None), power.pop("set_points", None)
-        readings, grid = Readings(power, weather), self._grid.model.grid
+        measurements, switch_states = power.pop("measurements", None), power.pop("switch_states", None)
+        readings = Readings(power, weather, measurements=measurements, switch_states=switch_states)
+        grid = self._grid.model.grid
         if known := set_points or orders:
             readings = with_available_power(scenario, grid, readings, levels_of(known, grid))
         if self.series is None:

@@ -5,6 +5,7 @@ from datetime import datetime
 import pandas as pd
 
 from adapters.errors import InputError
+from adapters.feeds.arriving import AnyReadings
 from adapters.settings import format_duration
 from scenarios.build.inputs.coverage import NETWORK_HISTORY, needed_history
 from scenarios.build.inputs.drivers import VERTICAL_FLOW
@@ -49,16 +50,18 @@ def default_period(scenario: OpenScenario) -> dict[str, datetime]:
 
 def _spans(scenario: Scenario) -> dict[str, tuple[str, pd.Timestamp, pd.Timestamp]]:
     """Each feed's origin, first reading, and the end of its last. Weather counts only where there is no power."""
-    readings = read_feeds(scenario)
+    feeds = scenario.feeds.model_copy(update=dict.fromkeys(("measurements", "switch_states", "outages")))
+    readings = read_feeds(scenario.model_copy(update={"feeds": feeds}))
+    read: dict[str, AnyReadings] = {**readings.power, **{key: feed.readings for key, feed in readings.weather.items()}}
     times = {key: each.values.dropna(how="all").index for key, each in readings.power.items()}
     times = times or {key: feed.readings.values["time"] for key, feed in readings.weather.items()}
     spans = {
         key: (feed.origin, times[key].min(), times[key].max() + feed.interval)
-        for key, feed in readings.all.items()
+        for key, feed in read.items()
         if len(times.get(key, ()))
     }
     if times and not spans:
-        raise InputError(readings.all[next(iter(times))].origin, "every reading is missing.", "Check the feed.")
+        raise InputError(read[next(iter(times))].origin, "every reading is missing.", "Check the feed.")
     return spans
 
 

@@ -11,6 +11,7 @@ from adapters.errors import InputError
 from adapters.feeds.request import Request
 from adapters.feeds.sources import feed_files
 from adapters.grid.files.source import identify
+from scenarios.config.job import tag_files
 from scenarios.config.schema.scenario import Scenario
 
 FINGERPRINT_DIGITS = 12
@@ -72,6 +73,9 @@ class Packer:
                 paths = feed_files(Request(feed, scenario.timezone, f"feeds.{key}"))
                 self._feeds[known] = dict(zip(_relative(key, paths), map(self._file, paths), strict=True))
             keys["feeds"][key]["file"], files = list(self._feeds[known]), files | self._feeds[known]
+        for path in tag_files(scenario)[:1]:
+            keys["feeds"]["measurements"]["tags"] = name = _relative("tags", [path])[0]
+            files = files | {name: self._file(path)}
         return PackingList(keys, files)
 
     def _grid(self, source: str) -> tuple[str, dict[str, InputFile]]:
