@@ -3,59 +3,75 @@
 import csv
 import io
 from contextlib import closing
+from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from adapters.errors import InputError
-from adapters.feeds.arriving import AnyReadings, Arrival, Reader, read_copies
+from adapters.feeds.arriving import AnyReadings, Arrival, Reader
+from adapters.feeds.options import ReadOptions
 from adapters.feeds.reading_store import times_of
 from adapters.feeds.request import Request
+from adapters.feeds.sources import read_copies
 from adapters.influx.connection import Connection, Rejected, Unavailable
 from adapters.influx.settings import TIME_FILTER, InfluxQuery
 
-LATE_DATA = timedelta(days=1)  # how far before the newest reading each query begins
 _AHEAD = timedelta(days=3)  # for weather forecasts, which are stamped with the time that they are for
 _TIMEOUT_SECONDS = 30.0
 
 
+@dataclass(frozen=True)
+class QueryReply:
+    csv: bytes
+    options: ReadOptions
+    """To read it with. The tags of GROUP BY name each row's series."""
+
+
+@dataclass(frozen=True)
 class QueriedReadings:
-    def __init__(self, settings: InfluxQuery, request: Request, read: Reader, history: timedelta, ahead: bool) -> None:
-        self._settings, self._request, self._read = settings, request, read
-        self._history, self._ahead = history, _AHEAD * ahead
+    settings: InfluxQuery
+    request: Request
+    read: Reader
+    history: timedelta
+    late: timedelta
+    """How far before the newest reading each query but the first begins."""
+    ahead: bool
 
     def fetch(self, now: datetime, kept: AnyReadings | None) -> Arrival:
-        since = now - self._history if kept is None else min(times_of(kept).max(), now) - LATE_DATA
+        since = now - self.history if kept is None else min(times_of(kept).max(), now) - self.late
         try:
-            series = self._series(since, now + self._ahead)
-            return Arrival([self._readings(series)] if series else [])
+            if not (reply := ask(self.settings, self.request, since, now + _AHEAD * self.ahead)):
+                return Arrival()
+            return Arrival([read_copies([(self.request.option("influx"), reply.csv)], reply.options, self.read)])
         except InputError as trouble:
             return Arrival(troubles=[trouble])
 
-    def _series(self, since: datetime, until: datetime) -> list[dict[str, Any]]:
-        """The upper bound takes in all of the last step's second."""
-        first_s, last_s = (int((moment - self._request.options.shift).timestamp()) for moment in (since, until))
-        query = self._settings.query.replace(TIME_FILTER, f"time >= {first_s}s AND time < {last_s + 1}s")
-        place = self._request.option("influx")
-        with closing(Connection(self._settings, _TIMEOUT_SECONDS)) as connection:
-            try:
-                return connection.query(query)
-            except Unavailable as trouble:
-                cause = f"InfluxDB at {self._settings.url} is not available ({trouble})."
-                raise InputError(place, cause, "Start it, or correct the url.") from None
-            except Rejected as rejection:
-                cause = f"InfluxDB refuses the query ({rejection})."
-                raise InputError(place, cause, "Check the query, the database and the credentials.") from None
 
-    def _readings(self, series: list[dict[str, Any]]) -> AnyReadings:
-        """The tags of GROUP BY name each row's series."""
-        tags = list(dict.fromkeys(tag for each in series for tag in each.get("tags", ())))
-        text = io.StringIO()
-        writer = csv.DictWriter(text, list(dict.fromkeys([*tags, *(c for each in series for c in each["columns"])])))
-        writer.writeheader()
-        for each in series:
-            for values in each.get("values", ()):
-                row = each.get("tags", {}) | dict(zip(each["columns"], values, strict=False))
-                writer.writerow(row | {"time": datetime.fromtimestamp(row["time"], UTC).isoformat()})
-        options = self._request.options
-        options = options.model_copy(update={"name_column": options.name_column or tags or None, "decimal": "."})
-        return read_copies([(self._request.option("influx"), text.getvalue().encode())], options, self._read)
+def ask(settings: InfluxQuery, request: Request, since: datetime, until: datetime) -> QueryReply | None:
+    """None if there are no readings. The upper bound takes in all of its second."""
+    first_s, last_s = (int((moment - request.options.shift).timestamp()) for moment in (since, until))
+    query = settings.query.replace(TIME_FILTER, f"time >= {first_s}s AND time < {last_s + 1}s")
+    place = request.option("influx")
+    with closing(Connection(settings, _TIMEOUT_SECONDS)) as connection:
+        try:
+            series = connection.query(query)
+        except Unavailable as trouble:
+            cause = f"InfluxDB at {settings.url} is not available ({trouble})."
+            raise InputError(place, cause, "Start it, or correct the url.") from None
+        except Rejected as rejection:
+            cause = f"InfluxDB refuses the query ({rejection})."
+            raise InputError(place, cause, "Check the query, the database and the credentials.") from None
+    return _reply(series, request.options) if series else None
+
+
+def _reply(series: list[dict[str, Any]], options: ReadOptions) -> QueryReply:
+    tags = list(dict.fromkeys(tag for each in series for tag in each.get("tags", ())))
+    text = io.StringIO()
+    writer = csv.DictWriter(text, list(dict.fromkeys([*tags, *(c for each in series for c in each["columns"])])))
+    writer.writeheader()
+    for each in series:
+        for values in each.get("values", ()):
+            row = each.get("tags", {}) | dict(zip(each["columns"], values, strict=False))
+            writer.writerow(row | {"time": datetime.fromtimestamp(row["time"], UTC).isoformat()})
+    update = {"name_column": options.name_column or tags or None, "decimal": "."}
+    return QueryReply(text.getvalue().encode(), options.model_copy(update=update))

@@ -48,7 +48,11 @@ def read_outage_plan(options: ReadOptions, timezone: str, place: str) -> OutageP
 
 
 def _outages(sheet: Sheet, request: Request) -> Iterator[PlannedOutage]:
-    sheet.require(PLAN_HEADINGS)
+    _, starts, ends = sheet.require(PLAN_HEADINGS)
+    dated = starts.filled() | ends.filled()
+    if not dated.all():
+        request.note(sheet.origin, f"left out the rows that have neither start nor end ({(~dated).sum()}).")
+    sheet = sheet.take(np.flatnonzero(dated))
     if not len(sheet.lines):
         return
     sheet = chosen_rows(sheet, request)

@@ -1,7 +1,7 @@
 """A feed of generation or load, as series in MW, Mvar or shares of capacity."""
 
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import timedelta
 
 import numpy as np
@@ -12,7 +12,7 @@ from adapters.feeds import limits
 from adapters.feeds.faults import FaultReport
 from adapters.feeds.options import ReadOptions
 from adapters.feeds.request import Request, quoted, quoted_list
-from adapters.feeds.sheet import find_name
+from adapters.feeds.sheet import BadLines, find_name
 from adapters.feeds.table import Table, read_table
 from adapters.feeds.unit_change import in_first_unit
 from adapters.feeds.units import Unit, find_unit, split_heading
@@ -35,6 +35,8 @@ class PowerReadings:
     origin: str
     faults: tuple[FaultReport, ...]
     notes: tuple[str, ...]
+    units: dict[str, str] = field(default_factory=dict)
+    """Of ratings, which are not converted: the unit that each column's heading states."""
 
 
 @dataclass(frozen=True)
@@ -138,8 +140,9 @@ def _long_series(table: Table, request: Request) -> list[_Series]:
     groups = names.groupby(names, sort=False).indices
     limits.COLUMNS.check(len(groups), table.origin)
     if "" in groups:
-        place = f"{table.origin}, line {table.rows['line'][groups[''][0]]}"
-        raise InputError(place, f"the row has no name in {quoted_list(table.name_columns)}.", "Name it or remove it.")
+        lines = table.rows["line"][groups[""]].tolist()
+        cause = f"the row has no name in {quoted_list(table.name_columns)}."
+        raise BadLines(f"{table.origin}, line {lines[0]}", cause, "Name it or remove it.", table.origin, lines)
     stems = [split_heading(label).name if label.endswith(("]", ")")) else label for label in groups]
     stems = stems if len(set(stems)) == len(stems) else list(groups)
     return [_Series(label, stem, candidates[0], groups[label]) for label, stem in zip(groups, stems, strict=True)]

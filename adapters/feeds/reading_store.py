@@ -1,6 +1,6 @@
 """The readings that a live twin keeps, so that it depends on no feed for its history."""
 
-from dataclasses import replace
+from dataclasses import asdict, replace
 from datetime import datetime, timedelta
 from pathlib import Path
 
@@ -11,6 +11,7 @@ import pyarrow as pa
 from adapters.atomic import atomic_file
 from adapters.errors import InputError
 from adapters.feeds.arriving import AnyReadings
+from adapters.feeds.outage_plan import OutagePlan, PlannedOutage
 from adapters.feeds.power import PowerReadings
 from adapters.feeds.weather import CANONICAL_UNITS, KEYS, WeatherReadings
 
@@ -19,13 +20,16 @@ def times_of(readings: AnyReadings) -> pd.Index | pd.Series:
     return readings.values.index if isinstance(readings, PowerReadings) else readings.values["time"]
 
 
-def first_of(arrived: list[AnyReadings]) -> AnyReadings:
-    """Settles the feed's series, as those that have a reading. The longest piece tells the interval."""
+def first_of(arrived: list[AnyReadings], with_empty: bool = False) -> AnyReadings:
+    """Settles the feed's series: those that have a reading or, `with_empty`, all. The longest tells the interval."""
     longest = max(arrived, key=lambda each: len(each.values))
-    every = pd.concat([each.values for each in arrived]).dropna(axis="columns", how="all")
+    every = pd.concat([each.values for each in arrived])
+    every = every if with_empty else every.dropna(axis="columns", how="all")
     if isinstance(longest, PowerReadings):
-        shares = frozenset().union(*(each.shares for each in arrived if isinstance(each, PowerReadings)))
-        return merged(replace(longest, values=every[:0], shares=shares), arrived)
+        pieces = [each for each in arrived if isinstance(each, PowerReadings)]
+        shares = frozenset().union(*(each.shares for each in pieces))
+        units = {name: unit for each in pieces for name, unit in each.units.items()}
+        return merged(replace(longest, values=every[:0], shares=shares, units=units), arrived)
     usable = [name for name in every if name in (*KEYS, *CANONICAL_UNITS)]
     notes = []
     if usable != list(every):
@@ -44,6 +48,8 @@ def merged(kept: AnyReadings, arrived: list[AnyReadings]) -> AnyReadings:
             if changed := sorted((kept.shares ^ new.shares) & set(values) & set(new.values)):
                 cause = f"{changed[0]!r} has changed between power and a share of capacity."
                 raise InputError(new.origin, cause, "Deliver it in one unit.")
+            for name in (name for name in new.units if name in values and new.units[name] != kept.units.get(name)):
+                raise InputError(new.origin, f"{name!r} has changed its unit.", "Deliver it in one unit.")
             values = _newest([values, new.values.reindex(columns=values.columns)], ["time"])
             continue
         if ("issued" in values) != ("issued" in new.values):
@@ -51,6 +57,26 @@ def merged(kept: AnyReadings, arrived: list[AnyReadings]) -> AnyReadings:
         rows = new.values[new.values["site"].isin(values["site"].unique())].reindex(columns=values.columns)
         values = _newest([values, rows], [key for key in KEYS if key in values]).reset_index()
     return replace(kept, values=values)
+
+
+def newcomers(kept: AnyReadings, arrived: list[AnyReadings]) -> list[str]:
+    """The series or sites that `merged` leaves out."""
+
+    def names(readings: AnyReadings) -> list[str]:
+        values = readings.values
+        return list(values.columns[values.count() > 0] if isinstance(kept, PowerReadings) else values["site"].unique())
+
+    known = set(kept.values if isinstance(kept, PowerReadings) else names(kept))
+    return list(dict.fromkeys(name for new in arrived for name in names(new) if name not in known))
+
+
+def thinned(readings: PowerReadings, step: timedelta, delay: timedelta) -> PowerReadings:
+    """One row for all that a step gets to know: each series' newest reading, under the newest of their stamps."""
+    times = pd.DatetimeIndex(readings.values.index)
+    stamped, known = (np.diff(each.ceil(step).asi8, append=0) != 0 for each in (times, times + delay))
+    is_last = stamped | known
+    values = readings.values if is_last.all() else readings.values.groupby(np.cumsum(is_last) - is_last).last()
+    return replace(readings, values=values.set_axis(times[is_last]), interval=max(readings.interval, step))
 
 
 def since(readings: AnyReadings, moment: datetime) -> AnyReadings:
@@ -72,29 +98,41 @@ def rows_since(values: pd.DataFrame, moment: datetime) -> pd.DataFrame:
     return values[keep]
 
 
-def save(readings: AnyReadings, file: Path) -> None:
-    table = readings.values.copy(deep=False)
-    table.attrs = {"origin": readings.origin, "interval_s": readings.interval.total_seconds()}
+def save(readings: AnyReadings | OutagePlan, file: Path) -> None:
+    if isinstance(readings, OutagePlan):
+        table = pd.DataFrame(map(asdict, readings.rows), columns=["name", "start", "end", "place"])
+        table.attrs = {"origin": readings.origin}
+    else:
+        table = readings.values.copy(deep=False)
+        table.attrs = {"origin": readings.origin, "interval_s": readings.interval.total_seconds()}
     if isinstance(readings, PowerReadings):
         table.attrs |= {"shares": sorted(readings.shares), "interval_means": readings.interval_means}
-    else:
+        table.attrs |= {"units": readings.units}
+    elif isinstance(readings, WeatherReadings):
         table.attrs |= {"locations": readings.locations}
     file.parent.mkdir(exist_ok=True)
     with atomic_file(file) as opened:
         table.to_parquet(opened, compression="zstd")
 
 
-def load(file: Path) -> AnyReadings:
+def load(file: Path) -> AnyReadings | OutagePlan:
     try:
         values = pd.read_parquet(file, use_threads=False)
         about, values.attrs = values.attrs, {}
+        if "interval_s" not in about:
+            return OutagePlan(tuple(_outage(*row) for row in values.itertuples(index=False)), about["origin"])
         interval, origin = timedelta(seconds=about["interval_s"]), about["origin"]
         if "shares" in about:
-            return PowerReadings(values, frozenset(about["shares"]), interval, about["interval_means"], origin, (), ())
+            shares, units = frozenset(about["shares"]), about.get("units", {})
+            return PowerReadings(values, shares, interval, about["interval_means"], origin, (), (), units)
         locations = {site: (longitude, latitude) for site, (longitude, latitude) in about["locations"].items()}
         return WeatherReadings(values, locations, interval, origin, (), ())
     except (OSError, pa.ArrowInvalid, KeyError, TypeError, ValueError):
         raise InputError(file, "the file is damaged.", "Restore it, or remove it to read the feed anew.") from None
+
+
+def _outage(name: str, start: pd.Timestamp, end: pd.Timestamp, place: str) -> PlannedOutage:
+    return PlannedOutage(name, start.to_pydatetime(), end.to_pydatetime() if pd.notna(end) else None, place)
 
 
 def _newest(tables: list[pd.DataFrame], keys: list[str]) -> pd.DataFrame:

@@ -7,14 +7,18 @@ import lzma
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
+from tempfile import TemporaryDirectory
+from typing import TypeVar
 
 from adapters.errors import InputError
 from adapters.feeds import limits
-from adapters.feeds.options import as_list
+from adapters.feeds.options import ReadOptions, as_list
 from adapters.feeds.request import Request, excerpt, quoted_list
+
+Read = TypeVar("Read")
 
 ZIP_MARK = b"PK\x03\x04"
 ARCHIVE_ERRORS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError, ValueError)
@@ -55,6 +59,16 @@ def read_sources(request: Request) -> Iterator[Source]:
             raise InputError(packed.name, cause, "Download it again, or unpack it yourself.") from None
         spent_bytes += sum(len(source.data) for source in sources)
         yield from sources
+
+
+def read_copies(contents: list[tuple[str, bytes]], options: ReadOptions, read: Callable[[ReadOptions], Read]) -> Read:
+    """Read these bytes as if they were the feed's files, under these names."""
+    with TemporaryDirectory() as scratch:
+        paths = [Path(scratch, str(number), name) for number, (name, _) in enumerate(contents)]
+        for path, (_, data) in zip(paths, contents, strict=True):
+            path.parent.mkdir()
+            path.write_bytes(data)
+        return read(options.model_copy(update={"file": [str(path) for path in paths]}))
 
 
 def matching_files(name: str, request: Request) -> list[Path]:

@@ -46,18 +46,17 @@ def read_stamps(column: Column, sheet: Sheet, request: Request, *, within_days: 
     dates, table = _read_in_halves(column) or _read_whole(column, sheet, request)
     within_days = within_days or bool(table["clock_s"].any())
 
-    def place_of(date: str) -> str:
-        has_date = (table["date"] == dates.index(date)) | (table["end_date"] == dates.index(date))
-        return sheet.place(int(has_date.argmax()))
+    def rows_of(date: str) -> np.ndarray:
+        return np.flatnonzero((table["date"] == dates.index(date)) | (table["end_date"] == dates.index(date)))
 
     order = request.options.date_order or _headed_order(column.name)
-    order = order or _date_order(dates, within_days, place_of(dates[0]), sheet, request)
+    order = order or _date_order(dates, within_days, sheet.place(rows_of(dates[0])[0]), sheet, request)
     days = {date: day_number(date, order) for date in dates}
     for date, day in days.items():
         if day is None:
             how = "" if re.match(r"\d{4}", date) else f" when read {_ORDER_NAMES[order]}"
             remedy = f"Correct it, or set {request.option('date_order')}." if how else "Correct it."
-            raise InputError(place_of(date), f"{quoted(date)} is not a date{how}.", remedy)
+            raise sheet.bad_rows(rows_of(date), f"{quoted(date)} is not a date{how}.", remedy)
     return _stamps(table, list(days.values()))
 
 
@@ -108,13 +107,18 @@ def _spans(
     cells: list[str], rows: np.ndarray, column: Column, sheet: Sheet, request: Request, *, dated: bool
 ) -> Iterator[Span]:
     tight = _has_tight_ranges(cells, dated=dated)
-    for position, cell in enumerate(cells):
+
+    def parsed(cell: str) -> Span | None:
         span = parse_span(cell, counts=dated, tight=tight)
-        if span is None or bool(span.start.date) != dated:
+        return span if span and bool(span.start.date) == dated else None
+
+    for position, cell in enumerate(cells):
+        if (span := parsed(cell)) is None:
+            bad = [later for later in range(position, len(cells)) if parsed(cells[later]) is None]
             what = "a date and time such as 2016-02-01 00:15" if dated else "a time of day such as 00:15"
             cause = f"{quoted(cell)} in {quoted(column.name)} is not {what}."
-            raise InputError(
-                sheet.place(int(np.argmax(rows == position))),
+            raise sheet.bad_rows(
+                np.flatnonzero(np.isin(rows, bad)),
                 cause if cell else f"the row has no stamp in {quoted(column.name)}.",
                 f"Correct or remove the row, or name the right column in {request.option('time_column')}.",
             )

@@ -81,6 +81,9 @@ def _stamped(sheet: Sheet, keys_of: Callable[[Sheet], list[Column]], request: Re
     def rest() -> Sheet:
         return replace(sheet, columns=tuple(column for column in sheet.columns if column.name not in named))
 
+    written = np.flatnonzero(np.any([column.filled() for column in rest().columns], axis=0))
+    if len(written) < len(sheet.lines):  # a template's rows have nothing but names
+        sheet = chosen_rows(sheet.take(written), request)
     sheet = without_footer(sheet, find_layout(rest(), request), request)
     keys, layout = keys_of(sheet), find_layout(rest(), request)
     layout = {part: column for part, column in layout.items() if part not in ("issued", "lead")}

@@ -203,5 +203,5 @@ def _counts(column: Column, most: int, sheet: Sheet) -> np.ndarray:
     if (numbers > most).any():
         row = int((numbers > most).argmax())
         cause = f"{quoted(column.cell(row))} in {quoted(column.name)} is not a number from 0 to {most}."
-        raise InputError(sheet.place(row), cause, "Correct or remove the row.")
+        raise sheet.bad_rows(np.flatnonzero(numbers > most), cause, "Correct or remove the row.")
     return numbers

@@ -5,6 +5,7 @@ from datetime import datetime
 
 import numpy as np
 
+from adapters.feeds.power import PowerReadings
 from adapters.run.tables import Tabulator
 from scenarios.build.forecasters import forecasting_of, trial_rows
 from scenarios.build.inputs.assembly import Inputs
@@ -25,8 +26,10 @@ from twin.grid.network import NONE
 from twin.grid.supply import slack_losses
 
 
-def series_of(scenario: Scenario, inputs: Inputs, live: bool = False) -> InputSeries:
-    ratings, notes = ratings_of(scenario, inputs)
+def series_of(
+    scenario: Scenario, inputs: Inputs, live: bool = False, rating: PowerReadings | None = None
+) -> InputSeries:
+    ratings, notes = ratings_of(scenario, inputs, rating)
     return InputSeries(
         inputs.feeds,
         inputs.truth,

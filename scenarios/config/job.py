@@ -41,8 +41,14 @@ def job_of(
     files = input_files(scenario)
     if not (resume and holds_run(folder)):
         require_vacant(folder)
+    replies: tuple[Path, ...] = ()
+    if scenario.feeds.measurements and scenario.feeds.measurements.influx:
+        from scenarios.config.queries import with_reply
+
+        scenario, replies = with_reply(scenario)
+        files = input_files(scenario)
     copies = tuple(file for file in files if file.parent.resolve() == (folder / INPUTS).resolve())
-    return Job(scenario, str(source), files, folder, resume, copies)
+    return Job(scenario, str(source), files, folder, resume, (*copies, *replies))
 
 
 def folder_and_source(
@@ -78,7 +84,7 @@ def input_files(scenario: Scenario) -> tuple[Path, ...]:
     """The grid's files, then each feed's. A missing one is an error."""
     files = list(identify(scenario.grid).files) if scenario.grid else []
     for key, feed in scenario.feeds:
-        files += feed_files(Request(feed, scenario.timezone, f"feeds.{key}")) if feed else []
+        files += feed_files(Request(feed, scenario.timezone, f"feeds.{key}")) if feed and feed.file else []
     return (*files, *tag_files(scenario))
 
 

@@ -11,21 +11,24 @@ import jinja2
 
 from adapters.atomic import write_text
 from adapters.errors import InputError
+from adapters.feeds.meter_names import MeterName
+from adapters.grid.elements import identities_of
 from adapters.grid.files.load import load_grid
 from adapters.grid.files.source import IEEE_PREFIX, SIMBENCH_PREFIX, Format, identify
-from adapters.grid.model import model_of
+from adapters.grid.model import GridModel, model_of
 from adapters.grid.profiles import TIMEZONE, profile_columns
 from adapters.text import as_text_cell
 from twin.grid.elements import Injections
 
 WEATHER_COLUMNS = ("site", "wind_speed", "wind_direction", "temperature", "irradiance")
+_SIDES = {"line": "from", "trafo": "hv", "trafo3w": "hv"}
 
 
 def write_templates(source: str, folder: Path) -> list[Path]:
     """Returns the files, the scenario first. If one of them exists, none is written."""
     model = model_of(load_grid(source).net, source)
     injections = model.grid.injections
-    feeds = _feed_columns(injections)
+    feeds = {feed: [["time", *columns]] for feed, columns in _feed_columns(injections).items()} | _grid_feeds(model)
     plants = injections.plants
     scenario = _template().render(
         grid=_grid_key(source, folder),
@@ -36,7 +39,7 @@ def write_templates(source: str, folder: Path) -> list[Path]:
         first_plant=next(iter(injections.name[plants]), None),
     )
     texts = {folder / "scenario.yaml": scenario}
-    texts |= {folder / f"{feed}.csv": _header(columns) for feed, columns in feeds.items()}
+    texts |= {folder / f"{feed}.csv": _csv(rows) for feed, rows in feeds.items()}
     for path in filter(Path.exists, texts):
         raise InputError(path, "this file exists already.", "Move it away, or choose another folder with --out.")
     try:
@@ -59,9 +62,27 @@ def _feed_columns(injections: Injections) -> dict[str, list[str]]:
     return {feed: columns for feed, columns in feeds.items() if columns}
 
 
-def _header(columns: list[str]) -> str:
+def _grid_feeds(model: GridModel) -> dict[str, list[list[str]]]:
+    """Each file's rows. Those that are not filled in count for nothing."""
+    branches, switches = model.grid.branches, identities_of({"switch": model.net.switch})["name"]
+    meters = [
+        [element, name, _SIDES[element], quantity]
+        for element, name in zip(branches.element, branches.name, strict=True)
+        for quantity in ("p_mw", "q_mvar")
+        if element in _SIDES
+    ]
+    meters += [["bus", name, "", "vm_pu"] for name in model.grid.buses.name]
+    return {
+        "measurements": [["time", *MeterName._fields, "value"], *(["", *meter, ""] for meter in meters)],
+        "tags": [["tag", *MeterName._fields, "scale"], *(["", *meter, ""] for meter in meters)],
+        "switch_states": [["time", *dict.fromkeys([*branches.name, *switches])]],
+        "outages": [["name", "start", "end"], *([name, "", ""] for name in branches.name)],
+    }
+
+
+def _csv(rows: list[list[str]]) -> str:
     text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerow(["time", *map(as_text_cell, columns)])
+    csv.writer(text, lineterminator="\n").writerows(map(as_text_cell, row) for row in rows)
     return text.getvalue()
 
 

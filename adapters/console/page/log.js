@@ -16,6 +16,8 @@ const SIGNS = {
   unresolved: "▲",
   outage: "✕",
   data_fault: "◆",
+  feed_recovered: "✓",
+  downtime: "◆",
   ignored_set_point: "◆",
   retraining_refused: "◆",
   fallback: "◆",

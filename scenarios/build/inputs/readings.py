@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import TypeVar
 
 import pandas as pd
 
@@ -10,14 +9,14 @@ from adapters.feeds.measurements import read_measurements
 from adapters.feeds.options import ReadOptions
 from adapters.feeds.outage_plan import OutagePlan, read_outage_plan
 from adapters.feeds.power import PowerReadings, read_power
+from adapters.feeds.sources import Read
 from adapters.feeds.switch_states import read_switch_states
 from adapters.feeds.weather import WeatherReadings, read_weather
 from scenarios.build.inputs.drivers import FEED_TABLES
 from scenarios.build.inputs.unmetered import WEATHER_FEEDS
 from scenarios.build.inputs.weather import WeatherFeed
+from scenarios.config.queries import with_reply
 from scenarios.config.schema.scenario import Scenario
-
-Read = TypeVar("Read")
 
 
 @dataclass(frozen=True)
@@ -40,15 +39,15 @@ class Readings:
 
 
 def read_feeds(scenario: Scenario) -> Readings:
-    power, weather = {}, {}
-    for key, feed in scenario.feeds:
+    power, weather, feeds = {}, {}, with_reply(scenario)[0].feeds
+    for key, feed in feeds:
         if feed and key in FEED_TABLES:
             power[key] = read_power(feed, scenario.timezone, f"feeds.{key}")
         elif feed and key in WEATHER_FEEDS:
             weather[key] = WeatherFeed(key, read_weather(feed, scenario.timezone, f"feeds.{key}"), feed.delay)
 
     def read(key: str, reader: Callable[[ReadOptions, str, str], Read]) -> Read | None:
-        feed = getattr(scenario.feeds, key)
+        feed = getattr(feeds, key)
         return reader(feed, scenario.timezone, f"feeds.{key}") if feed else None
 
     return Readings(

@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 
 from adapters.errors import InputError
+from adapters.feeds.power import PowerReadings
+from adapters.feeds.ratings import read_ratings
 from scenarios.build.inputs.assembly import Inputs
 from scenarios.build.inputs.naming import Directory
 from scenarios.build.ratings.conductors import LineData, overhead_lines
-from scenarios.build.ratings.feed import RatingFeed, read_ratings
+from scenarios.build.ratings.feed import PLACE, RatingFeed, rating_feed
 from scenarios.build.ratings.notes import dynamic_notes
 from scenarios.build.ratings.sites import LineSites
 from scenarios.build.ratings.weather import line_feeds, variables_in
@@ -21,16 +23,19 @@ from twin.rating.rater import Corridor, Rater
 from twin.rating.thermal import Conductor, Thermal, clear_sky_w_m2, wind_share
 
 
-def ratings_of(scenario: Scenario, inputs: Inputs) -> tuple[Ratings | None, list[str]]:
-    """None if every rating is the grid's own. With the notes for the run."""
+def ratings_of(
+    scenario: Scenario, inputs: Inputs, kept: PowerReadings | None = None
+) -> tuple[Ratings | None, list[str]]:
+    """None if every rating is the grid's own. With the notes for the run. Live, the feed's readings are `kept`."""
     section, model, calendar = scenario.ratings, inputs.grid.model, inputs.feeds.calendar
     if not (section.dynamic or section.seasons or scenario.feeds.rating):
         return None, []
     lines, sites = overhead_lines(section, model), LineSites(scenario, inputs)
     corridors = _corridors(scenario, inputs, lines, sites) if section.dynamic else ()
     fed = RatingFeed(np.zeros(0, int), [], [])
-    if scenario.feeds.rating:
-        fed = read_ratings(scenario.feeds.rating, scenario.timezone, model, calendar)
+    if feed := scenario.feeds.rating:
+        readings = kept or read_ratings(feed, scenario.timezone, PLACE)
+        fed = rating_feed(feed, readings, scenario.timezone, model, calendar)
     forecast_wind = wind_share(section.weather_height_m, section.weather_forecast_height_m, section.roughness_m)
     feeds, true_weather = line_feeds(scenario, inputs, sites, fed, forecast_wind)
     month = pd.to_datetime(calendar.unix_s, unit="s", utc=True).tz_convert(scenario.timezone).month.to_numpy() - 1

@@ -3,11 +3,22 @@
 from datetime import timedelta
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from adapters.feeds.options import MeasurementOptions, ReadOptions
+from adapters.influx.settings import InfluxQuery
 from adapters.settings import Duration, Settings
 from scenarios.config.schema.values import Selection
+
+
+def _checked_rating_unit(unit: str) -> str:
+    if unit not in ("A", "kA", "MVA", "%", "share"):
+        raise ValueError(f"{unit!r} is not a unit of ratings: A, kA, MVA, % or share")
+    return unit
+
+
+RatingUnit = Annotated[str, AfterValidator(_checked_rating_unit)]
+RatingUnits = RatingUnit | dict[str, RatingUnit] | None
 
 
 def as_options(value: Any) -> Any:
@@ -29,8 +40,31 @@ class Feed(ReadOptions):
         return self
 
 
-class MeasurementFeed(Feed, MeasurementOptions):
-    """A feed of measurements, which has this option as well, and neither `unit` nor `columns`."""
+class QueryFeed(Feed):
+    """A feed with one source."""
+
+    file: str | Annotated[list[str], Field(min_length=1)] = ""
+    """A path or a glob, or a list of them."""
+    influx: InfluxQuery | None = None
+    """A query, in place of `file`."""
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        possible = [key for key in ("file", "influx", "open_meteo") if key in type(self).model_fields]
+        if sum(bool(getattr(self, key)) for key in possible) != 1:
+            raise ValueError(f"a feed takes exactly one of {', '.join(possible)}")
+        return self
+
+
+class LineRatingFeed(Feed):
+    """A feed of ratings, which has units of its own."""
+
+    unit: RatingUnits = None
+    """The unit of all columns, or of each. Default: the header's."""
+
+
+class MeasurementFeed(QueryFeed, MeasurementOptions):
+    """A feed of measurements, which takes neither `unit` nor `columns`."""
 
     meaningless = ("unit", "columns")
 
@@ -77,7 +111,7 @@ class FeedSettings(Settings):
     """The net flow into a medium-voltage grid, a column for each load name: its load less its wind and solar power."""
     set_points: FeedOrPath = None
     """Levels of plants in percent, each until the next row. With it, `generation` is metered, not available power."""
-    rating: FeedOrPath = None
+    rating: Annotated[LineRatingFeed | None, BeforeValidator(as_options)] = None
     """Current ratings of lines, a column for each name."""
     weather: FeedOrPath = None
     """Observed weather: `time`, `site`, `wind_speed`, `wind_direction`, `temperature`, `irradiance`, and any more."""

@@ -5,14 +5,21 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_validator
 
-from adapters.influx.settings import InfluxQuery, checked_url
+from adapters.influx.settings import checked_url
 from adapters.settings import Duration, Settings
-from scenarios.config.schema.feeds import Feed, FeedSettings, MeasurementFeed, PowerFeed, SwitchFeed, as_options
+from scenarios.config.schema.feeds import (
+    FeedSettings,
+    LineRatingFeed,
+    PowerFeed,
+    QueryFeed,
+    RatingUnits,
+    SwitchFeed,
+    as_options,
+)
 from scenarios.config.schema.scenario import Scenario
 from scenarios.config.schema.values import HOUR, Conflict, Moment
 
 UNSET_START, NO_END = datetime(1970, 1, 1, tzinfo=UTC), datetime(2200, 1, 1, tzinfo=UTC)
-_SOURCES = ("file", "influx", "open_meteo")
 
 
 class OpenMeteoSettings(Settings):
@@ -24,28 +31,19 @@ class OpenMeteoSettings(Settings):
     """The address without `/v1/forecast`, such as `https://api.open-meteo.com`."""
 
 
-class LiveFeed(Feed):
-    """A feed with one source."""
-
-    file: str | Annotated[list[str], Field(min_length=1)] = ""
-    """A path or a glob, or a list of them. The files may grow, come and go."""
-    influx: InfluxQuery | None = None
-    """A query, in place of `file`."""
-
-    @model_validator(mode="after")
-    def _has_one_source(self) -> Self:
-        possible = [key for key in _SOURCES if key in type(self).model_fields]
-        if sum(bool(getattr(self, key)) for key in possible) != 1:
-            raise ValueError(f"a feed takes exactly one of {', '.join(possible)}")
-        return self
+class LiveFeed(QueryFeed):
+    """A feed with one source. Its files may grow, come and go."""
 
 
 class LivePowerFeed(LiveFeed, PowerFeed):
     """A feed of power with one source."""
 
 
-class LiveMeasurementFeed(LiveFeed, MeasurementFeed):
-    """A feed of measurements with one source."""
+class LiveRatingFeed(LiveFeed, LineRatingFeed):
+    """A feed of ratings with one source."""
+
+    unit: RatingUnits = None
+    """The unit of all columns, or of each. Default: the header's."""
 
 
 class LiveSwitchFeed(LiveFeed, SwitchFeed):
@@ -82,8 +80,8 @@ class LiveFeeds(FeedSettings):
     """Observed weather."""
     weather_forecast: Annotated[LiveForecastFeed | None, BeforeValidator(as_options)] = None
     """Forecast weather."""
-    measurements: Annotated[LiveMeasurementFeed | None, BeforeValidator(as_options)] = None
-    """Flows, voltages and tap positions."""
+    rating: Annotated[LiveRatingFeed | None, BeforeValidator(as_options)] = None
+    """Current ratings of lines."""
     switch_states: Annotated[LiveSwitchFeed | None, BeforeValidator(as_options)] = None
     """The positions of switches and branches."""
 
@@ -117,8 +115,6 @@ class LiveScenario(Scenario):
         for key in ("actions", "retrainings", "until"):
             if getattr(self.operator, key):
                 raise Conflict(f"operator.{key}", "a live twin repeats no log")
-        if self.feeds.rating:
-            raise Conflict("feeds.rating", "a live twin takes its ratings from the `ratings` section only")
         if self.feeds.weather_forecast and self.feeds.weather_forecast.open_meteo and not self.sites:
             raise Conflict("feeds.weather_forecast.open_meteo", "it needs the coordinates of one or more `sites`")
         return self

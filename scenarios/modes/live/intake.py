@@ -3,38 +3,23 @@
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import datetime, timedelta
-from functools import partial
 from typing import TypeVar
 
 import pandas as pd
 
 from adapters.errors import InputError
 from adapters.feeds import reading_store
-from adapters.feeds.arriving import AnyReadings, Arrival, ArrivingFiles, LiveSource
-from adapters.feeds.influx_query import QueriedReadings
-from adapters.feeds.measurements import read_measurements
-from adapters.feeds.open_meteo import OpenMeteo
-from adapters.feeds.power import PowerReadings, read_power
-from adapters.feeds.request import Request
-from adapters.feeds.switch_states import read_switch_states
-from adapters.feeds.weather import read_weather
+from adapters.feeds.arriving import AnyReadings, Arrival
+from adapters.feeds.outage_plan import OutagePlan
+from adapters.feeds.power import PowerReadings
 from adapters.run.layout import READINGS
-from scenarios.build.inputs.metering import read_set_points
-from scenarios.config.schema.live import LiveFeed, LiveForecastFeed, LiveScenario
 from scenarios.modes.live.job import LiveJob
+from scenarios.modes.live.sources import TELEMETRY, source_of
 
 ORDERS = "orders"  # kept like a feed: the levels that the twin has ordered, as shares of capacity
 MARGIN = timedelta(days=1)  # kept beyond forecast.history, for readings that are longer than a step
 
-_READERS: dict[str, Callable[..., AnyReadings]] = {
-    "weather": read_weather,
-    "weather_forecast": read_weather,
-    "set_points": read_set_points,
-    "measurements": read_measurements,
-    "switch_states": read_switch_states,
-}
-
-Kept = dict[str, AnyReadings]
+Kept = dict[str, AnyReadings | OutagePlan]
 Result = TypeVar("Result")
 
 
@@ -48,13 +33,14 @@ class Intake:
         scenario = job.scenario
         self._folder, self._history = job.folder / READINGS, scenario.forecast.history + MARGIN
         reach = self._history + max(now - scenario.start, timedelta(0))
-        feeds = {key: feed for key, feed in scenario.feeds if isinstance(feed, LiveFeed)}
-        self._sources = {key: _source_of(scenario, key, feed, reach) for key, feed in feeds.items()}
-        files = {key: self._folder / f"{key}.parquet" for key in (*feeds, ORDERS)}
+        self._step, self._feeds = scenario.step, {key: feed for key, feed in scenario.feeds if feed}
+        self._sources = {key: source_of(scenario, key, feed, reach) for key, feed in self._feeds.items()}
+        files = {key: self._folder / f"{key}.parquet" for key in (*self._feeds, ORDERS)}
         self._kept: Kept = {key: reading_store.load(file) for key, file in files.items() if file.exists()}
         self._unsaved: set[str] = set()
         self._refused: dict[str, InputError] = {}
-        self.troubles: list[InputError] = []
+        self.troubles: dict[str, list[InputError]] = {}  # by feed
+        self.losses: list[InputError] = []  # of the last intake: torn lines, and series that came too late
 
     @property
     def kept(self) -> Kept:
@@ -62,14 +48,15 @@ class Intake:
 
     def fetch(self, last: datetime, kept: Kept) -> dict[str, Arrival]:
         """Up to the step `last`. It may wait for a server, and touches nothing that the other methods use."""
-        return {key: source.fetch(last, kept.get(key)) for key, source in self._sources.items()}
+        series = {key: each for key, each in kept.items() if not isinstance(each, OutagePlan)}
+        return {key: source.fetch(last, series.get(key)) for key, source in self._sources.items()}
 
     def take_in(self, arrivals: dict[str, Arrival], first: datetime, use: Callable[[Kept], Result]) -> Result:
         """`use` the readings for the steps from `first` on. What that refuses is not kept."""
-        self.troubles, news = [], {}
-        for key, arrival in arrivals.items():
-            if readings := self._merged(key, arrival):
-                news[key] = reading_store.since(readings, first - self._history)
+        self.troubles = {key: list(arrival.troubles) for key, arrival in arrivals.items()}
+        self.losses = [loss for arrival in arrivals.values() for loss in arrival.losses]
+        merged = {key: self._merged(key, arrival, first - self._history) for key, arrival in arrivals.items()}
+        news: Kept = {key: readings for key, readings in merged.items() if readings}
         try:
             result = self._accept(news, use)
         except InputError:
@@ -81,12 +68,14 @@ class Intake:
                     result = self._accept({key: readings}, use)
                 except InputError as refusal:
                     self._refused[key] = refusal
-        self.troubles += self._refused.values()
+        for key, reason in self._refused.items():
+            self.troubles[key].append(reason)
         return result
 
     def order(self, levels: pd.DataFrame) -> None:
         """The levels from their first time on, by plant name. Only changes are kept."""
         first, old = levels.index[0], self._kept.get(ORDERS)
+        old = old if isinstance(old, PowerReadings) else None
         values = levels if old is None else pd.concat([old.values[old.values.index < first], levels])
         values = values[values.ne(values.shift()).any(axis=1)]
         if old is None or not values.equals(old.values):
@@ -102,20 +91,26 @@ class Intake:
             reading_store.save(self._kept[key], self._folder / f"{key}.parquet")
         self._unsaved.clear()
 
-    def _merged(self, key: str, arrival: Arrival) -> AnyReadings | None:
-        if key not in self._kept and not arrival.readings:
+    def _merged(self, key: str, arrival: Arrival, begin: datetime) -> AnyReadings | OutagePlan | None:
+        """With the readings from `begin` on. None if nothing is new."""
+        kept = self._kept.get(key)
+        if kept is None and not (arrival.readings or arrival.plan):
             nothing = InputError(f"feeds.{key}", "it has no readings.", "A feed must have its history at the start.")
             raise next(iter(arrival.troubles), nothing)
-        self.troubles += arrival.troubles
-        if key not in self._kept:
-            return reading_store.first_of(arrival.readings)
-        if not arrival.readings:
-            return None
-        try:
-            return replace(reading_store.merged(self._kept[key], arrival.readings), faults=())
-        except InputError as refusal:
-            self._refused[key] = refusal
-            return None
+        if isinstance(kept, OutagePlan) or not arrival.readings:
+            return arrival.plan
+        if kept is None:
+            readings = reading_store.first_of(arrival.readings, with_empty=key in TELEMETRY)
+        else:
+            self.losses += [_left_out(key, name) for name in reading_store.newcomers(kept, arrival.readings)]
+            try:
+                readings = replace(reading_store.merged(kept, arrival.readings), faults=())
+            except InputError as refusal:
+                self._refused[key] = refusal
+                return None
+        if key == "measurements" and isinstance(readings, PowerReadings):
+            readings = reading_store.thinned(readings, self._step, self._feeds[key].delay)
+        return reading_store.since(readings, begin)
 
     def _accept(self, news: Kept, use: Callable[[Kept], Result]) -> Result:
         result = use(self._kept | news)
@@ -125,13 +120,6 @@ class Intake:
         return result
 
 
-def _source_of(scenario: LiveScenario, key: str, feed: LiveFeed, history: timedelta) -> LiveSource:
-    request = Request(feed, scenario.timezone, f"feeds.{key}")
-    if isinstance(feed, LiveForecastFeed) and feed.open_meteo:
-        sites = {name: (site.longitude, site.latitude) for name, site in scenario.sites.items()}
-        return OpenMeteo(feed.open_meteo.url, sites, scenario.forecast.horizon, history, request.option("open_meteo"))
-    reader = _READERS.get(key, read_power)
-    read = partial(reader, timezone=scenario.timezone, place=request.place)
-    if feed.influx:
-        return QueriedReadings(feed.influx, request, read, history, ahead=key == "weather_forecast")
-    return ArrivingFiles(request, read)
+def _left_out(key: str, name: str) -> InputError:
+    cause = f"{name!r} was not there when the run began, and is left out."
+    return InputError(f"feeds.{key}", cause, "To take it in, begin a new run with another --out.")

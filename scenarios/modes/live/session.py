@@ -22,6 +22,7 @@ from scenarios.build.inputs.assembly import Inputs
 from scenarios.build.wiring import components_of
 from scenarios.modes.live.intake import Intake
 from scenarios.modes.live.job import LiveJob, step_due
+from scenarios.modes.live.journal import Journal
 from scenarios.modes.live.window import InputWindows, Window
 from scenarios.modes.operator_session import BoardWatcher, OperatorSession
 from scenarios.modes.provenance import require_same_settings
@@ -42,6 +43,7 @@ class LiveTwin(OperatorSession):
     _run: Running
     _intake: Intake
     _windows: InputWindows
+    _journal: Journal
 
     def __init__(
         self, job: LiveJob, terminal: Watcher, stop: threading.Event, now: Callable[[], datetime] | None = None
@@ -50,7 +52,6 @@ class LiveTwin(OperatorSession):
         super().__init__(Board(Status("live", Path(job.place).stem, scenario.timezone, start=scenario.start)))
         self._job, self._terminal, self._stop, self._now = job, terminal, stop, now or partial(datetime.now, UTC)
         self._next = scenario.start
-        self._troubles: list[str] = []
 
     def watch(self) -> RunOutcome:
         """Returns when it is stopped, or at the scenario's end. Raises `Stopped` if that is before it is ready."""
@@ -86,7 +87,7 @@ class LiveTwin(OperatorSession):
             with running(job, inputs, components, window.series, watcher, self.trail, entries=entries) as self._run:
                 if not self._run.complete:
                     self.board.announce(synthetic=tuple(inputs.synthetic))
-                    self.in_turn(self._open)
+                    self.in_turn(partial(self._open, due))
                     self._catch_up(due)
                 yield
 
@@ -125,28 +126,29 @@ class LiveTwin(OperatorSession):
         serving, plants = components.forecasting.forecaster, inputs.sources.is_plant
         return replace(components, retrainer=BackgroundRetrainer(serving, plants, candidate, background))
 
-    def _open(self) -> None:
+    def _open(self, due: datetime) -> None:
         self.twin = self._run.twin
         self._intake.save()
         self.board.show_grid(grid_view(self.twin.components.system))
         if self._run.streamer:
             self._terminal.note(f"Grafana: {dashboard_link(self._run.writer.summary)}")
         self._terminal.advance("Live")
-        self._enter_troubles()
+        self._journal = Journal(self._enter, self._job.scenario.timezone, RunFolder.open(self._job.folder))
+        if self._run.writer.summary["steps"]:
+            step = self._job.scenario.step
+            self._journal.downtime(self._next - step, self._now(), max((due - self._next) // step + 1, 0))
+            self._journal.health(self.twin.results.bundle.observation.health, self._next - step)
+        self._journal.intake(self._intake.troubles, self._intake.losses)
         if self._run.writer.summary["steps"]:
             self._post()
 
     def _receive(self, window: Window) -> None:
         self.twin.receive(window.series)
-        self._enter_troubles()
+        self._journal.intake(self._intake.troubles, self._intake.losses)
 
-    def _enter_troubles(self) -> None:
-        """Each once, when it begins."""
-        troubles = [" ".join(str(trouble).splitlines()) for trouble in self._intake.troubles]
-        for trouble in (each for each in troubles if each not in self._troubles):
-            self.twin.enter(Event("data_fault", trouble))
-            self._terminal.note(trouble)
-        self._troubles = troubles
+    def _enter(self, event: Event) -> None:
+        self.twin.enter(event)
+        self._terminal.note(event.message)
 
     def _catch_up(self, due: datetime) -> None:
         while self._next <= due and not self._stop.is_set():
@@ -156,6 +158,7 @@ class LiveTwin(OperatorSession):
 
     def _step(self, due: datetime) -> None:
         self.twin.step()
+        self._journal.health(self.twin.results.bundle.observation.health, self._next)
         self._next += self._job.scenario.step
         if self._next > due or self._run.writer.pending >= self.twin.series.feeds.calendar.steps_per_day:
             self._commit()
@@ -185,4 +188,6 @@ class LiveTwin(OperatorSession):
             problems.append("Steps are late, and are being caught up.")
         self.show()
         due = self._next + scenario.live.wait
-        self.board.announce(phase="running", message="", next_step_due=due, problems=(*problems, *self._troubles))
+        self.board.announce(
+            phase="running", message="", next_step_due=due, problems=(*problems, *self._journal.troubles)
+        )

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from adapters.errors import InputError
+from adapters.feeds.outage_plan import OutagePlan
 from adapters.feeds.power import PowerReadings
 from adapters.feeds.weather import WeatherReadings
 from adapters.run.layout import holds_run, stored_summary
@@ -48,10 +49,11 @@ class InputWindows:
         scenario = run.model_copy(update={"start": first, "end": last + run.step})
         inputs = assemble(scenario, self._job.place, self._grid, self._readings(scenario, kept), live=True)
         inputs = self._as_at_first(inputs)
-        return Window(inputs, series_of(scenario, inputs, live=True))
+        rating = kept.get("rating")
+        return Window(inputs, series_of(scenario, inputs, True, rating if isinstance(rating, PowerReadings) else None))
 
     def _readings(self, scenario: Scenario, kept: Kept) -> Readings:
-        power = {key: each for key, each in kept.items() if isinstance(each, PowerReadings)}
+        power = {key: each for key, each in kept.items() if isinstance(each, PowerReadings) and key != "rating"}
         weather = {
             key: WeatherFeed(key, each, getattr(scenario.feeds, key).delay)
             for key, each in kept.items()
@@ -59,7 +61,8 @@ class InputWindows:
         }
         orders, set_points = power.pop(ORDERS, None), power.pop("set_points", None)
         measurements, switch_states = power.pop("measurements", None), power.pop("switch_states", None)
-        readings = Readings(power, weather, measurements=measurements, switch_states=switch_states)
+        outages = next((each for each in kept.values() if isinstance(each, OutagePlan)), None)
+        readings = Readings(power, weather, measurements=measurements, switch_states=switch_states, outages=outages)
         grid = self._grid.model.grid
         if known := set_points or orders:
             readings = with_available_power(scenario, grid, readings, levels_of(known, grid))

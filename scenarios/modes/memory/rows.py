@@ -13,7 +13,7 @@ from adapters.grid.ratings import branch_tables
 from scenarios.build.inputs.drivers import FEED_TABLES
 from scenarios.config.schema.feeds import Feed
 
-_TABLES = FEED_TABLES | {"set_points": ("sgen",), "rating": ("line",)}
+_TABLES = FEED_TABLES | {"set_points": ("sgen",), "rating": ("line",), "switch_states": ("switch",)}
 
 
 def has_rows(key: str, feed: Feed, frame: pd.DataFrame) -> bool:
@@ -25,7 +25,9 @@ def columns_by_name(key: str, feed: Feed, frame: pd.DataFrame, net: pandapowerNe
     """The feed's option `columns`. A heading `load 1` would not do: the load in row 0 may well be named Load 1."""
     table = next((table for table in _TABLES[key] if len(net[table])), _TABLES[key][0])
     names, labels = _names(net, table, _TABLES[key]), {str(label): label for label in frame}
-    readings = [heading for heading, label in labels.items() if _is_row(label, feed) or _holds_readings(frame[label])]
+    readings = [
+        heading for heading, label in labels.items() if _is_row(label, feed) or _holds_readings(frame[label], key)
+    ]
     columns: dict[str, str] = {}
     for heading in feed.columns or readings:
         label = labels.get(heading, heading)
@@ -42,7 +44,9 @@ def _is_row(label: Hashable, feed: Feed) -> bool:
     return pd.api.types.is_integer(label) and str(label) not in getattr(feed, "spread", ())
 
 
-def _holds_readings(cells: pd.Series) -> bool:
+def _holds_readings(cells: pd.Series, key: str) -> bool:
+    if key == "switch_states":
+        return role_of(str(cells.name)) != "stamp"
     return role_of(str(cells.name)) in (None, "name") and pd.to_numeric(cells.map(str), errors="coerce").notna().any()
 
 

@@ -68,7 +68,7 @@ class Packer:
         if scenario.grid not in self._grids:
             self._grids[scenario.grid] = self._grid(scenario.grid)
         keys["grid"], files = self._grids[scenario.grid]
-        for key, feed in ((key, feed) for key, feed in scenario.feeds if feed):
+        for key, feed in ((key, feed) for key, feed in scenario.feeds if feed and feed.file):
             if (known := (key, repr(feed.file))) not in self._feeds:
                 paths = feed_files(Request(feed, scenario.timezone, f"feeds.{key}"))
                 self._feeds[known] = dict(zip(_relative(key, paths), map(self._file, paths), strict=True))

@@ -6,7 +6,8 @@ import pandas as pd
 import pytest
 
 import gridtwin
-from scenarios.config.schema.live import LiveFeed, LiveFeeds
+from scenarios.config.schema.feeds import QueryFeed
+from scenarios.config.schema.live import LiveFeeds
 from tests import coast
 from tests.scenarios.live.site import STEP, Site
 
@@ -49,6 +50,6 @@ def test_the_parts_of_a_net_flow_add_up_to_its_meter_live_as_in_a_replay(tmp_pat
         np.testing.assert_allclose(p_mw.Behind, coast.wind().North[p_mw.index] / 5, atol=2)
 
 
-def test_every_feed_but_the_rating_can_come_from_a_server():
+def test_every_feed_but_the_outage_plan_can_come_from_a_server():
     feeds = LiveFeeds(**dict.fromkeys(LiveFeeds.model_fields, "readings.csv"))
-    assert [key for key, feed in feeds if not isinstance(feed, LiveFeed)] == ["rating"]
+    assert [key for key, feed in feeds if not isinstance(feed, QueryFeed)] == ["outages"]
