@@ -29,7 +29,7 @@ from twin.arrays import Reals
 from twin.forecast.forecaster import MEDIAN
 from twin.forecast.known import Known
 from twin.risk.archive import ErrorArchive
-from twin.risk.outlook import ForecastEnsemble
+from twin.risk.ensemble import ForecastEnsemble
 
 Keys = dict[str, Any]
 
@@ -77,7 +77,7 @@ class Playback:
     def forecast(self, known: Known) -> tuple[Reals, ForecastEnsemble]:
         deciles = self.deciles[known.now]
         self.archive.update(known, deciles)
-        return deciles, ForecastEnsemble(deciles[..., MEDIAN], self.archive.errors(deciles))[: self.leads]
+        return deciles, ForecastEnsemble(deciles[..., MEDIAN], self.archive.draw(deciles)[0])[: self.leads]
 
 
 class Totals(defaultdict[str, float]):

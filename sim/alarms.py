@@ -5,16 +5,18 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from sim.components import Components
+from sim.estimate_alarms import estimate_alarms
 from sim.feeds import FeedHealth
-from sim.record import Event
+from sim.orders import SWITCHING, OrderKind, OrderStatus
+from sim.record import Alarm, Event
 from sim.results import StepResults
+from sim.simulator import ActualState
+from sim.state import TwinState
 from twin.control.congestion import Congestion
 from twin.grid.elements import Buses, Grid, some_of
 from twin.grid.network import NONE
 from twin.grid.verdict import Verdict, generator_warnings
 from twin.series.quality import Fault
-
-Alarm = tuple[str, Event]  # the key that tells it from others, which checkpoints keep, and its entry
 
 _FAULT_WORDS = {
     Fault.MISSING: "No reading",
@@ -23,13 +25,17 @@ _FAULT_WORDS = {
 }
 
 
-def standing_alarms(components: Components, results: StepResults) -> dict[str, Event]:
+def standing_alarms(components: Components, state: TwinState, results: StepResults) -> dict[str, Event]:
     """All that hold at this step, whenever they began."""
-    grid, verdict, proposal = components.system.grid, results.actual.verdict, results.proposal
+    grid, verdict, proposal = components.system.grid, results.seen.verdict, results.proposal
     step_minutes, unsolved = components.step_s // 60, results.assessment.outlook.unsolved
     alarms = dict(_data_faults(results.bundle.observation.health))
-    if verdict.stale:
+    if components.live and results.bundle.observation.too_old:
         alarms["stale"] = Event("stale", "Readings are overdue or frozen, so the grid is not known to be secure.")
+    if results.bundle.estimate:
+        alarms |= estimate_alarms(components, results.bundle.estimate)
+    if components.live:
+        alarms |= _not_followed(components, state, results.seen)
     alarms |= _divergences(grid, verdict)
     alarms |= _overloads(grid, verdict)
     alarms |= _voltages(grid.buses, verdict)
@@ -52,6 +58,30 @@ def _data_faults(health: Sequence[FeedHealth]) -> Iterator[Alarm]:
         for fault, names in feed.faulty.items():
             message = f"{_FAULT_WORDS[fault]} in the feed {feed.feed} for {some_of(names)}. Forecasts do without it."
             yield f"{feed.feed} {fault.name} {names}", Event("data_fault", message)
+
+
+def _not_followed(components: Components, state: TwinState, seen: ActualState) -> Iterator[Alarm]:
+    system = components.system
+    names, p_mw = system.grid.injections.name, seen.power_mva.real
+    for plant in np.flatnonzero(state.controls.not_following):
+        own, level = system.fleet.injection[plant], float(state.orders.in_force.level_percent[plant])
+        cap = f"{level:g} %, which is {level / 100 * system.fleet.capacity_mw[plant]:.1f} MW"
+        message = f"{names[own]} does not follow the order of {cap}: its meter reads {p_mw[own]:.1f} MW."
+        yield f"not followed {plant} {level}", Event("not_followed", message, names[own], level)
+    for order in (each for each in state.orders.awaited if each.status == OrderStatus.NOT_FOLLOWED):
+        if order.kind in SWITCHING:
+            name, position = (
+                system.grid.branches.name[order.position],
+                "closed" if order.kind == OrderKind.SWITCH_OFF else "open",
+            )
+            message = f"{name} was to be switched, and is still reported {position}."
+            yield f"not followed order {order.id}", Event("not_followed", message, branch=name)
+        elif order.kind == OrderKind.STORAGE:
+            own = system.storage.injection[order.position]
+            message = (
+                f"{names[own]} does not follow the order of {order.value:.1f} MW: its meter reads {p_mw[own]:.1f} MW."
+            )
+            yield f"not followed unit {order.position}", Event("not_followed", message, names[own])
 
 
 def _divergences(grid: Grid, verdict: Verdict) -> Iterator[Alarm]:

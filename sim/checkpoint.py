@@ -42,6 +42,8 @@ def arrays_of(state: TwinState) -> State:
         "orders/under_way": _as_json(queue.under_way),
         "orders/settled": _as_json(queue.settled),
         "orders/next_id": queue.next_id,
+        "orders/proposed": _as_json(queue.proposed),
+        "orders/awaited": _as_json(queue.awaited),
         **nested("dispatch", vars(state.dispatch)),
     }
     for name, value in vars(controls).items():
@@ -57,7 +59,8 @@ def restored(components: Components, arrays: State, step: int) -> TwinState:
             raise ForeignCheckpoint(f"it has {plants} plants, and the grid {len(components.system.fleet)}")
         components.forecasting.restore(arrays)
         components.retrainer.restore(part_of(arrays, "retrainer"))
-        return _state_of(arrays, step) if "version" in arrays else _from_version_1(components, arrays, step)
+        state = _state_of(arrays, step) if "version" in arrays else _from_version_1(components, arrays, step)
+        return replace(state, orders=replace(state.orders, live=components.live))
     except KeyError as error:
         raise ForeignCheckpoint(f"it lacks the array {error}") from error
 
@@ -71,11 +74,24 @@ def _state_of(arrays: State, step: int) -> TwinState:
         controls[name] for name in ("storage_mw", "pinned_percent", "overruled", "non_compliant")
     )
     chronic = frozenset(controls["chronically_unsolved"].tolist())
+    # Older checkpoints lack these three.
+    advised, awaited = (_orders(orders.get(name, np.array([]))) for name in ("proposed", "awaited"))
+    not_following = controls.get("not_following", ignoring)
+    queue = OrderQueue(in_force, _orders(orders["under_way"]), _orders(orders["settled"]), int(orders["next_id"]))
     return TwinState(
         step=step,
-        orders=OrderQueue(in_force, _orders(orders["under_way"]), _orders(orders["settled"]), int(orders["next_id"])),
+        orders=replace(queue, proposed=advised, awaited=awaited),
         controls=Controls(
-            bool(controls["automatic"]), standing, proposed, ordered, storage_mw, pinned, overruled, ignoring, chronic
+            bool(controls["automatic"]),
+            standing,
+            proposed,
+            ordered,
+            storage_mw,
+            pinned,
+            overruled,
+            not_following,
+            ignoring,
+            chronic,
         ),
         dispatch=DispatchState(
             int(dispatch["next_s"]), dispatch["changed_s"], dispatch["lost_h"], dispatch["stored_mwh"]

@@ -10,7 +10,7 @@ import simpy
 
 Process = Generator[simpy.Event, None, None]
 
-_TURNS = 8  # a power of two, so that the times of the turns are exact
+_TURNS = 16  # a power of two, so that the times of the turns are exact
 
 
 class Stage(IntEnum):
@@ -20,9 +20,10 @@ class Stage(IntEnum):
     REALISE = 2
     RETRAIN = 3
     FORECAST = 4
-    ASSESS = 5
-    CURTAIL = 6
-    PUBLISH = 7
+    ESTIMATE = 5  # after the forecast, which is among its pseudo-measurements
+    ASSESS = 6
+    CURTAIL = 7
+    PUBLISH = 8
 
 
 class Clock(simpy.Environment):

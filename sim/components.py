@@ -11,6 +11,7 @@ from sim.retraining import Retrainer
 from twin.arrays import Integers
 from twin.control.evaluate import PowerSystem
 from twin.control.planner import Planner
+from twin.estimate.pseudo import InjectionKinds
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,9 @@ class Components:
     # From a log: by the step after which they were taken, each group of actions that were given together.
     actions: Mapping[int, Sequence[Sequence[Action]]]
     notes: tuple[str, ...]  # what is assumed in them
+    kinds: InjectionKinds
+    live: bool  # the meters are those of the grid that the twin advises on
+    as_operated: bool  # a replay of telemetry in which the twin decides nothing
 
     @property
     def system(self) -> PowerSystem:

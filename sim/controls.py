@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sim.actions import ActionKind
-from sim.orders import Issuer, Order, OrderKind
+from sim.orders import Issuer, Order, OrderKind, OrderStatus
 from twin.arrays import Flags, Reals
 from twin.control.evaluate import PowerSystem
 from twin.control.fleet import FULL, SetPoints
@@ -38,7 +38,8 @@ class Controls:
     storage_mw: Reals  # [units], as ordered
     pinned_percent: Reals  # [plants]: levels that the operator has set and automatic mode leaves alone, else NaN
     overruled: Flags  # [plants]: the operator has decided on this step, whatever is proposed
-    non_compliant: Flags  # [plants]: seen to ignore their set-points
+    not_following: Flags  # [plants]: seen to ignore their set-points
+    non_compliant: Flags  # [plants]: those of them for which others must give way
     chronically_unsolved: frozenset[int] = frozenset()  # as in `PlanningBasis`
 
     @classmethod
@@ -48,7 +49,7 @@ class Controls:
             np.zeros(len(system.fleet), bool),
             np.zeros(len(system.storage)),
         )
-        return cls(automatic, released, released, released, idle_mw, np.full(len(none), np.nan), none, none)
+        return cls(automatic, released, released, released, idle_mw, np.full(len(none), np.nan), none, none, none)
 
     @property
     def fixed_percent(self) -> Reals:
@@ -96,6 +97,16 @@ class Controls:
                 pinned = np.where(chosen, np.nan, self.pinned_percent)
                 return replace(self, overruled=self.overruled & ~chosen, pinned_percent=pinned)
         return self
+
+    def proposals(self, issued: int, effective: int) -> Iterator[Order]:
+        """What is proposed, and is not ordered."""
+        wanted, differs = self.proposed, self.proposed.level_percent != self.ordered.level_percent
+        for plant in np.flatnonzero(differs & np.isnan(self.pinned_percent)).tolist():
+            level, cause = (
+                float(wanted.level_percent[plant]),
+                (int(wanted.branch[plant]), int(wanted.contingency[plant])),
+            )
+            yield Order(OrderKind.SET_POINT, plant, level, issued, effective, Issuer.TWIN, *cause, OrderStatus.PROPOSED)
 
     def orders(self, standing_mw: Reals, issued: int, effective: int) -> Iterator[Order]:
         """One for each plant and unit that is to change. `standing_mw` is the storage's power in the step before."""

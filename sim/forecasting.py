@@ -1,17 +1,19 @@
-"""A forecaster together with the archive of its own errors."""
+"""All that learns as the twin goes: the forecaster, the archive of its errors, and the state estimation."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import timedelta
 
 import numpy as np
 
+from sim.estimation import Estimation
 from sim.feeds import Feeds
 from twin.arrays import Reals, State, nested, part_of
 from twin.forecast.calibration import Calibration
 from twin.forecast.forecaster import MEDIAN, ForecastModel, Progress
 from twin.forecast.known import Known
 from twin.risk.archive import ErrorArchive
-from twin.risk.outlook import ForecastEnsemble
+from twin.risk.ensemble import ForecastEnsemble
 
 LONGEST_TRIAL = timedelta(days=56)
 TRIAL_SHARE = 0.25  # of the history
@@ -32,17 +34,22 @@ class Forecasting:
     forecaster: ForecastModel
     archive: ErrorArchive | None  # None where uncertainty is ignored
     calibration: Calibration | None = None
+    estimation: Estimation | None = None  # with telemetry
 
-    def prepare(self, feeds: Feeds, trial: range, progress: Progress) -> None:
+    def prepare(
+        self, feeds: Feeds, trial: range, progress: Progress, visit: Callable[[Known], object] | None = None
+    ) -> None:
         """Train on the history before the `trial` rows, then forecast through them, retraining daily.
 
-        That way the first step already has errors that are out of sample.
+        That way the first step already has errors that are out of sample. `visit` is called at each of those rows.
         """
         calendar, stride = feeds.calendar, archive_stride(len(trial))
         self.forecaster.train(feeds.known_at(trial.start), lambda done: progress(TRAINING_SHARE * done))
         for row in trial:
             if (trial.stop - 1 - row) % calendar.steps_per_day == 0:
                 self.forecaster.retrain(feeds.known_at(row))
+            if visit:
+                visit(feeds.known_at(row))
             if (self.archive or self.calibration) and calendar.unix_s[row] // calendar.step_s % stride == 0:
                 self._issue(feeds.known_at(row))
                 progress(TRAINING_SHARE + (1 - TRAINING_SHARE) * (row - trial.start) / len(trial))
@@ -52,8 +59,8 @@ class Forecasting:
         """The archive works with the model's own deciles: its errors are measured, and need no calibration."""
         own, calibrated = self._issue(known)
         median = own[..., MEDIAN]
-        errors = self.archive.errors(own) if self.archive else np.zeros_like(median, np.float32)[:, None]
-        return calibrated, ForecastEnsemble(median, errors)
+        errors, made_s = self.archive.draw(own) if self.archive else (np.zeros_like(median, np.float32)[:, None], None)
+        return calibrated, ForecastEnsemble(median, errors, errors_made_s=made_s)
 
     def state(self) -> State:
         return {key: value for name, part in self._parts() for key, value in nested(name, part.state()).items()}
@@ -68,5 +75,5 @@ class Forecasting:
             self.archive.update(known, own)
         return own, self.calibration.calibrated(known, own) if self.calibration else own
 
-    def _parts(self) -> list[tuple[str, ForecastModel | ErrorArchive | Calibration]]:
+    def _parts(self) -> list[tuple[str, ForecastModel | ErrorArchive | Calibration | Estimation]]:
         return [(name, part) for name, part in vars(self).items() if part]

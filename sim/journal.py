@@ -7,6 +7,8 @@ import numpy as np
 
 from sim.components import Components
 from sim.controls import Action
+from sim.drill import OutageKind
+from sim.estimate_alarms import estimate_recoveries
 from sim.orders import OrderKind, OrderStatus
 from sim.record import Event
 from sim.results import StepResults
@@ -52,15 +54,17 @@ class Journal:
         """Since the last record. The first has the `notes` as well."""
         if state.step == self._components.steps.start:
             yield from (Event("note", note) for note in notes)
-            yield from self._islandings(results.actual)
-        if state.published.circuits_out != results.actual.circuits_out:
-            yield from self._switchings(state, results.actual)
-            yield from self._supply(state, results.actual)
+            yield from self._islandings(results.seen)
+        if state.published.circuits_out != results.seen.circuits_out:
+            yield from self._switchings(state, results.seen)
+            yield from self._supply(state, results.seen)
         yield from self._set_points(state)
         if not self._components.drill.foreseen:
             for name in self._plant_names[state.controls.non_compliant & ~state.published.non_compliant]:
                 message = f"{name} does not follow its set-point, so others must give way."
                 yield Event("ignored_set_point", message, name)
+        if estimate := results.bundle.estimate:
+            yield from estimate_recoveries(self._components, estimate, state.published.alarms)
         if results.bundle.retrained:
             yield from _retraining(results.bundle.retrained)
         if results.proposal.plan.fell_back:
@@ -76,7 +80,8 @@ class Journal:
     def _switchings(self, state: TwinState, actual: ActualState) -> Iterator[Event]:
         before, now = Counter(state.published.circuits_out), Counter(actual.circuits_out)
         is_first = state.step == self._components.steps.start
-        causes = {each.branch: each.cause for each in state.outages if is_first or each.steps.start == state.step}
+        begun = [each for each in state.reported + state.outages if is_first or each.steps.start == state.step]
+        causes = {each.branch: each.kind.value for each in begun if each.kind != OutageKind.UNREPORTED}
         for branch in sorted((now - before) | (before - now)):
             name, cause = self._grid.branches.name[branch], causes.get(branch, "is switched off by the operator")
             message = f"{name} {cause if now[branch] > before[branch] else 'is back in service'}."
@@ -97,16 +102,19 @@ class Journal:
         """A release names the overload that had called for the curtailment."""
         branches, contingencies = self._grid.branches, self._grid.contingencies
         for order in sorted(state.orders.settled, key=lambda order: order.position):
-            if (order.kind, order.status) != (OrderKind.SET_POINT, OrderStatus.IN_FORCE):
+            if order.kind != OrderKind.SET_POINT or order.status not in (OrderStatus.IN_FORCE, OrderStatus.CONFIRMED):
                 continue
             name, new = self._plant_names[order.position], order.value
             old = state.published.level_percent[order.position]
+            change = f"{name} from {old:g} to {new:g} %"
+            if order.status == OrderStatus.CONFIRMED:
+                change, old = f"The meter confirms {name} at {new:g} %", FULL
             if order.branch == NONE:
-                yield Event("set_point", f"{name} from {old:g} to {new:g} %, by the operator.", name, new)
+                yield Event("set_point", f"{change}, by the operator.", name, new)
                 continue
             why = "to relieve" if new < old else "which is enough for" if new < FULL else "as it is safe again for"
             branch, case = branches.name[order.branch], order.contingency
-            message = f"{name} from {old:g} to {new:g} %, {why} {branch} {contingencies.in_case(case)}."
+            message = f"{change}, {why} {branch} {contingencies.in_case(case)}."
             yield Event("set_point", message, name, new, branch, contingencies.named(case))
 
 

@@ -18,6 +18,7 @@ from sim.clock import Stage
 from sim.components import Components
 from sim.processes import BundleSource, ForecastLoop
 from sim.results import ForecastBundle
+from sim.series import InputSeries
 from sim.state import TwinState
 
 STEPS_AHEAD = 24  # enough to bridge a retraining
@@ -41,19 +42,22 @@ def prefetched(
         stack.callback(forecaster.shutdown, cancel_futures=True)
         ahead, remaining = deque[Future[ForecastBundle]](), iter(steps)
 
-        def forecast(step: int) -> ForecastBundle:
-            bundle = loop.next_bundle()
+        def forecast(step: int, state: TwinState) -> ForecastBundle:
+            bundle = loop.next_bundle(state)
             return replace(bundle, learnt=deepcopy(checkpoint.learnt(components))) if step in checkpoints else bundle
 
         def next_bundle(state: TwinState) -> ForecastBundle:
             for step in islice(remaining, STEPS_AHEAD + 1 - len(ahead)):
-                ahead.append(assessors.submit(_assessed, components, state, forecaster.submit(forecast, step)))
+                bundle = forecaster.submit(forecast, step, state)
+                ahead.append(assessors.submit(_assessed, components, loop.series, state, bundle))
             return ahead.popleft().result()
 
         yield next_bundle
 
 
-def _assessed(components: Components, state: TwinState, forecast: Future[ForecastBundle]) -> ForecastBundle:
+def _assessed(
+    components: Components, series: InputSeries, state: TwinState, forecast: Future[ForecastBundle]
+) -> ForecastBundle:
     bundle, began = forecast.result(), perf_counter()
-    assessment = stages.assess(components, state, bundle.observation.step, bundle.ensemble, None)
+    assessment = stages.assess(components, series, state, bundle, None)
     return replace(bundle, assessment=assessment, seconds=bundle.seconds | {Stage.ASSESS: perf_counter() - began})

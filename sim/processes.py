@@ -1,7 +1,7 @@
 """The SimPy processes, and the only place that has the order of the stages.
 
-There are two loops, each on a clock of its own. The forecast loop sees the feeds and nothing else, so it may run ahead
-on another core. The control loop has the grid, the orders and the operator.
+There are two loops, each on a clock of its own. The forecast loop has the feeds and the meters. Where no order can
+change those, it may run ahead on another core. The control loop has the grid, the orders and the operator.
 """
 
 from collections.abc import Callable, Sequence
@@ -14,7 +14,9 @@ from sim import stages
 from sim.clock import Clock, Process, Stage
 from sim.components import Components
 from sim.drill import Outage
+from sim.monitoring import monitor
 from sim.orders import Order
+from sim.realisation import realise
 from sim.record import Sink
 from sim.results import ForecastBundle, Proposal, StepResults
 from sim.retraining import Retrained
@@ -22,12 +24,13 @@ from sim.series import InputSeries
 from sim.state import TwinState
 from twin.control.basis import Assessment
 
-# Gives the bundle of the next step. The state tells a prefetch which topology to expect.
+# Gives the bundle of the next step. A prefetch, which is ahead of the state, takes only the topology to expect from it.
 BundleSource = Callable[[TwinState], ForecastBundle]
 
 
 class ForecastLoop:
     _bundle: ForecastBundle
+    _state: TwinState
 
     def __init__(self, components: Components, series: InputSeries, first: int, retraining_from: int) -> None:
         self.series = series
@@ -36,18 +39,21 @@ class ForecastLoop:
         self._clock.process(self._forecasting())
         self._clock.process(self._retraining(retraining_from))
 
-    def next_bundle(self) -> ForecastBundle:
-        self._retrained = None
+    def next_bundle(self, state: TwinState) -> ForecastBundle:
+        self._state, self._retrained = state, None
         self._clock.run_step()
         return replace(self._bundle, retrained=self._retrained, seconds=self._clock.take_seconds())
 
     def _forecasting(self) -> Process:
-        clock = self._clock
+        clock, components = self._clock, self._components
         while True:
             yield clock.turn(Stage.OBSERVE)
             known, observation = stages.observe(self.series, clock.current_step)
             yield clock.turn(Stage.FORECAST)
-            self._bundle = stages.forecast(self._components, self.series, known, observation)
+            self._bundle = stages.forecast(components, self.series, known, observation)
+            yield clock.turn(Stage.ESTIMATE)
+            estimate = stages.estimate(components, self.series, self._state, known, lambda: self._bundle.deciles)
+            self._bundle = stages.corrected(components, self.series, self._bundle, estimate)
 
     def _retraining(self, first: int) -> Process:
         """Sleeps until a retraining is due. One that runs in the background is asked for at each step until it ends."""
@@ -112,19 +118,21 @@ class ControlLoop:
             yield clock.turn(Stage.OBSERVE)
             if is_new := self.state.step < clock.current_step:
                 self.state = self.state.advanced()
+            self.state = self.state.with_reported(self.series.switchgear)
             bundle = self.bundles(self.state)
+            self.state = self.state.with_confirmed_off(bundle.estimate)
 
             yield clock.turn(Stage.REALISE)
-            actual = stages.simulate(components, self.series, self.state, bundle.observation)
+            actual, seen = realise(components, self.series, self.state, bundle)
             if is_new:
-                self.state = stages.monitor(components, self.state, bundle.observation, actual)
+                self.state = monitor(components, self.series, self.state, bundle, seen)
 
             yield clock.turn(Stage.ASSESS)
             assessment = self._assessed(self.state, bundle, bundle.assessment)
 
             yield clock.turn(Stage.CURTAIL)
             proposal = self._decided(self.state, bundle, assessment, issue=is_new)
-            self.results = StepResults(bundle, actual, assessment, proposal)
+            self.results = StepResults(bundle, actual, seen, assessment, proposal)
 
             yield clock.turn(Stage.PUBLISH)
             seconds = clock.take_seconds()
@@ -141,10 +149,11 @@ class ControlLoop:
         with suppress(simpy.Interrupt):
             yield self.clock.start_of(order.effective)
             del self._waiting[order.id]
-            self.state = replace(self.state, orders=self.state.orders.with_in_force(order.id))
+            orders = self.state.orders.with_in_force(order.id, self.series.switchgear.reported)
+            self.state = replace(self.state, orders=orders)
 
     def _assessed(self, state: TwinState, bundle: ForecastBundle, earlier: Assessment | None) -> Assessment:
-        return stages.assess(self._components, state, state.step, bundle.ensemble, earlier)
+        return stages.assess(self._components, self.series, state, bundle, earlier)
 
     def _decided(
         self, state: TwinState, bundle: ForecastBundle, assessment: Assessment, issue: bool = True

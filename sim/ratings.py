@@ -8,7 +8,7 @@ import numpy as np
 from sim.feeds import FeedHealth, Feeds
 from twin.arrays import Reals
 from twin.rating.rater import Rater
-from twin.risk.outlook import ForecastEnsemble
+from twin.risk.ensemble import ForecastEnsemble
 
 
 @dataclass(frozen=True)

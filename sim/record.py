@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Protocol
 
+from sim.estimation import StepEstimate
 from sim.feeds import FeedHealth
 from sim.orders import Order
 from sim.simulator import ActualState
@@ -24,18 +25,23 @@ class Event:
     circuits_out: int | None = None
 
 
+Alarm = tuple[str, Event]  # the key that tells it from others, which checkpoints keep, and its entry
+
+
 @dataclass(frozen=True)
 class Record:
     time: datetime
     health: tuple[FeedHealth, ...]
     doubtful_series: int  # that the simulator had no sound reading of
     actual: ActualState
+    seen: ActualState  # as in `StepResults`
+    estimate: StepEstimate | None
     training_loss: float | None  # None unless a network was retrained
     deciles: Reals  # [leads, sources, deciles]
     outlook: Outlook  # without `congestion`: on a large grid, a day of its sensitivities would fill a gigabyte
     plan: Plan
     schedule: Schedule
-    orders: tuple[Order, ...]  # those that have come into force or been withdrawn since the last record
+    orders: tuple[Order, ...]  # those that have been settled since the last record
     events: tuple[Event, ...]
     seconds: dict[str, float]  # by stage; publishing is that of the step before
 

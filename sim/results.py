@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from sim.clock import Stage
+from sim.estimation import StepEstimate
 from sim.feeds import FeedHealth
 from sim.retraining import Retrained
 from sim.simulator import ActualState
@@ -12,7 +13,7 @@ from twin.arrays import Flags, Integers, Reals, State
 from twin.control.basis import Assessment
 from twin.control.planner import Plan
 from twin.control.schedule import Schedule
-from twin.risk.outlook import ForecastEnsemble
+from twin.risk.ensemble import ForecastEnsemble
 
 
 @dataclass(frozen=True)
@@ -43,11 +44,12 @@ class Observation:
 
 @dataclass(frozen=True)
 class ForecastBundle:
-    """All of a step that depends on the feeds alone. It may cross threads, so its arrays are read-only."""
+    """All of a step that depends on feeds and meters alone. It may cross threads, so its arrays are read-only."""
 
     observation: Observation
     deciles: Reals  # [leads, sources, deciles]
     ensemble: ForecastEnsemble
+    estimate: StepEstimate | None = None
     retrained: Retrained | None = None  # without its model
     seconds: dict[Stage, float] = field(default_factory=dict)
     # From the prefetch alone: the outlook for the topology that it expected, and the models if a checkpoint follows.
@@ -68,5 +70,6 @@ class StepResults:
 
     bundle: ForecastBundle
     actual: ActualState
+    seen: ActualState  # by the control room: the same, unless telemetry is simulated
     assessment: Assessment
     proposal: Proposal

@@ -1,10 +1,10 @@
 """The grid that stands for reality. It alone has the true course of the sources, and no model has its result."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from twin.arrays import Complexes, Flags, Reals
+from twin.arrays import Complexes, Reals
 from twin.control.decision import Decision
 from twin.control.evaluate import Conditions, PowerSystem, evaluate
 from twin.grid.supply import lost_power_mw
@@ -18,7 +18,7 @@ class ActualState:
     available_mw: Reals  # [plants]
     curtailed_mw: Reals  # [plants]
     cut_off_mw: Reals  # [plants]: what would be available to those without supply
-    level_percent: Reals  # [plants], as ordered
+    level_percent: Reals  # [plants], as ordered; live, only as far as the meters bear that out
     circuits_out: Circuits
     tap_pos: Reals  # [tap changers]
     verdict: Verdict
@@ -32,16 +32,16 @@ class ActualState:
 def simulated(
     system: PowerSystem,
     conditions: Conditions,
-    ordered: Decision,
-    non_compliant: Flags,
+    followed: Decision,
+    level_percent: Reals,
     stored_mwh: Reals,
     hours: float,
 ) -> ActualState:
-    """One step. Storage does what its energy allows, and what is cut off has no power, available or real."""
-    storage = system.storage
-    storage_mw = storage.feasible_mw(ordered.storage_mw, stored_mwh, hours)
-    followed = replace(ordered.ignored_by(non_compliant), storage_mw=storage_mw)
-    actual, uncurtailed = (evaluate(system, conditions, each, persist=True) for each in (followed, ordered.uncurtailed))
+    """One step. What is cut off has no power, available or real."""
+    storage, storage_mw = system.storage, followed.storage_mw
+    actual, uncurtailed = (
+        evaluate(system, conditions, each, persist=True) for each in (followed, followed.uncurtailed)
+    )
     if np.array_equal(actual.power_mva, uncurtailed.power_mva):
         uncurtailed = actual
     load_mw, generation_mw = lost_power_mw(actual.engine, actual.power_mva.real)
@@ -50,7 +50,7 @@ def simulated(
         available_mw=uncurtailed.power_mva.real[system.fleet.injection],
         curtailed_mw=(uncurtailed.power_mva - actual.power_mva).real[system.fleet.injection],
         cut_off_mw=np.where(actual.engine.supplied, 0, actual.offered_mva.real)[system.fleet.injection],
-        level_percent=ordered.level_percent,
+        level_percent=level_percent,
         circuits_out=actual.engine.circuits_out,
         tap_pos=np.where(actual.flows.converged[0, 0], actual.flows.tap_pos[0], np.nan),
         verdict=actual.verdict,

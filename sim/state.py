@@ -7,11 +7,14 @@ import numpy as np
 from sim.components import Components
 from sim.controls import Controls
 from sim.drill import Outage
+from sim.estimation import StepEstimate
 from sim.orders import OrderQueue
 from sim.record import Event
+from sim.switchgear import Switchgear
 from twin.arrays import Flags, Reals
 from twin.control.decision import Decision
 from twin.control.dispatch_state import DispatchState
+from twin.grid.network import NONE
 from twin.grid.topologies import Circuits
 
 
@@ -33,7 +36,8 @@ class TwinState:
     dispatch: DispatchState
     stored_mwh: Reals  # [units], when that step began
     published: Published
-    outages: tuple[Outage, ...] = ()  # of that step
+    outages: tuple[Outage, ...] = ()  # of that step, by the scenario's events
+    reported: tuple[Outage, ...] = ()  # and by the feeds
     unpublished: tuple[Event, ...] = ()  # for the next record
 
     @classmethod
@@ -44,7 +48,7 @@ class TwinState:
         no_action = Decision.no_action(plants, len(system.storage))
         return cls(
             step=components.steps.start - components.notice - 1,
-            orders=OrderQueue(no_action),
+            orders=OrderQueue(no_action, live=components.live),
             controls=Controls.at_rest(system, components.automatic),
             dispatch=DispatchState.initial(plants, stored_mwh),
             stored_mwh=stored_mwh,
@@ -61,4 +65,25 @@ class TwinState:
         """The queue follows what the controls order."""
         effective = self.step + notice
         wanted = controls.orders(self.orders.decision_at(effective - 1).storage_mw, self.step, effective)
-        return replace(self, controls=controls, orders=self.orders.with_reissued(effective, wanted))
+        orders = self.orders.with_reissued(effective, wanted)
+        if orders.live:
+            orders = orders.with_proposed(controls.proposals(self.step, effective))
+        return replace(self, controls=controls, orders=orders)
+
+    def with_reported(self, switchgear: Switchgear) -> "TwinState":
+        """Live, the report takes the place of the operator's switching, so that the operator can close what is open."""
+        orders, told = self.orders, switchgear.reported
+        if orders.live and told:
+            opened = (each.branch for each in switchgear.lasting(self.step) if each.branch in told)
+            orders = orders.with_switched_off(
+                [*(each for each in orders.in_force.switched_off if each not in told), *opened]
+            )
+        return replace(self, orders=orders, reported=switchgear.outages(self.step))
+
+    def with_confirmed_off(self, estimate: StepEstimate | None) -> "TwinState":
+        """Live, what the operator has switched off and the flows show to be so is off, whatever is reported."""
+        if not (self.orders.live and estimate and estimate.findings.sound and estimate.findings.breaker != NONE):
+            return self
+        return replace(
+            self, orders=self.orders.with_switched_off([*self.orders.in_force.switched_off, estimate.findings.breaker])
+        )

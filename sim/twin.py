@@ -3,7 +3,7 @@
 from collections.abc import Container, Iterator, Sequence
 from contextlib import contextmanager
 
-from sim import checkpoint, operator
+from sim import checkpoint, operator, stages
 from sim.components import Components
 from sim.controls import Action
 from sim.prefetch import prefetched
@@ -14,6 +14,7 @@ from sim.series import InputSeries
 from sim.state import TwinState
 from twin.arrays import State
 from twin.forecast.forecaster import Progress
+from twin.forecast.known import Known
 
 
 class Twin:
@@ -44,7 +45,12 @@ class Twin:
     def prepare(self, progress: Progress) -> None:
         """Learn from the history, and `begin`."""
         trial = range(self.series.row(self.components.trial.start), self.series.row(self.components.trial.stop))
-        self.components.forecasting.prepare(self.series.feeds, trial, progress)
+        forecasting = self.components.forecasting
+
+        def estimate(known: Known) -> None:
+            stages.estimate(self.components, self.series, None, known, lambda: forecasting.forecaster.predict(known))
+
+        forecasting.prepare(self.series.feeds, trial, progress, estimate if self.series.telemetry else None)
         self.begin()
 
     def begin(self) -> None:
@@ -88,6 +94,9 @@ class Twin:
     @contextmanager
     def prefetching(self, checkpoints: Container[int]) -> Iterator[None]:
         """Forecast ahead on other cores, to the end of the run. Take a `checkpoint` only after one of these steps."""
+        if self.components.forecasting.estimation and not self.series.telemetry:
+            yield  # simulated meters show the effect of each order
+            return
         steps = range(self.state.step + 1, self.components.steps.stop)
         with prefetched(self.components, self._forecast_loop, steps, checkpoints) as self._control_loop.bundles:
             yield
@@ -96,7 +105,5 @@ class Twin:
         """Through steps that are not published."""
         components, series = self.components, self.series
         self._forecast_loop = forecasts = ForecastLoop(components, series, steps.start, retraining_from=steps.stop)
-        self._control_loop = ControlLoop(
-            components, series, lambda _: forecasts.next_bundle(), self._sinks, state, steps.start
-        )
+        self._control_loop = ControlLoop(components, series, forecasts.next_bundle, self._sinks, state, steps.start)
         self._control_loop.clock.run(until=steps.stop)

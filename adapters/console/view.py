@@ -33,7 +33,7 @@ class Trail:
         self.log: deque[View] = deque(maxlen=LOG_ENTRIES)
 
     def publish(self, record: Record) -> None:
-        self.n1_percent.append(_if_certain(record.actual.verdict))
+        self.n1_percent.append(_if_certain(record.seen.verdict))
         self.log.extend(_entry(record.time, event) for event in record.events)
 
 
@@ -59,7 +59,7 @@ def state_view(twin: Twin, trail: Trail) -> View:
     """For `Board.show_state`."""
     components, state, results = twin.components, twin.state, twin.results
     names, step_minutes = components.system.grid.branches.name, components.step_s // 60
-    verdict, unresolved = results.actual.verdict, results.proposal.plan.unresolved
+    verdict, unresolved = results.seen.verdict, results.proposal.plan.unresolved
     coming = (_entry(components.time(state.step + 1), event) for event in state.unpublished)
     next_step = operator.what_if(components, state, results, state.step + 1).evaluation.verdict
     frame = Frame(
@@ -126,7 +126,7 @@ def _outcome(twin: Twin, state: TwinState, step: int) -> View:
 
 
 def _loadings(twin: Twin, trail: Trail, next_step: Verdict) -> Loadings:
-    grid, actual = twin.components.system.grid, twin.results.actual
+    grid, actual = twin.components.system.grid, twin.results.seen
     branches = grid.branches
     studied, verdict = np.flatnonzero(branches.studied), actual.verdict
     return Loadings(
@@ -166,23 +166,26 @@ def _ahead(twin: Twin, step_minutes: int) -> Ahead:
 
 
 def _plants(twin: Twin) -> dict[str, list[object]]:
-    actual, controls = twin.results.actual, twin.state.controls
+    actual, controls = twin.results.seen, twin.state.controls
     return {
         "available_mw": listed(actual.available_mw),
         "p_mw": listed(actual.power_mva.real[twin.components.system.fleet.injection]),
         "level_percent": listed(actual.level_percent),
         "ordered_percent": listed(controls.ordered.level_percent),
         "pinned": (~np.isnan(controls.pinned_percent)).tolist(),
-        "ignoring": controls.non_compliant.tolist(),
+        "ignoring": controls.not_following.tolist(),
     }
 
 
 def _proposals(twin: Twin) -> list[View]:
     """Each change that the twin wants, a notice from now. A release names the overload that had called for the cut."""
     system, controls = twin.components.system, twin.state.controls
-    grid, fleet, median = system.grid, system.fleet, twin.results.bundle.ensemble.median[twin.components.notice - 1]
+    grid, fleet, ensemble = system.grid, system.fleet, twin.results.bundle.ensemble
     before, wanted, ordered = controls.standing, controls.proposed, controls.ordered
-    names, available_mw = grid.injections.name[fleet.injection], system.coupling.active_mw(median, fleet.injection)
+    names, available_mw = (
+        grid.injections.name[fleet.injection],
+        system.available_mw(ensemble, twin.components.notice - 1),
+    )
     cut_mw, wanted_cut_mw = (fleet.curtailed_mw(available_mw, each.level_percent) for each in (before, wanted))
     proposals = []
     for plant in np.flatnonzero((before.level_percent != wanted.level_percent) & np.isnan(controls.pinned_percent)):

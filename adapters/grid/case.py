@@ -18,6 +18,7 @@ from scipy.sparse.csgraph import connected_components
 from adapters.grid.columns import flags, numbers
 from adapters.grid.couplers import IDEAL
 from adapters.grid.ratings import SIDES, branch_tables, ratings_mva
+from adapters.grid.switching import OPEN_AS_SAVED
 from twin.arrays import Complexes, Flags, Integers, Reals
 from twin.grid.elements import Branches, Buses, Injections
 from twin.grid.network import NONE, Infeeds, Network, TapChangers
@@ -63,6 +64,7 @@ def network_of(
         injection_is_constant=shares.sum(axis=(1, 2)) == 0,
         infeeds=infeeds,
         taps=TapChangers.none(),
+        shift_of_node=np.full(len(bus), NONE),
     )
 
 
@@ -73,7 +75,7 @@ def links_of(net: pandapowerNet) -> tuple[Integers, Complexes]:
     series = np.array([1, -1, -1, 1])
     compensators = series / (1j * tcsc[:, [idx_tcsc.TCSC_X_PU]])
     admittance = np.concatenate([np.stack([y_ff, y_ft, y_tf, y_tt], axis=1), compensators])
-    ideal = _ideal_couplers(net)
+    ideal = _switches(net, IDEAL)
     admittance[ideal] = -1j * series * np.abs(admittance[ideal])
     admittance[:, [0, 3]] += 1j * _by_link(net, len(admittance), charging_mvar, 0.0) / net.sn_mva
     return _link_ends(net), admittance.reshape(-1, 2, 2)
@@ -91,11 +93,19 @@ def charging_mvar(net: pandapowerNet, name: str, table: pd.DataFrame) -> Reals:
     return np.array(columns).T
 
 
-def fused_nodes(net: pandapowerNet) -> Integers:
-    """[nodes]: the first node to which ideal couplers join each."""
-    ends, nodes = _link_ends(net)[_ideal_couplers(net)], len(net._ppc["internal"]["bus"])
+def fused_nodes(net: pandapowerNet, as_saved: bool = True) -> Integers:
+    """[nodes]: the first node to which ideal couplers join each, as they are saved or with all closed."""
+    joins = _switches(net, IDEAL) & ~(_switches(net, OPEN_AS_SAVED) & as_saved)
+    ends, nodes = _link_ends(net)[joins], len(net._ppc["internal"]["bus"])
     _, label = connected_components(coo_array((np.ones(len(ends)), ends.T), shape=(nodes, nodes)), directed=False)
     return np.asarray(np.unique(label, return_index=True)[1][label])
+
+
+def with_shifts(network: Network, net: pandapowerNet) -> Network:
+    """With a shift for each voltage or angle that is held."""
+    fused, infeeds = fused_nodes(net), network.infeeds
+    held = np.unique(fused[np.append(infeeds.held_node[infeeds.held_node != NONE], infeeds.node[infeeds.slack])])
+    return network._replace(shift_of_node=np.where(np.isin(fused, held), np.searchsorted(held, fused), NONE))
 
 
 def _stations(net: pandapowerNet, buses: Buses) -> Flags:
@@ -111,7 +121,7 @@ def is_auxiliary(net: pandapowerNet) -> Flags:
 
 def start_voltage_pu(net: pandapowerNet) -> Complexes:
     """The least difference of magnitudes across a coupler would throw Newton's method off."""
-    voltage, fused = np.array(net._ppc["internal"]["V"], complex), fused_nodes(net)
+    voltage, fused = np.array(net._ppc["internal"]["V"], complex), fused_nodes(net, as_saved=False)
     return voltage[: len(fused)] * (np.abs(voltage[fused]) / np.abs(voltage[: len(fused)]))
 
 
@@ -156,9 +166,11 @@ def _link_rows(net: pandapowerNet) -> pd.MultiIndex:
     )
 
 
-def _ideal_couplers(net: pandapowerNet) -> Flags:
-    """[links]"""
-    return np.asarray(_link_rows(net).isin([("switch", index) for index in net.switch.index[flags(net.switch, IDEAL)]]))
+def _switches(net: pandapowerNet, column: str) -> Flags:
+    """[links]: the switches that have this flag."""
+    return np.asarray(
+        _link_rows(net).isin([("switch", index) for index in net.switch.index[flags(net.switch, column)]])
+    )
 
 
 def _by_link(

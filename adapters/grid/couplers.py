@@ -1,4 +1,4 @@
-"""Closed switches that must not fuse what they join: those with a rating, and those at a busbar that may fail.
+"""Closed switches that must not fuse what they join: those that are branches, and those at a busbar that may fail.
 
 Each gets a reactance that is too small to change a loading, and yet large enough to compute with.
 """
@@ -11,7 +11,7 @@ from pandapower import create_buses, pandapowerNet
 
 from adapters.grid.columns import numbers
 from adapters.grid.files.rules import SWITCHED_TABLES
-from adapters.grid.ratings import NO_VOLTAGE_LIMITS, SIDES, branch_tables
+from adapters.grid.ratings import NO_VOLTAGE_LIMITS, SIDES, branch_tables, has_rating
 
 IDEAL = "ideal"  # the column that marks them
 SHORT_CIRCUIT_MVA = 1e9
@@ -22,13 +22,13 @@ RATED_DROP_PU = 2e-5
 
 def part_buses(net: pandapowerNet, failing_buses: Collection[int]) -> None:
     _as_couplers(net, branch_tables(net)["switch"].query("et != 'b'").index)
-    switch, rated = net.switch, net.switch.index.isin(branch_tables(net)["switch"].index)
+    switch, is_branch = net.switch, net.switch.index.isin(branch_tables(net)["switch"].index)
     at_busbar = switch.bus.isin(failing_buses) | switch.element.isin(failing_buses)
-    switch[IDEAL] = (switch.et == "b") & (rated | at_busbar) & (numbers(switch, "z_ohm", 0) <= 0)
+    switch[IDEAL] = (switch.et == "b") & (is_branch | at_busbar) & (numbers(switch, "z_ohm", 0) <= 0)
     vn_kv = net.bus.vn_kv.loc[switch.bus].to_numpy(float)
     with np.errstate(divide="ignore"):
         by_rating = RATED_DROP_PU * vn_kv / (np.sqrt(3) * numbers(switch, "in_ka"))
-    z_ohm = pd.Series(np.where(rated, by_rating, vn_kv**2 / SHORT_CIRCUIT_MVA), switch.index)
+    z_ohm = pd.Series(np.where(is_branch & has_rating(switch), by_rating, vn_kv**2 / SHORT_CIRCUIT_MVA), switch.index)
     switch["z_ohm"] = z_ohm.where(switch[IDEAL], numbers(switch, "z_ohm", 0))
 
 

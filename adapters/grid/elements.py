@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 from pandapower import pandapowerNet
 
-from adapters.grid.case import bus_nodes
+from adapters.grid.case import bus_nodes, is_auxiliary
 from adapters.grid.columns import positive
 from adapters.grid.positions import are_geographic, bus_positions
-from adapters.grid.ratings import branch_tables, side_buses
+from adapters.grid.ratings import branch_tables, has_rating, side_buses
 from twin.arrays import Texts
 from twin.grid.elements import Branches, Buses, Injections
 from twin.grid.network import NONE
@@ -29,6 +29,7 @@ def buses_of(net: pandapowerNet) -> Buses:
     return Buses(
         **identities_of({"bus": net.bus}),
         node=bus_nodes(net),
+        auxiliary=is_auxiliary(net),
         vn_kv=net.bus.vn_kv.to_numpy(float),
         position=position,
         geographic=are_geographic(net, position),
@@ -51,7 +52,7 @@ def branches_of(net: pandapowerNet) -> Branches:
         **identities,
         buses=buses,
         transmission=net.bus.vn_kv.loc[buses[:, 0]].to_numpy() >= EXTRA_HIGH_VOLTAGE_KV,
-        studied=np.ones(len(buses), bool),
+        studied=np.append(np.ones(len(others), bool), has_rating(tables["switch"])),
         limit_percent=limit,
         n1_limit_percent=np.where(np.isnan(temporary), limit, temporary),
     )

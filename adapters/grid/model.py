@@ -8,7 +8,7 @@ import numpy as np
 from pandapower import LoadflowNotConverged, pandapowerNet
 
 from adapters.errors import InputError
-from adapters.grid.case import fused_nodes, network_of, start_voltage_pu, voltage_dependence
+from adapters.grid.case import fused_nodes, network_of, start_voltage_pu, voltage_dependence, with_shifts
 from adapters.grid.columns import flags, numbers
 from adapters.grid.contingencies import FurtherContingency, contingencies_of
 from adapters.grid.couplers import COUPLED_TOLERANCE_MVA, part_buses
@@ -67,6 +67,7 @@ def model_of(
     infeeds, infeed_names, infeed_notes = infeeds_of(net, buses, injections, fused_nodes(net), options)
     network = network_of(net, buses, branches, injections, infeeds)
     network, tap_notes = with_regulating_taps(network, net, buses, branches, options.regulate_taps, place)
+    network = with_shifts(network, net) if options.estimated else network
     contingencies = contingencies_of(further, buses, branches, injections, infeed_names)
     grid = Grid(buses, branches, injections, infeed_names, contingencies)
     notes += [*_slow_solver(net, grid, network), *_left_out(net, buses), *infeed_notes, *tap_notes]

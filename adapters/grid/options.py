@@ -13,3 +13,4 @@ class PowerFlowOptions:
     distributed_slack: bool | None = None
     reactive_limits: bool | None = None
     regulate_taps: bool = False
+    estimated: bool = False  # held voltages may differ from the saved ones

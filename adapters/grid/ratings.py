@@ -16,14 +16,19 @@ NO_LIMIT = 99_999.0
 """The rating, in kA or MVA, of a branch that has none. pandapower's own converters use the same."""
 NO_VOLTAGE_LIMITS = {"min_vm_pu": 0.01, "max_vm_pu": 1.99}  # of an auxiliary bus; 0 and 2 would mean the usual ones
 SIDES = {"line": ("from", "to"), "trafo": ("hv", "lv"), "trafo3w": ("hv", "mv", "lv"), "switch": ("from", "to")}
+SWITCHABLE = "switchable"  # a column of the switches
 SIDE_COLUMNS = ("max_i_{}_ka", "max_s_{}_mva", "max_p_{}_mw")  # in the order of CURRENT and so on
 
 
 def branch_tables(net: pandapowerNet) -> dict[str, pd.DataFrame]:
-    """In the order of all arrays. A switch is a branch if it is closed and has a rating."""
-    rated = net.switch[flags(net.switch, "closed") & (positive(net.switch, "in_ka", np.inf) < NO_LIMIT)]
-    switches = rated.assign(from_bus=rated.bus, to_bus=rated.element.where(rated.et == "b", rated.bus))
+    """In the order of all arrays. A switch is a branch if it is closed, and has a rating or may be opened."""
+    own = net.switch[flags(net.switch, "closed") & (has_rating(net.switch) | flags(net.switch, SWITCHABLE))]
+    switches = own.assign(from_bus=own.bus, to_bus=own.element.where(own.et == "b", own.bus))
     return {"line": net.line, "trafo": net.trafo, "trafo3w": net.trafo3w, "switch": switches}
+
+
+def has_rating(switches: pd.DataFrame) -> Flags:
+    return positive(switches, "in_ka", np.inf) < NO_LIMIT
 
 
 def is_unrated(net: pandapowerNet, name: str) -> Flags:

@@ -38,6 +38,7 @@ def beyond_pandapower(net: pp.pandapowerNet, grid: Grid, network: Network) -> li
         "remote voltage control": (numbers(net.gen, "regulated_bus", NONE) != NONE).any(),
         "the charging of transformers": any(charging_mvar(net, name, net[name]).any() for name in ("trafo", "trafo3w")),
         "regulating taps": len(network.taps.branch) > 0,
+        "estimated voltages": network.shifts > 0,
         "the slack as it is set": flags(net.ext_grid, DEMOTED).any()
         or (infeeds.slack_weight.any() and not net.user_pf_options.get("distributed_slack")),
         "all reactive limits": network.reactive_limits and own_limits,

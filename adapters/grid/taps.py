@@ -1,6 +1,6 @@
-"""The tap changers that regulate a voltage, with pandapower's own admittance at each position.
+"""The tap changers that regulate a voltage or have a meter, with pandapower's own admittance at each position.
 
-They are the transformers with `tap_control_side`, `tap_vm_lower_pu` and `tap_vm_upper_pu`. `tap_control_bus` names
+Those that regulate have `tap_control_side`, `tap_vm_lower_pu` and `tap_vm_upper_pu`. `tap_control_bus` names
 another bus than that side's, `tap_control_continuous` frees the tap from its steps, and `tap_vm_assumed` says that the
 band is not the file's.
 """
@@ -24,25 +24,32 @@ from twin.grid.elements import Branches, Buses, some_of
 from twin.grid.network import NONE, Network, TapChangers
 
 MOST_POSITIONS = 200
+TAP_METERED = "tap_metered"  # a column of the transformers
+_STAYING = {"held_node": 0, "lower_pu": 0.0, "upper_pu": 10.0, "continuous": False, "assumed": False}
 
 
 def with_regulating_taps(
     network: Network, net: pandapowerNet, buses: Buses, branches: Branches, regulate: bool, place: str
 ) -> tuple[Network, list[str]]:
-    devices = pd.concat([_regulating(net, table, buses, branches) for table in ("trafo", "trafo3w")])
-    devices = devices[(network.circuits[devices.index] > 0) & (devices.held_node != NONE)]
-    if devices.empty:
-        return network, ["No transformer has a voltage set-point, so no tap moves."] if regulate else []
-    if not regulate:
-        names = some_of(devices.name.tolist())
-        note = f"Tap changers that regulate voltage stay as saved, unless power_flow.regulate_taps is set: {names}."
-        return network, [OperationalNote(note)]
+    devices = pd.concat([_tap_changers(net, table, buses, branches) for table in ("trafo", "trafo3w")])
+    devices, notes = devices[network.circuits[devices.index] > 0], list[str]()
+    regulates = (devices.side != NONE) & (devices.held_node != NONE) & (devices.lower_pu + devices.upper_pu).notna()
+    if regulate and not regulates.any():
+        notes.append("No transformer has a voltage set-point, so no tap moves.")
+    if not regulate and len(names := devices.name[regulates & ~devices.metered].tolist()):
+        note = "Tap changers that regulate voltage stay as saved, unless power_flow.regulate_taps is set"
+        notes.append(OperationalNote(f"{note}: {some_of(names)}."))
+    devices["regulates"] = regulates & regulate
+    if (devices := devices[devices.regulates | devices.metered].copy()).empty:
+        return network, notes
+    devices.loc[~devices.regulates, list(_STAYING)] = list(_STAYING.values())
     devices["held_node"] = _as_held(network, fused_nodes(net))[devices.held_node]
     links = np.flatnonzero(np.isin(network.link_branch, devices.index))
     owner = devices.index.get_indexer(network.link_branch[links])
     admittance = admittances_by_position(net, devices, links, place, "Correct its range, or do not regulate taps.")
     gain = np.array([_pu_per_step(each, admittance[owner == n]) for n, each in enumerate(devices.to_dict("records"))])
-    acts, notes = np.abs(gain) > 1e-6, []
+    gain[~devices.regulates.to_numpy(bool)] = np.inf
+    acts = np.abs(gain) > 1e-6
     if not acts.all():
         notes.append(
             f"These taps do not change the voltage, and stay as saved: {some_of(devices.name[~acts].tolist())}."
@@ -73,7 +80,7 @@ def _as_held(network: Network, fused: Integers) -> Integers:
     return np.where(of_cluster[fused] == NONE, np.arange(network.nodes), of_cluster[fused])
 
 
-def _regulating(net: pandapowerNet, name: str, buses: Buses, branches: Branches) -> pd.DataFrame:
+def _tap_changers(net: pandapowerNet, name: str, buses: Buses, branches: Branches) -> pd.DataFrame:
     """By position among the branches."""
     table, own = net[name], branches.element == name
     side = pd.Index(SIDES[name]).get_indexer(table.get("tap_control_side", [None] * len(table)))
@@ -87,10 +94,11 @@ def _regulating(net: pandapowerNet, name: str, buses: Buses, branches: Branches)
             **{"lower_pu": numbers(table, "tap_vm_lower_pu"), "upper_pu": numbers(table, "tap_vm_upper_pu")},
             **{"lowest": lowest, "saved": np.clip(numbers(table, "tap_pos"), lowest, highest), "highest": highest},
             **{"continuous": flags(table, "tap_control_continuous"), "assumed": flags(table, "tap_vm_assumed")},
+            "metered": flags(table, TAP_METERED),
         },
         np.flatnonzero(own),
     )
-    return devices[(side != NONE) & (lowest < highest)].dropna()
+    return devices[lowest < highest].dropna(subset="saved")
 
 
 def _pu_per_step(device: dict, admittance: Complexes) -> float:

@@ -51,8 +51,9 @@ class RunFolder:
         """`where` picks rows from each part as it is read, by some of `columns`."""
         schema = (TABLES | STATIC_TABLES)[table]
         parts = (self.part(table, part, columns) for part in range(1 if table in STATIC_TABLES else self.parts))
-        rest = (self._open_orders() if table == "orders" else schema.empty_table()).select(columns or schema.names)
-        chosen = [rows if where is None else rows.filter(where) for rows in chain(parts, [rest])]
+        every = [self._orders()] if table == "orders" else chain(parts, [schema.empty_table()])
+        narrow = (rows.select(columns or schema.names) for rows in every)
+        chosen = [rows if where is None else rows.filter(where) for rows in narrow]
         return pa.concat_tables(chosen).to_pandas()
 
     @cached_property
@@ -72,6 +73,11 @@ class RunFolder:
             raise InputError(
                 file, "the file is missing or damaged.", "Restore it, or replay the scenario again."
             ) from None
+
+    def _orders(self) -> pa.Table:
+        """Each once, with its newest status."""
+        rows = pa.concat_tables([*(self.part("orders", part) for part in range(self.parts)), self._open_orders()])
+        return rows.filter(~rows["id"].to_pandas().duplicated(keep="last").to_numpy())
 
     def _open_orders(self) -> pa.Table:
         try:

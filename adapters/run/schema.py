@@ -64,7 +64,8 @@ TABLES = {
     ),
     # Kinds: note, retraining, set_point, overload, unresolved, diverged, islanding, voltage, data_fault, outage,
     # ignored_set_point, operator, retraining_refused, fallback, unsupplied, supply_restored, no_outlook,
-    # action_refused, stale, trial_release, generator_limit.
+    # action_refused, stale, trial_release, generator_limit, bad_meter, meter_recovered, breaker_contradicted,
+    # estimate_failed, feed_contradicted, unobserved, not_followed, downtime, feed_recovered.
     "events": pa.schema(
         {
             "time": _TIME,
@@ -78,6 +79,7 @@ TABLES = {
         }
     ),
     # An order is written at the step at which it is settled. Until then it is among `open_orders` in summary.json.
+    # Live, it is written again if the meter changes its status, and the last row counts.
     "orders": pa.schema(
         {
             "id": _INT,
@@ -86,7 +88,7 @@ TABLES = {
             "kind": _TEXT,  # set_point, storage, switch_off or switch_on
             **_ELEMENT,
             "value": _REAL,  # percent of capacity, MW of charging, or circuits
-            "status": _TEXT,  # ordered, in_force or withdrawn
+            "status": _TEXT,  # proposed, ordered, in_force, confirmed, not_followed or withdrawn
             "by": _TEXT,  # twin or operator
             "settled": _TIME,
         }
@@ -125,7 +127,7 @@ TABLES = {
     "voltages": pa.schema(
         {"time": _TIME, "index": _INT, "name": _TEXT, "vm_pu": _REAL, "n1_min_vm_pu": _REAL, "n1_max_vm_pu": _REAL}
     ),
-    # One row per step and transformer that regulates voltage.
+    # One row per step and transformer whose tap regulates or has a meter.
     "taps": pa.schema({"time": _TIME, **_ELEMENT, "tap_pos": _REAL}),
     # With telemetry, one row per step.
     "estimates": pa.schema(

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from adapters.run.estimates import ESTIMATE_TABLES, EstimateTabulator
 from adapters.run.reader import RunFolder
 from adapters.run.schema import DECILE_COLUMNS, ORDER_TIMES, STATIC_TABLES, TABLES
 from sim.orders import SWITCHING, Order, OrderKind
@@ -35,8 +36,9 @@ class Tabulator:
     leads: Integers  # the leads to store, in steps; a record's schedule has just these
     storage: Integers  # the injections that are dispatched
     stored: Flags  # the branches that the tables have
-    tapped: Integers  # the branches whose taps regulate
+    tapped: Integers  # the branches whose taps move
     cost_per_unsupplied_mwh: float
+    estimates: EstimateTabulator | None
 
     def continuing(self, run: RunFolder) -> "Tabulator":
         """An older release may have judged fewer branches. The others count in each step, but get no rows."""
@@ -47,7 +49,12 @@ class Tabulator:
         return replace(self, stored=np.array([row in known for row in self.grid.branches.rows]))
 
     def tables(self, records: Records) -> dict[str, pa.Table]:
-        return {name: _table(getattr(self, f"_{name}")(records), schema) for name, schema in TABLES.items()}
+        columns = {name: getattr(self, f"_{name}")(records) for name in TABLES if name not in ESTIMATE_TABLES}
+        columns |= self.estimates.columns(records) if self.estimates else {}
+        return {
+            name: _table(columns[name], each) if name in columns else each.empty_table()
+            for name, each in TABLES.items()
+        }
 
     def static_tables(self, data_quality: list[dict[str, Any]]) -> dict[str, pa.Table]:
         buses, branches, injections, plants = (
@@ -213,15 +220,6 @@ class Tabulator:
     def _taps(self, records: Records) -> Columns:
         tap_pos = _rounded(_stacked(records, lambda r: r.actual.tap_pos))
         return _rows(_times(records)[:, None], self.grid.branches, self.tapped) | {"tap_pos": tap_pos}
-
-    def _estimates(self, records: Records) -> Columns:
-        return _by_column([], "estimates")
-
-    def _residuals(self, records: Records) -> Columns:
-        return _by_column([], "residuals")
-
-    def _boundary(self, records: Records) -> Columns:
-        return _by_column([], "boundary")
 
     def _feed_health(self, records: Records) -> Columns:
         minutes = self.step_s / 60

@@ -1,11 +1,13 @@
 """Putting the twin's components together as a scenario says."""
 
 from collections import defaultdict
+from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
 
 from adapters.feeds.power import PowerReadings
+from adapters.run.estimates import EstimateTabulator
 from adapters.run.tables import Tabulator
 from scenarios.build.forecasters import forecasting_of, trial_rows
 from scenarios.build.inputs.assembly import Inputs
@@ -13,6 +15,8 @@ from scenarios.build.inputs.naming import Directory
 from scenarios.build.ratings.assembly import ratings_of
 from scenarios.build.storage import storage_notes
 from scenarios.build.strategies import planner_of
+from scenarios.build.telemetry import estimation_of, kinds_of, operation_of, switchgear_of, telemetry_of
+from scenarios.config.schema.live import LiveScenario
 from scenarios.config.schema.scenario import Scenario
 from scenarios.config.schema.shift import LoggedAction
 from scenarios.config.schema.values import in_utc
@@ -26,25 +30,29 @@ from twin.grid.network import NONE
 from twin.grid.supply import slack_losses
 
 
-def series_of(
-    scenario: Scenario, inputs: Inputs, live: bool = False, rating: PowerReadings | None = None
-) -> InputSeries:
+def series_of(scenario: Scenario, inputs: Inputs, rating: PowerReadings | None = None) -> InputSeries:
     ratings, notes = ratings_of(scenario, inputs, rating)
     return InputSeries(
         inputs.feeds,
         inputs.truth,
         inputs.doubtful,
         inputs.masked,
-        live,
         ratings,
         (*inputs.synthetic, *inputs.notes, *notes),
+        switchgear_of(scenario, inputs),
+        operation_of(scenario, inputs),
+        telemetry_of(scenario, inputs, live=isinstance(scenario, LiveScenario)),
+        inputs.transit,
     )
 
 
 def components_of(scenario: Scenario, inputs: Inputs) -> Components:
     model, notice, first = inputs.grid.model, scenario.notice // scenario.step, inputs.feeds.calendar.first_step
     planner = planner_of(scenario, inputs, model.engine(inputs.grid.outages))
-    forecasting, trial = forecasting_of(scenario, inputs), trial_rows(inputs, notice)
+    kinds, trial = kinds_of(inputs), trial_rows(inputs, notice)
+    forecasting = replace(
+        forecasting_of(scenario, inputs), estimation=estimation_of(scenario, inputs, planner.system, kinds)
+    )
     return Components(
         planner=planner,
         drill=inputs.drill,
@@ -61,10 +69,14 @@ def components_of(scenario: Scenario, inputs: Inputs) -> Components:
             *storage_notes(planner.system.storage, model),
             *slack_losses(model.grid, planner.system.topologies.intact),
         ),
+        kinds=kinds,
+        live=isinstance(scenario, LiveScenario),
+        as_operated=bool(scenario.feeds.measurements) and scenario.curtailment.strategy == "none",
     )
 
 
 def tabulator_of(scenario: Scenario, inputs: Inputs, components: Components) -> Tabulator:
+    estimation = components.forecasting.estimation
     return Tabulator(
         components.system.grid,
         inputs.sources,
@@ -76,6 +88,7 @@ def tabulator_of(scenario: Scenario, inputs: Inputs, components: Components) -> 
         components.system.grid.branches.studied,
         inputs.grid.model.network.taps.branch,
         scenario.curtailment.cost_per_unsupplied_mwh,
+        EstimateTabulator(estimation.estimator, components.step_s) if estimation else None,
     )
 
 

@@ -48,8 +48,7 @@ class Running:
 
     def commit(self, **entries: Any) -> None:
         """Store the steps since the last commit, with a checkpoint. Call it right after a step."""
-        orders = self.twin.state.orders
-        self.writer.commit(self.twin.checkpoint(), orders.settled + orders.under_way, **entries)
+        self.writer.commit(self.twin.checkpoint(), self.twin.state.orders.unrecorded, **entries)
         if self.streamer:
             self.streamer.wake()
 

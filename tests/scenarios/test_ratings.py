@@ -11,7 +11,7 @@ from scenarios.build.ratings.conductors import diameter_mm
 from scenarios.config.loading import load_scenario
 from tests.coast import coast_net, load, times, weather, wind, write_scenario
 from twin.rating.thermal import Conductor
-from twin.risk.outlook import ForecastEnsemble
+from twin.risk.ensemble import ForecastEnsemble
 
 NOON = pd.Timestamp("2024-01-05 12:00", tz="UTC")
 DYNAMIC = {"dynamic": True}

@@ -16,7 +16,7 @@ from twin.control.strategy import OutOfTime, Strategy
 from twin.grid.engine import Engine
 from twin.grid.network import NONE
 from twin.grid.verdict import GridState, judge_all, worst_contingencies
-from twin.risk.outlook import ForecastEnsemble
+from twin.risk.ensemble import ForecastEnsemble
 
 CHUNK_BYTES = 40_000_000  # for the loadings and voltages of all cases
 MOST_PER_CHUNK = 250

@@ -7,7 +7,8 @@ from twin.control.dispatch_state import DispatchState
 from twin.control.evaluate import Conditions
 from twin.control.fleet import FULL, Fleet, SetPoints
 from twin.grid.topologies import Circuits
-from twin.risk.outlook import ForecastEnsemble, Outlook
+from twin.risk.ensemble import ForecastEnsemble
+from twin.risk.outlook import Outlook
 
 
 @dataclass(frozen=True)
@@ -21,9 +22,9 @@ class Assessment:
 
     def conditions(self, lead: int) -> Conditions:
         """At the median."""
-        ensemble = self.ensemble
-        rating = None if ensemble.rating is None else ensemble.rating[lead]
-        return Conditions(ensemble.median[lead], self.outages[lead], rating, ensemble.stale)
+        ensemble = self.ensemble[lead : lead + 1]
+        rating = None if ensemble.rating is None else ensemble.rating[0]
+        return Conditions(ensemble.median[0], self.outages[lead], rating, ensemble.stale, ensemble.correction)
 
 
 @dataclass(frozen=True)

@@ -7,15 +7,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from twin.arrays import Complexes, Flags, Reals
+from twin.arrays import Complexes, Flags, Integers, Reals
 from twin.control.decision import Decision
 from twin.control.fleet import Fleet
 from twin.control.storage import Storage
+from twin.estimate.correction import Correction
 from twin.forecast.sources import Coupling
 from twin.grid.elements import Grid
 from twin.grid.engine import Engine, Flows
+from twin.grid.network import HeldValues
 from twin.grid.topologies import Circuits, Topologies
 from twin.grid.verdict import Verdict, judge
+from twin.risk.ensemble import ForecastEnsemble
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,10 @@ class PowerSystem:
         """[sources, plants]"""
         return np.asarray(self.coupling.weight_mva.real[:, self.fleet.injection] != 0)
 
+    def available_mw(self, ensemble: ForecastEnsemble, leads: Integers | slice | int) -> Reals:
+        """[..., plants], at the median."""
+        return self.coupling.active_mw(ensemble.median[leads], self.fleet.injection, ensemble.correction)
+
     def by_plant(self, of_sources: NDArray[Any]) -> NDArray[Any]:
         """[plants]: the highest value among the sources that each follows, or 0."""
         return np.asarray(np.max(of_sources[:, None] * self.drives, axis=0, initial=0))
@@ -45,7 +52,8 @@ class Conditions:
     sources: Reals  # [sources]
     outages: Circuits = ()  # tripped, or out for maintenance
     rating: Reals | None = None  # [branches], as a factor on the grid's own
-    stale: bool = False  # they rest on readings that are too old to tell
+    stale: bool = False  # they rest on readings that are too old to tell, or on an estimate that is not sound
+    correction: Correction | None = None
 
 
 @dataclass(frozen=True)
@@ -62,7 +70,11 @@ class Evaluation:
     @cached_property
     def flows(self) -> Flows:
         rating = None if self.conditions.rating is None else self.conditions.rating[None]
-        return self.engine.solve(self.power_mva[None], persist=self.persist, rating=rating)
+        return self.engine.solve(self.power_mva[None], persist=self.persist, rating=rating, held=self.held)
+
+    @property
+    def held(self) -> HeldValues | None:
+        return self.conditions.correction.held if self.conditions.correction else None
 
     @cached_property
     def verdict(self) -> Verdict:
@@ -75,7 +87,7 @@ def evaluate(system: PowerSystem, conditions: Conditions, decision: Decision, *,
     `persist` is as in `Engine.solve`.
     """
     engine = system.topologies.without(conditions.outages + decision.switched_off)
-    offered_mva = system.coupling.power_mva(conditions.sources)
+    offered_mva = system.coupling.power_mva(conditions.sources, conditions.correction)
     power_mva = system.fleet.capped(offered_mva, decision.level_percent)
     power_mva[system.storage.injection] += decision.storage_mw
     return Evaluation(system.grid, engine, conditions, offered_mva, np.where(engine.supplied, power_mva, 0), persist)

@@ -13,8 +13,9 @@ from twin.control.fleet import FULL, capped_output_mw
 from twin.grid.engine import Engine, Flows
 from twin.grid.topologies import Circuits
 from twin.risk.constraints import Constraints, constraints_of
+from twin.risk.ensemble import ForecastEnsemble
 from twin.risk.methods import empirical, rank
-from twin.risk.outlook import MARGIN_PERCENT, Assessor, ForecastEnsemble
+from twin.risk.outlook import MARGIN_PERCENT, Assessor
 
 ADVISORY_SAMPLES = 50
 RETREAT_SHARES = (0.75, 0.5, 0.25, 0.1)  # of the plants' output, at which a case without a solution is tried in turn
@@ -37,12 +38,11 @@ class Linearisation:
     def available_mw(self) -> Reals:
         """[plants, samples]"""
         outcomes = self.ensemble.median + self.ensemble.errors[0]
-        return self.system.coupling.active_mw(outcomes, self.system.fleet.injection).T
+        return self.system.coupling.active_mw(outcomes, self.system.fleet.injection, self.ensemble.correction).T
 
     @cached_property
     def _fed_in_pu(self) -> Complexes:
-        """[sources, columns], as from `Engine.fed_in_pu`"""
-        return self.engine.fed_in_pu(self.system.coupling.weight_mva)
+        return self.ensemble.fed_in_pu(self.engine, self.system.coupling)
 
     def evaluated(self, level: Reals, storage_mw: Reals) -> Evaluation:
         return evaluate(self.system, self.conditions, Decision(level, storage_mw, self.switched_off))
@@ -61,8 +61,7 @@ class Linearisation:
 
     def roughly(self, constraints: Constraints) -> Congestion:
         """Before curtailment, from the outlook's constraints and fewer samples."""
-        errors = self.ensemble.errors[:, :: max(self.ensemble.errors.shape[1] // ADVISORY_SAMPLES, 1)]
-        fewer = replace(self, ensemble=replace(self.ensemble, errors=errors))
+        fewer = replace(self, ensemble=self.ensemble.thinned_to(ADVISORY_SAMPLES))
         return fewer._congestion(constraints, np.full(len(self.system.fleet), FULL))
 
     def _with_estimates(self, congestion: Congestion, unsolved: Flags, level: Reals, storage_mw: Reals) -> Congestion:
@@ -94,14 +93,13 @@ class Linearisation:
         per_injection = constraints.per_mw(self.engine)
         per_mw = per_injection[:, fleet.injection].astype(float)
         output_mw = capped_output_mw(self.available_mw, fleet.capacity_mw[:, None], level[:, None])
-        median_mw = capped_output_mw(
-            assessor.coupling.active_mw(ensemble.median[0], fleet.injection), fleet.capacity_mw, level
-        )
+        median_mw = capped_output_mw(self.system.available_mw(ensemble, 0), fleet.capacity_mw, level)
         # Each capped plant leaves its source, and becomes an error of its own.
         weight_mw = assessor.coupling.weight_mva.real[:, fleet.injection[capped]]
-        per_source = constraints.per_source(self._fed_in_pu) - per_mw[:, capped] @ weight_mw.T
+        per_source = constraints.per_source(self._fed_in_pu).astype(float)
+        per_source[:, : len(weight_mw)] -= per_mw[:, capped] @ weight_mw.T
         sensitivity = np.hstack([per_source, per_mw[:, capped]])
-        errors = np.hstack([ensemble.errors[0], output_mw[capped].T - median_mw[capped]])
+        errors = np.hstack([ensemble.joint_errors[0], output_mw[capped].T - median_mw[capped]])
         loading_error = empirical(sensitivity, errors)
         if assessor.method is not empirical:  # The samples say what a step changes; the method, where to start from.
             own, sampled = (np.sort(table, axis=1) for table in (assessor.method(sensitivity, errors), loading_error))

@@ -136,7 +136,7 @@ class _Planning:
         system, congested, lead = self.planner.system, self.assessment.outlook.congestion, self.basis.lead
         later, plants = congested[congested.state > lead], system.fleet.injection
         return LaterLeads(
-            system.coupling.active_mw(self.assessment.ensemble.median[lead:], plants),
+            system.available_mw(self.assessment.ensemble, slice(lead, None)),
             later.state - lead,
             later.branch,
             later.loading_percent - later.limit_percent,

@@ -36,7 +36,7 @@ def schedule_of(
     if not plan.chronically_unsolved:
         locked |= assessment.outlook.unsolved[leads, None]
     level = np.where(locked & advised[:, None], np.minimum(level, binding), level)
-    available_mw = planner.system.coupling.active_mw(assessment.ensemble.median[leads], fleet.injection)
+    available_mw = planner.system.available_mw(assessment.ensemble, leads)
     return Schedule(level, fleet.curtailed_mw(available_mw, level), ~advised)
 
 

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from twin.arrays import Complexes, Flags, Integers, Reals, Texts
+from twin.estimate.correction import Correction
 from twin.forecast.wind.gumbel_curves import HELLMANN_EXPONENT, USUAL_HUB_HEIGHT_M
 
 PLANT_KINDS = ("wind", "solar", "other")
@@ -96,8 +97,10 @@ class Coupling:
     fixed_mva: Complexes  # [injections]
     weight_mva: Complexes  # [sources, injections]
 
-    def power_mva(self, sources: Reals) -> Complexes:
-        return self.fixed_mva + sources @ self.weight_mva
+    def power_mva(self, sources: Reals, correction: Correction | None = None) -> Complexes:
+        power_mva = self.fixed_mva + sources @ self.weight_mva
+        return correction.power_mva(power_mva) if correction else power_mva
 
-    def active_mw(self, sources: Reals, injections: Integers) -> Reals:
-        return self.fixed_mva.real[injections] + sources @ self.weight_mva.real[:, injections]
+    def active_mw(self, sources: Reals, injections: Integers, correction: Correction | None = None) -> Reals:
+        p_mw = self.fixed_mva.real[injections] + sources @ self.weight_mva.real[:, injections]
+        return correction.active_mw(p_mw, injections) if correction else p_mw

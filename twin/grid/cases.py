@@ -61,7 +61,7 @@ def contingency_cases(intact: Network, circuits_out: Sequence[int], failures: Ma
     its maximum power must be known, and the slacks must have been generators: what loses its external grid is dark.
     """
     infeeds, out = intact.infeeds, Counter(circuits_out)
-    whole = _Islands(_labels(intact, Counter(), ()), np.ones(len(infeeds.node), bool), infeeds.slack)
+    whole = _Islands(island_labels(intact), np.ones(len(infeeds.node), bool), infeeds.slack)
     base = _islands(intact, whole, out, Failure(), is_real=True)
     possible = {NONE: Failure()} | {
         contingency: still for contingency, each in failures.items() if (still := _in_service(intact, out, each))
@@ -102,9 +102,11 @@ def _in_service(network: Network, out: Counter[int], failure: Failure) -> Failur
     return None if still == Failure() else still
 
 
-def _labels(network: Network, out: Counter[int], failed_nodes: tuple[int, ...]) -> Integers:
+def island_labels(network: Network, out: Counter[int] | None = None, failed_nodes: tuple[int, ...] = ()) -> Integers:
+    """[nodes]"""
     circuits = np.append(network.circuits, 1)  # NONE picks the last
-    circuits[list(out)] -= np.array(list(out.values()), int)
+    for branch, count in (out or {}).items():
+        circuits[branch] -= count
     ends = network.ends[circuits[network.link_branch] > 0]
     if failed_nodes:
         ends = ends[~np.isin(ends, failed_nodes).any(axis=1)]
@@ -114,7 +116,7 @@ def _labels(network: Network, out: Counter[int], failed_nodes: tuple[int, ...]) 
 
 def _islands(network: Network, before: _Islands, out: Counter[int], failure: Failure, is_real: bool) -> _Islands:
     infeeds, on = network.infeeds, before.on.copy()
-    label = _labels(network, out + Counter(failure.branches), failure.nodes)
+    label = island_labels(network, out + Counter(failure.branches), failure.nodes)
     on[list(failure.infeeds)] = False
     for node in failure.nodes:
         on[infeeds.node == node] = False

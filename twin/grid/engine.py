@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 from twin.arrays import Complexes, Flags, Integers, Reals
 from twin.grid.cases import Failure, contingency_cases
 from twin.grid.kernels.contingency_kernels import Solutions, solve_contingencies, solve_sensitivities
-from twin.grid.network import NONE, Network, without_circuits
+from twin.grid.network import NONE, HeldValues, Network, voltage_factor, without_circuits
 from twin.grid.parallel import merged
 from twin.grid.regulators import pattern_of, ties_of
 
@@ -73,10 +73,10 @@ class Engine:
         self._intact, self._failures, self._backup, self._exact = intact, failures, backup, exact
         self.merged = merged(network, self.cases)
         ties = ties_of(network, self.cases)
-        self._model = self.merged, ties, pattern_of(self.merged.network, ties)
+        self.model = self.merged, ties, pattern_of(self.merged.network, ties)
         smallest_rating_pu = 100 / network.percent_per_pu.max(initial=network.base_mva)  # at most 100 MVA
         rounding_pu = np.finfo(float).eps * 4 * float(np.linalg.norm(network.admittance_pu))
-        self._tolerance_pu = max(TOLERANCE * smallest_rating_pu, 1e-8 / network.base_mva, rounding_pu)
+        self.tolerance_pu = max(TOLERANCE * smallest_rating_pu, 1e-8 / network.base_mva, rounding_pu)
         may_fail = [injection for failure in failures.values() for injection in failure.injections]
         self._apart = np.union1d(np.array(may_fail, int), np.flatnonzero(~network.injection_is_constant))
         column = network.injection_node.copy()
@@ -84,7 +84,7 @@ class Engine:
         connected = np.flatnonzero(column != NONE)
         self._feed_in = csr_array(  # [columns, injections], per unit for each MVA
             (network.injection_sign[connected] / network.base_mva, (column[connected], connected)),
-            shape=(network.nodes + len(self._apart), len(column)),
+            shape=(network.nodes + len(self._apart) + network.shifts, len(column)),
         )
 
     def without(self, circuits_out: tuple[int, ...]) -> "Engine":
@@ -110,11 +110,18 @@ class Engine:
         dead, nodes = self.cases.dead, np.arange(self.network.nodes)
         return csr_array((dead & ~dead[0])[:, np.concatenate([self.network.injection_node, nodes])], dtype=float)
 
-    def solve(self, power_mva: Complexes, *, persist: bool = False, rating: Reals | None = None) -> Flows:
+    def solve(
+        self,
+        power_mva: Complexes,
+        *,
+        persist: bool = False,
+        rating: Reals | None = None,
+        held: HeldValues | None = None,
+    ) -> Flows:
         """Solve all cases for each row of P + jQ, in the injections' own signs. Similar rows should be neighbours.
 
         `persist` asks the backup, which is a thousand times slower, about the cases that diverge. `rating` is as
-        in `Flows`.
+        in `Flows`. `held` is for a network without a backup.
         """
         states, (cases, nodes) = len(power_mva), self.cases.dead.shape
         flows = Flows(
@@ -128,13 +135,20 @@ class Engine:
             rating,
         )
         if self._exact:
-            solve_contingencies(*self._model, self._tolerance_pu, flows.power_mva, flows.solutions)
+            held = self.for_kernel(held, states)
+            solve_contingencies(*self.model, self.tolerance_pu, flows.power_mva, held, flows.solutions)
         if self._backup and (persist or not self._exact):
             for state in range(states):
                 self._ask_backup(self._backup, flows, state)
         if rating is not None:
             np.divide(flows.loading_percent, rating[:, None].astype(np.float32), out=flows.loading_percent)
         return flows
+
+    def for_kernel(self, held: HeldValues | None, states: int) -> HeldValues:
+        """Each other kind of array, such as a read-only one, would have the kernels compiled again."""
+        if held is None:
+            return HeldValues.as_saved(self.network, states)
+        return HeldValues(np.array(held.shift, complex, order="C"), np.array(held.tap_pos, float), held.taps_regulate)
 
     def _ask_backup(self, backup: Solver, flows: Flows, state: int) -> None:
         """It is slowest where it fails. So after a few failures the rest stays unsolved, unless it alone solves any."""
@@ -152,20 +166,21 @@ class Engine:
         """[constraints, columns]: percentage points of loading per unit fed in, for active power as the real part.
 
         Row i is the derivative of `flows.loading_percent[states[i], cases[i], branches[i]]`. The columns are the nodes,
-        and then the injections that act otherwise than their node, since they may fail or depend on its voltage.
+        the injections that act otherwise than their node, since they may fail or depend on its voltage, and the shifts.
         `per_injection` turns them into points per MW and Mvar of each injection.
         """
         network, node = self.network, self.network.injection_node[self._apart]
         result = np.empty((len(states), self._feed_in.shape[0]), np.complex64)
         picks = (np.ascontiguousarray(index, np.int64) for index in (states, cases, branches))
-        solve_sensitivities(*self._model, flows.power_mva, flows.solutions, *picks, result)
+        by_shift, first_shift = np.zeros((len(states), network.shifts), complex), network.nodes + len(node)
+        solve_sensitivities(*self.model, flows.power_mva, flows.solutions, *picks, result, by_shift)
+        result[:, first_shift:] = by_shift
         if len(node):
             vm_pu = np.abs(flows.voltage_pu[states[:, None], cases[:, None], node])
-            change = network.constant_current_share[node] * (vm_pu - 1)
-            change += network.constant_impedance_share[node] * (vm_pu**2 - 1)
-            drawn = 1 + 1j + change * ~network.injection_is_constant[self._apart]
+            drawn = voltage_factor(network, self._apart, vm_pu)
             drawn[(self.cases.lost_injections[cases, :, None] == self._apart).any(axis=1)] = 0
-            result[:, network.nodes :] = result.real[:, node] * drawn.real + 1j * result.imag[:, node] * drawn.imag
+            by_own = result.real[:, node] * drawn.real + 1j * result.imag[:, node] * drawn.imag
+            result[:, network.nodes : first_shift] = by_own
         if flows.rating is not None:
             result /= flows.rating[states, branches][:, None]
         return result

@@ -36,13 +36,13 @@ class Infeeds(NamedTuple):
 
 
 class TapChangers(NamedTuple):
-    """Those that regulate a voltage in the base case. [changers] each, but for the last two."""
+    """Those that regulate a voltage in the base case, or have a meter. [changers] each, but for the last two."""
 
     branch: Integers
     held_node: Integers
     band_pu: Reals  # [changers, 2]
     positions: Reals  # [changers, 3]: the lowest, the saved and the highest
-    steps_per_pu: Reals  # by which the held voltage rises; negative if it falls with the position
+    steps_per_pu: Reals  # by which the held voltage rises; negative if it falls with the position, 0 if it stays
     continuous: Flags
     owner: Integers  # [tapped links]
     admittance_pu: Complexes  # [tapped links, positions from the lowest, 2, 2]
@@ -77,6 +77,12 @@ class Network(NamedTuple):
     injection_is_constant: Flags  # [injections]: the others depend on voltage, and are their node's demand
     infeeds: Infeeds
     taps: TapChangers
+    # [nodes]: the shift that applies to what is held there, or NONE. Nodes that couplers join share theirs.
+    shift_of_node: Integers
+
+    @property
+    def shifts(self) -> int:
+        return int(self.shift_of_node.max(initial=NONE)) + 1
 
     @property
     def nodes(self) -> int:
@@ -91,6 +97,27 @@ class Network(NamedTuple):
     def holds_voltage(self) -> Flags:
         """[nodes]"""
         return np.isin(np.arange(self.nodes), self.infeeds.node[self.infeeds.held_node != NONE])
+
+
+class HeldValues(NamedTuple):
+    """What the infeeds hold and where the taps stand, as far as that may differ from the grid as saved."""
+
+    shift: Complexes  # [states, shifts]: of the angle in radians as the real part, and of the magnitude's logarithm
+    tap_pos: Reals  # [tap changers]
+    taps_regulate: bool  # from those positions; otherwise they stay
+
+    @classmethod
+    def as_saved(cls, network: Network, states: int = 1) -> "HeldValues":
+        return cls(np.zeros((states, network.shifts), complex), network.taps.positions[:, 1].copy(), True)
+
+
+def voltage_factor(network: Network, injections: Integers, vm_pu: Reals) -> Complexes:
+    """[..., injections]: on the active power of each as the real part, and on the reactive, at its node's voltage."""
+    node = network.injection_node[injections]
+    change = network.constant_current_share[node] * (vm_pu - 1) + network.constant_impedance_share[node] * (
+        vm_pu**2 - 1
+    )
+    return 1 + 1j + change * ~network.injection_is_constant[injections]
 
 
 def without_circuits(network: Network, branches: tuple[int, ...]) -> Network:

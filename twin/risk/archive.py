@@ -27,29 +27,34 @@ class ErrorArchive:
         self._sources = sources
         self._errors = np.zeros((horizon, 0, len(sources)), np.float32)  # [leads, samples, sources], oldest first
         self._total_mw = np.zeros((horizon, 0))  # [leads, samples]: the forecast that each error belongs to
+        self._issued_s = np.zeros(0, np.int64)  # [samples]: when that was issued
         self._waiting = Waiting(horizon, stride, patience)  # [3, leads, sources], as from `_spreads`
 
     def update(self, known: Known, deciles: Reals) -> None:
         """File the forecast of this step, and the errors of those whose outcome is known by now."""
         self._waiting.offer(known, self._spreads(deciles))
-        for _, spreads, outcome in self._waiting.ripe(known):
-            self._file(spreads, outcome)
+        for issued_s, spreads, outcome in self._waiting.ripe(known):
+            self._file(issued_s, spreads, outcome)
 
-    def errors(self, deciles: Reals) -> Reals:
-        """[leads, samples, sources]: equally likely differences between the outcome and this forecast's median."""
+    def draw(self, deciles: Reals) -> tuple[Reals, Integers | None]:
+        """[leads, samples, sources]: equally likely differences between the outcome and this forecast's median.
+
+        Also the time at which each was made [leads, samples], unless there are none yet.
+        """
         spreads = self._spreads(deciles)
         if not self._errors.size:
-            return np.zeros_like(spreads[0, :, None])
+            return np.zeros_like(spreads[0, :, None]), None
         count = int(np.clip(self._total_mw.shape[1] // 3, *SAMPLES))
         distance_mw = np.abs(self._total_mw - (spreads[0] @ self._capacity_mw)[:, None])
         nearest = np.sort(np.argpartition(distance_mw, min(count, distance_mw.shape[1]) - 1, axis=1)[:, :count], axis=1)
-        return _rescaled(self._errors, nearest, *spreads, *self._sources.bounds)
+        return _rescaled(self._errors, nearest, *spreads, *self._sources.bounds), self._issued_s[nearest]
 
     def state(self) -> State:
-        return {"errors": self._errors, "total_mw": self._total_mw, **self._waiting.state()}
+        return {"errors": self._errors, "total_mw": self._total_mw, "filed_s": self._issued_s, **self._waiting.state()}
 
     def restore(self, state: State) -> None:
         self._errors, self._total_mw = state["errors"], state["total_mw"]
+        self._issued_s = state.get("filed_s", np.zeros(self._errors.shape[1], np.int64))  # not in older checkpoints
         self._waiting.restore(state)
 
     def _spreads(self, deciles: Reals) -> Reals:
@@ -57,7 +62,7 @@ class ErrorArchive:
         least = LEAST_SPREAD * np.where(self._sources.is_plant, 1, np.abs(median) + 1e-3)
         return np.array([median, median - deciles[..., 0] + least, deciles[..., -1] - median + least], np.float32)
 
-    def _file(self, spreads: Reals, outcome: Reals) -> None:
+    def _file(self, issued_s: int, spreads: Reals, outcome: Reals) -> None:
         median, below, above = spreads
         error = outcome.astype(np.float32) - median
         error = self._sources.with_borrowed(error / np.where(error > 0, above, below))
@@ -68,6 +73,7 @@ class ErrorArchive:
             error = np.where(gaps, self._errors[:, self._errors.shape[1] // 2] if self._errors.size else 0, error)
         self._errors = np.concatenate([self._errors[:, 1 - SIZE :], error[:, None]], axis=1)
         self._total_mw = np.column_stack([self._total_mw[:, 1 - SIZE :], median @ self._capacity_mw])
+        self._issued_s = np.append(self._issued_s[1 - SIZE :], issued_s)
 
 
 @kernel

@@ -1,7 +1,7 @@
 """N-1 loading and the probability of overload at every lead, before curtailment (Memmel et al. 2021, II-C and II-D)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
@@ -15,47 +15,10 @@ from twin.grid.engine import Engine
 from twin.grid.network import NONE
 from twin.grid.verdict import GridState, judge_all
 from twin.risk.constraints import Constraints, constraints_of
+from twin.risk.ensemble import ForecastEnsemble
 from twin.risk.methods import Method, rank
 
 MARGIN_PERCENT = 0.01  # kept from a limit, so that the tolerance of the power flow cannot tip a branch over it
-
-
-@dataclass(frozen=True)
-class ForecastEnsemble:
-    """Median and error samples of every source, and of every rating, by lead."""
-
-    median: Reals  # [leads, sources]
-    errors: Reals  # [leads, samples, sources]
-    rating: Reals | None = None  # [leads, branches]: the median, as a factor on the grid's own
-    rating_shortfall: Reals | None = None  # [leads, samples of its own, branches]: as a share of the median
-    stale: bool = False  # it was made from readings that are too old to tell
-    censored: bool = False  # for some plant, only a lower bound of its wind is known
-
-    def __getitem__(self, leads: slice) -> "ForecastEnsemble":
-        ratings = [None if each is None else each[leads] for each in (self.rating, self.rating_shortfall)]
-        return ForecastEnsemble(
-            self.median[leads], self.errors[leads], ratings[0], ratings[1], self.stale, self.censored
-        )
-
-    def at_least(self, lowest: Reals) -> "ForecastEnsemble":
-        """`lowest` [sources] has the shares of capacity that plants at their caps are seen to reach, else NaN."""
-        if np.isnan(lowest).all():
-            return self
-        median = np.fmax(self.median, lowest)
-        errors = np.where((median > self.median)[:, None], np.minimum(self.errors, 1 - median[:, None]), self.errors)
-        return replace(self, median=median, errors=errors.astype(self.errors.dtype), censored=True)
-
-    def rating_error_percent(
-        self, lead: Integers | int, branch: Integers, limit_percent: Reals, samples: int
-    ) -> Reals | None:
-        """[..., samples]: a lower rating, as the added loading that meets the limit at the same current.
-
-        It is paired with the other errors at random. That is cautious, since more wind also cools the line.
-        """
-        if self.rating_shortfall is None or samples == 1:
-            return None
-        shortfall = self.rating_shortfall[lead, :, branch] * limit_percent[..., None].astype(np.float32)
-        return shortfall[..., np.arange(samples) % shortfall.shape[-1]]
 
 
 @dataclass(frozen=True)
@@ -97,12 +60,15 @@ class Assessor:
         return Outlook(**tables, congestion=Constraints.joined([piece.congestion for piece in pieces], bounds))
 
     def _outlook(self, engine: Engine, ensemble: ForecastEnsemble) -> Outlook:
-        flows = engine.solve(self.coupling.power_mva(ensemble.median), rating=ensemble.rating)
+        power_mva = self.coupling.power_mva(ensemble.median, ensemble.correction)
+        flows = engine.solve(
+            power_mva, rating=ensemble.rating, held=ensemble.correction.held if ensemble.correction else None
+        )
         constraints = constraints_of(engine, self.branches, flows)
         rows, place = _rows_by_lead(
             constraints.state, constraints.shared, constraints.loading_percent, len(flows.converged)
         )
-        loading = self._sorted_outcomes(constraints, rows, engine.fed_in_pu(self.coupling.weight_mva), ensemble)
+        loading = self._sorted_outcomes(constraints, rows, ensemble.fed_in_pu(engine, self.coupling), ensemble)
         ranks = tuple(rank(level, loading.shape[-1]) for level in (0.1, 0.5, 0.9, self.percentile))
         pairs = constraints.state, place, constraints.branch, constraints.contingency, constraints.limit_percent
         (q10, q50, q90, probability), worst_contingency, congested = _figures(
@@ -117,7 +83,7 @@ class Assessor:
         self, constraints: Constraints, rows: Integers, fed_in_pu: Complexes, ensemble: ForecastEnsemble
     ) -> Reals:
         """[leads, rows, outcomes]: equally likely loadings."""
-        loading = self.method(constraints.per_source(fed_in_pu, rows), ensemble.errors)
+        loading = self.method(constraints.per_source(fed_in_pu, rows), ensemble.joint_errors)
         _add_medians(loading, rows, constraints.loading_percent)
         if ensemble.rating_shortfall is not None:
             leads, limit = np.arange(len(rows))[:, None], constraints.limit_percent[rows]

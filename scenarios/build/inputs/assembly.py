@@ -4,12 +4,14 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from adapters.errors import InputError
 from scenarios.build.inputs.binding import Bound, bound
 from scenarios.build.inputs.coverage import has_history, history_steps, require_wind_speed
 from scenarios.build.inputs.events import Events, feeds_of
 from scenarios.build.inputs.grid import StudiedGrid, studied_grid
+from scenarios.build.inputs.instruments import GridReadings
 from scenarios.build.inputs.local_weather import LocalWeather
 from scenarios.build.inputs.metering import with_set_points_feed
 from scenarios.build.inputs.planning import scaled_coupling
@@ -24,11 +26,13 @@ from scenarios.config.schema.scenario import Scenario
 from sim.drill import Drill
 from sim.feeds import Feeds
 from twin.arrays import Flags, Reals
+from twin.estimate.correction import Correction
 from twin.forecast.calendar import Calendar
 from twin.forecast.sources import Coupling, Sources
 from twin.series.quality import Fault
 
 SYNTHETIC_EVENTS = "This is a drill: the scenario's events are made up."
+SYNTHETIC_TELEMETRY = "The telemetry is synthetic: the twin's own power flow, plus seeded noise."
 
 
 @dataclass(frozen=True)
@@ -40,7 +44,11 @@ class Inputs:
     truth: Reals  # [rows, sources]
     doubtful: Flags  # [rows, sources]: the truth is a frozen reading, or a straight line across a gap
     masked: Reals  # [rows, sources]: the newest reading to have arrived if it is masked at its cap, else NaN
+    capped: Reals  # [rows, sources]: the newest reading if the plant was at its cap, else NaN
+    fed: Flags  # [sources]: a column of a feed of power, and not a profile or a derived series
     drill: Drill
+    transit: Correction | None
+    readings: Readings
     weather: dict[str, WeatherFeed]  # as read, or synthetic
     rows: range  # of the run
     common_history: int  # the steps before it that every feed covers
@@ -56,7 +64,7 @@ def inputs_of(scenario: Scenario, place: str, grid: StudiedGrid | None = None) -
     A shift that was ended early keeps the inputs of the whole period, since those are what it ran on.
     """
     readings = read_feeds(scenario)
-    grid = grid or studied_grid(scenario, place)
+    grid = grid or studied_grid(scenario, place, GridReadings(readings.measurements, readings.switch_states))
     inputs = assemble(scenario, place, grid, with_set_points_feed(scenario, grid, readings))
     return replace(inputs, rows=range(inputs.rows.start, inputs.feeds.calendar.row(scenario.shift_end)))
 
@@ -68,7 +76,9 @@ def assemble(scenario: Scenario, place: str, grid: StudiedGrid, readings: Readin
     found = bound(scenario, place, grid, readings.power, readings.weather, events)
     binding, has_wind_speed = found.binding, wind_feed(found.weather) is not None
     require_wind_speed(scenario, binding.sources, has_wind_speed, place)
-    events.require_feeds([*dict.fromkeys([*feeds_of(binding), *found.weather])])
+    events.require_feeds(
+        [*dict.fromkeys([*feeds_of(binding), *found.weather, *(["measurements"] if grid.instruments.meters else [])])]
+    )
     history, common_history = history_steps(scenario, binding, live, has_wind_speed)
     rows = range(history, history + (scenario.end - scenario.start) // scenario.step)
     horizon, first = scenario.forecast.horizon // scenario.step, scenario.start - history * scenario.step
@@ -84,22 +94,27 @@ def assemble(scenario: Scenario, place: str, grid: StudiedGrid, readings: Readin
     forecast = weather.forecast.without(events.rows_without("weather_forecast", calendar))
     notes = [*built_out.model.notes, *found.notes, *(note for each in readings.all.values() for note in each.notes)]
     notes += weather_notes + physical_assumptions(scenario, grid, sources, binding.coupling, readings.weather)
+    made_up = {SYNTHETIC_EVENTS: scenario.events and not live, SYNTHETIC_TELEMETRY: scenario.simulated_meters}
     return Inputs(
         grid=built_out,
         sources=sources,
         coupling=scaled_coupling(binding.coupling, grid.scale),
         feeds=Feeds(calendar, recording, observed, weather.variables, forecast),
-        truth=_by_row([_truth(column, _masked(column, readings, calendar, False)) for column in columns], calendar),
+        truth=_by_row([_truth(column, _at_cap(column, readings.masked, calendar)) for column in columns], calendar),
         doubtful=_by_row([column.resampled.fault for column in columns], calendar) != Fault.NONE,
-        masked=_by_row([_masked(column, readings, calendar, True) for column in columns], calendar),
+        masked=_by_row([_at_cap(column, readings.masked, calendar, as_known=True) for column in columns], calendar),
+        capped=_by_row([_at_cap(column, readings.capped, calendar) for column in columns], calendar),
+        fed=np.array([series.feed in ("generation", "load", "storage") for series in binding.series], bool),
         weather=found.weather,
-        drill=events.drill(),
+        drill=events.drill(grid.instruments.meters),
+        transit=events.transit(grid.model.network, calendar),
+        readings=readings,
         rows=rows,
         common_history=common_history,
         usual_age=int(recording.usual_age.max(initial=0)),
         data_quality=_data_quality(_as_read(columns, found), findings, readings, calendar, rows),
         notes=list(dict.fromkeys([*notes, *binding.notes, *forecast_gaps(weather.forecast, sources, rows)])),
-        synthetic=[*found.synthetic, SYNTHETIC_EVENTS] if scenario.events and not live else found.synthetic,
+        synthetic=found.synthetic + [sentence for sentence, applies in made_up.items() if applies],
     )
 
 
@@ -148,10 +163,10 @@ def _by_row(of_sources: list[Any], calendar: Calendar) -> Any:
     return np.array(of_sources).reshape(-1, len(calendar)).T.copy()
 
 
-def _masked(column: GriddedSeries, readings: Readings, calendar: Calendar, as_known: bool) -> Reals:
+def _at_cap(column: GriddedSeries, by_name: dict[str, pd.Series], calendar: Calendar, as_known: bool = False) -> Reals:
     """[rows]: from the newest reading that has been taken or, `as_known`, has arrived, until the next is overdue."""
     series = column.series
-    shares = readings.masked.get(series.name) if series.feed == "generation" else None
+    shares = by_name.get(series.name) if series.feed == "generation" else None
     if shares is None:
         return np.full(len(calendar), np.nan)
     wait_s = 0

@@ -1,5 +1,6 @@
 """A drill's events, as changes to the inputs and as the twin's `Drill`."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -11,14 +12,19 @@ from scenarios.build.inputs.naming import Directory, name_hint
 from scenarios.build.inputs.series import GriddedSeries
 from scenarios.config.schema.scenario import Scenario
 from scenarios.config.schema.shift import DrillEvent
-from sim.drill import Drill, NonCompliance, Outage
+from sim.drill import Drill, NonCompliance, Outage, OutageKind, WrongMeters
 from sim.feeds import RecordedSeries
 from twin.arrays import Flags, Integers, Reals, Texts
+from twin.estimate.correction import Correction
+from twin.estimate.meters import Meters
 from twin.forecast.calendar import Calendar
-from twin.grid.elements import Grid
+from twin.grid.elements import Grid, some_of
+from twin.grid.network import HeldValues, Network
 from twin.series.quality import STUCK_AFTER_S, Fault
 
 NEVER = 2**31
+_OUTAGES = {"trip": OutageKind.TRIP, "maintenance": OutageKind.MAINTENANCE, "unreported_breaker": OutageKind.UNREPORTED}
+_FACTORS = {"reversed": -1.0, "tenfold": 10.0, "frozen": None, "feed_freeze": None, "feed_dropout": np.nan}
 
 
 class Events:
@@ -32,17 +38,47 @@ class Events:
     def plants_apart(self) -> list[Flags]:
         return [plants for _, plants in self._of("ramp", "cut_out")]
 
-    def drill(self) -> Drill:
+    def drill(self, meters: Meters | None) -> Drill:
         outages = (
-            Outage(branch, self._steps(event), planned=event.type == "maintenance")
-            for event, branches in self._of("trip", "maintenance")
+            Outage(branch, self._steps(event), _OUTAGES[event.type])
+            for event, branches in self._of(*_OUTAGES)
             for branch in np.flatnonzero(branches).tolist()
         )
         non_compliance = (
             NonCompliance(plants[self._grid.injections.plants], self._steps(event))
             for event, plants in self._of("ignore_set_point")
         )
-        return Drill(tuple(outages), tuple(non_compliance), foreseen=self._scenario.forecast.model == "perfect")
+        foreseen, wrong = (
+            self._scenario.forecast.model == "perfect",
+            tuple(self._wrong_meters(meters)) if meters else (),
+        )
+        return Drill(tuple(outages), tuple(non_compliance), foreseen, wrong, self._scenario.seed)
+
+    def transit(self, network: Network, calendar: Calendar) -> Correction | None:
+        """For each row. Events on one slack add up."""
+        if not (network.shifts and (events := self._of("transit"))):
+            return None
+        held = HeldValues.as_saved(network, len(calendar))
+        for event, slacks in events:
+            if not network.infeeds.slack[slacks].all():
+                names = some_of(self._grid.infeeds.name[network.infeeds.slack])
+                raise InputError(f"{self._place}, events", "a transit moves only slacks.", f"Choose among {names}.")
+            change = np.radians(event.angle_degree or 0) + 1j * np.log1p((event.voltage_percent or 0) / 100)
+            shifts = np.unique(network.shift_of_node[network.infeeds.node[slacks]])
+            held.shift[:, shifts] += change * self._weight(event, calendar)[:, None]
+        injections = len(self._grid.injections)
+        return Correction(np.zeros(injections, complex), np.full(injections, -np.inf), held)
+
+    def _wrong_meters(self, meters: Meters) -> Iterator[WrongMeters]:
+        for event, branches in self._of("wrong_meter"):
+            quantity = event.quantity or "p_mw"
+            if not (chosen := np.isin(meters.branch, np.flatnonzero(branches)) & (meters.quantity == quantity)).any():
+                cause = f"there is no meter for {quantity} at {some_of(self._grid.branches.name[branches])}."
+                raise InputError(f"{self._place}, events", cause, "Choose a branch that has one.")
+            yield WrongMeters(chosen, self._steps(event), _FACTORS[str(event.fault)])
+        for event, _ in self._of("feed_dropout", "feed_freeze"):
+            if event.feed == "measurements":
+                yield WrongMeters(np.ones(len(meters), bool), self._steps(event), _FACTORS[event.type])
 
     def with_wind_changes(
         self, columns: list[GriddedSeries], binding: Binding, calendar: Calendar
@@ -95,6 +131,10 @@ class Events:
         return [(event, chosen) for event, chosen in self._events if event.type in types]
 
     def _chosen(self, event: DrillEvent, place: str) -> Flags:
+        if event.slacks is not None:
+            return Directory(self._grid.infeeds, np.ones(len(self._grid.infeeds), bool), "slack").select(
+                event.slacks, place
+            )
         if event.branches is not None:
             return Directory.of_branches(self._grid).select(event.branches, place)
         return Directory.of_plants(self._grid).select(event.plants or (), place)

@@ -6,6 +6,7 @@ import numpy as np
 
 from adapters.grid.files.load import load_grid
 from adapters.grid.model import GridModel
+from scenarios.build.inputs.instruments import GridReadings, Instruments, installed, with_meters
 from scenarios.build.inputs.modelling import modelled
 from scenarios.build.inputs.naming import Directory
 from scenarios.build.inputs.planning import scale_notes, scaled_injections
@@ -24,6 +25,7 @@ class StudiedGrid:
     site_names: dict[int, tuple[str, ...]]  # by injection, where the scenario gives one or a cluster
     turbines: Turbines
     scale: Reals  # [injections]: the build-out, which `built_out` applies
+    instruments: Instruments
     before_build_out: "StudiedGrid | None" = None
 
     @property
@@ -41,10 +43,18 @@ class StudiedGrid:
         return replace(self, model=model, before_build_out=self)
 
 
-def studied_grid(scenario: Scenario, place: str) -> StudiedGrid:
-    """Reinforced, but before the plants' build-out, since feeds are matched to the plants that they measured."""
+def studied_grid(scenario: Scenario, place: str, readings: GridReadings | None = None) -> StudiedGrid:
+    """Reinforced, but before the plants' build-out, since feeds are matched to the plants that they measured.
+
+    Without `readings` it is for a study: switched as saved, and with no meters.
+    """
     settings = GridSettings(branches=scenario.branches, power_flow=scenario.power_flow, n1=scenario.n1)
-    model, outages = modelled(load_grid(scenario.grid), scenario.grid, settings, place)
+    loaded, estimated = (
+        load_grid(scenario.grid),
+        bool(readings and (readings.measurements or scenario.simulated_meters)),
+    )
+    instruments = installed(loaded.net, readings) if readings else Instruments()
+    model, outages = modelled(loaded, scenario.grid, settings, place, estimated)
     entries = _plant_entries(scenario, model, place)
     injections, site_names = _plants(entries, model.grid.injections)
     branches, share = model.grid.branches, scenario.curtailment.max_loading_percent / 100
@@ -52,10 +62,13 @@ def studied_grid(scenario: Scenario, place: str) -> StudiedGrid:
         branches, limit_percent=branches.limit_percent * share, n1_limit_percent=branches.n1_limit_percent * share
     )
     model = replace(model, grid=replace(model.grid, branches=branches, injections=injections))
+    if estimated:
+        instruments, notes = with_meters(instruments, model, scenario, place)
+        model = replace(model, notes=(*model.notes, *notes))
     scale = np.ones(len(injections))
     for chosen, plant in entries:
         scale[chosen] = plant.scale or scale[chosen]
-    return StudiedGrid(model, outages, site_names, Turbines.of(entries, len(injections)), scale)
+    return StudiedGrid(model, outages, site_names, Turbines.of(entries, len(injections)), scale, instruments)
 
 
 def _plant_entries(scenario: Scenario, model: GridModel, place: str) -> list[tuple[Flags, PlantSettings]]:

@@ -56,6 +56,7 @@ def with_available_power(scenario: Scenario, grid: Grid, readings: Readings, lev
     A regional series stays as it is, since its meter does not tell which of its plants are at their caps.
     """
     feed, metered = scenario.feeds.generation, readings.power.get("generation")
+    readings = replace(readings, levels=levels)
     if feed is None or metered is None or not feed.scale or not (levels < 1).any(axis=None):
         return readings
     directory, times = Directory.of_plants(grid), metered.values.index
@@ -74,9 +75,15 @@ def with_available_power(scenario: Scenario, grid: Grid, readings: Readings, lev
     values = metered.values.copy()
     values[columns] = np.where(capped, available * full, values[columns])
     mended = replace(metered, values=values, faults=metered.faults + faults)
-    masked = pd.DataFrame(np.where(capped & np.isnan(available), np.maximum(shares, 0), np.nan), times, columns)
-    at_cap = {column: masked[column][metered.values[column].notna()] for column in columns}
-    return replace(readings, power=readings.power | {"generation": mended}, masked=at_cap)
+
+    def shares_where(chosen: Flags) -> dict[str, pd.Series]:
+        table = pd.DataFrame(np.where(chosen, np.maximum(shares, 0), np.nan), times, columns)
+        return {column: table[column][metered.values[column].notna()] for column in columns}
+
+    power = readings.power | {"generation": mended}
+    return replace(
+        readings, power=power, masked=shares_where(capped & np.isnan(available)), capped=shares_where(capped)
+    )
 
 
 def _wind_speeds(readings: Readings, moments: pd.DatetimeIndex) -> Reals:

@@ -16,11 +16,13 @@ from scenarios.build.inputs.contingencies import named_contingencies
 from scenarios.build.inputs.naming import Directory
 from scenarios.build.inputs.planning import reinforce
 from scenarios.config.schema.grid import GridSettings
-from twin.arrays import Integers
+from twin.arrays import Flags, Integers
 from twin.grid.elements import Branches, Elements, Grid, some_of
 
 
-def modelled(loaded: LoadedGrid, grid_name: str, settings: GridSettings, place: str) -> tuple[GridModel, Integers]:
+def modelled(
+    loaded: LoadedGrid, grid_name: str, settings: GridSettings, place: str, estimated: bool = False
+) -> tuple[GridModel, Integers]:
     """With the contingencies to study. `grid_name` and `place`, where the settings stand, are for messages."""
     net, flow = loaded.net, settings.power_flow
     reinforced = reinforce(net, settings.branches, f"{place}, branches")
@@ -29,7 +31,7 @@ def modelled(loaded: LoadedGrid, grid_name: str, settings: GridSettings, place: 
     model = model_of(
         net,
         grid_name,
-        PowerFlowOptions(slack, flow.distributed_slack, flow.reactive_limits, flow.regulate_taps),
+        PowerFlowOptions(slack, flow.distributed_slack, flow.reactive_limits, flow.regulate_taps, estimated),
         further,
     )
     branches = _judged(model.grid, settings, place)
@@ -39,7 +41,7 @@ def modelled(loaded: LoadedGrid, grid_name: str, settings: GridSettings, place: 
         *reinforced,
         *on_groups,
         *_overruled(model.grid.branches, branches),
-        *_left_out(branches, outages),
+        *_left_out(branches, model.grid.branches.studied, outages),
         *_balancing(model),
     )
     contingencies = np.concatenate([outages, len(branches) + np.arange(len(further))])
@@ -60,7 +62,7 @@ def _judged(grid: Grid, settings: GridSettings, place: str) -> Branches:
         percent[chosen] = entry.emergency_rating_percent or percent[chosen]
     return replace(
         branches,
-        studied=directory.select(settings.n1.branches, f"{place}, n1.branches"),
+        studied=branches.studied & directory.select(settings.n1.branches, f"{place}, n1.branches"),
         n1_limit_percent=np.where(np.isnan(percent), branches.n1_limit_percent, branches.limit_percent * percent / 100),
     )
 
@@ -79,9 +81,9 @@ def _balancing(model: GridModel) -> Iterator[str]:
         yield OperationalNote(f"{who} the power that a contingency takes away, even beyond its own maximum power.")
 
 
-def _left_out(branches: Branches, outages: Integers) -> Iterator[str]:
-    if unjudged := (~branches.studied).sum():
-        yield f"No verdict covers the loading of {unjudged} of the {len(branches)} branches (n1.branches)."
+def _left_out(branches: Branches, rated: Flags, outages: Integers) -> Iterator[str]:
+    if unjudged := (rated & ~branches.studied).sum():
+        yield f"No verdict covers the loading of {unjudged} of the {rated.sum()} branches (n1.branches)."
     may_fail = np.flatnonzero(branches.element != "switch")
     if spared := len(np.setdiff1d(may_fail, outages)):
         yield OperationalNote(f"No verdict covers the outage of {spared} of the {len(may_fail)} branches (n1.outages).")

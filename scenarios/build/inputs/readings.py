@@ -27,6 +27,8 @@ class Readings:
     weather: dict[str, WeatherFeed]
     # By column of `generation`, for each reading: its share of capacity if it was masked at its cap, else NaN.
     masked: dict[str, pd.Series] = field(default_factory=dict)
+    capped: dict[str, pd.Series] = field(default_factory=dict)  # likewise, whether it was masked or reconstructed
+    levels: pd.DataFrame | None = None  # the set-points by which that was told: shares of capacity, by plant name
     measurements: PowerReadings | None = None  # by `MeterName.column`
     switch_states: PowerReadings | None = None
     outages: OutagePlan | None = None

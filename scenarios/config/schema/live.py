@@ -112,6 +112,8 @@ class LiveScenario(Scenario):
         for position, event in enumerate(self.events):
             if event.type not in ("trip", "maintenance"):
                 raise Conflict(f"events.{position}.type", "a live twin takes only trip and maintenance")
+        if self.estimation.simulated_meters:
+            raise Conflict("estimation.simulated_meters", "a live twin takes only real meters")
         for key in ("actions", "retrainings", "until"):
             if getattr(self.operator, key):
                 raise Conflict(f"operator.{key}", "a live twin repeats no log")

@@ -8,15 +8,17 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 from adapters.influx.settings import InfluxSettings
 from adapters.settings import Duration, Settings, Timezone, format_duration
 from scenarios.config.schema.curtailment import Curtailment
+from scenarios.config.schema.estimation import EstimationSettings
 from scenarios.config.schema.feeds import FeedSettings, Site
 from scenarios.config.schema.forecast import Forecast, Uncertainty
 from scenarios.config.schema.grid import Branch, ContingencySettings, PlantSettings, PowerFlowSettings
 from scenarios.config.schema.ratings import RatingSettings
-from scenarios.config.schema.shift import DrillEvent, Operator
+from scenarios.config.schema.shift import TELEMETRY_EVENTS, DrillEvent, Operator
 from scenarios.config.schema.study import Study
 from scenarios.config.schema.values import HOUR, Conflict, Moment, in_utc
 
 USUAL_LEADS = (timedelta(minutes=15), HOUR, 3 * HOUR, 6 * HOUR)
+_UNDONE_BY_METERS = ("ramp", "cut_out", "transit", "unreported_breaker")
 
 
 class Output(Settings):
@@ -57,6 +59,8 @@ class Scenario(Settings):
     """The outages and branches to study."""
     ratings: RatingSettings = RatingSettings()
     """Line ratings that change with the weather or the season."""
+    estimation: EstimationSettings = EstimationSettings()
+    """The state estimator."""
     forecast: Forecast = Forecast()
     """The forecast model."""
     uncertainty: Uncertainty = Uncertainty()
@@ -130,6 +134,24 @@ class Scenario(Settings):
         if self.stored_leads[0] < self.step or self.stored_leads[-1] > self.forecast.horizon:
             raise Conflict("output.leads", "a lead must be at least one step, and at most forecast.horizon")
         return self
+
+    @model_validator(mode="after")
+    def _is_the_grid_that_was_measured(self) -> Self:
+        changes = {f"events.{n}.type": each.type in _UNDONE_BY_METERS for n, each in enumerate(self.events)}
+        changes |= {f"plants.{name}.scale": each.scale not in (None, 1) for name, each in self.plants.items()}
+        changes |= {
+            f"branches.{name}.added_circuits": bool(each.added_circuits) for name, each in self.branches.items()
+        }
+        changes["estimation.simulated_meters"] = bool(self.estimation.simulated_meters)
+        for key in (key for key, changed in changes.items() if changed and self.feeds.measurements):
+            raise Conflict(key, "it makes up another grid than the one that feeds.measurements has recorded")
+        return self
+
+    @property
+    def simulated_meters(self) -> list[str]:
+        """The branches that get them, or none if telemetry is not simulated."""
+        needed = not self.feeds.measurements and any(each.type in TELEMETRY_EVENTS for each in self.events)
+        return self.estimation.simulated_meters or (["*"] if needed else [])
 
     @property
     def shift_end(self) -> datetime:

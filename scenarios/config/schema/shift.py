@@ -17,33 +17,60 @@ _NEEDS = {
     "feed_dropout": {"feed"},
     "feed_freeze": {"feed"},
     "ignore_set_point": {"plants"},
+    "transit": {"slacks", "angle_degree"},
+    "wrong_meter": {"branches", "fault"},
+    "unreported_breaker": {"branches"},
 }
+_MAY_HAVE = {"transit": {"voltage_percent"}, "wrong_meter": {"quantity"}}
+TELEMETRY_EVENTS = ("transit", "wrong_meter", "unreported_breaker")
 
 
 class DrillEvent(Settings):
     """Something that happens from `at` until `until`."""
 
-    type: Literal["trip", "maintenance", "ramp", "cut_out", "feed_dropout", "feed_freeze", "ignore_set_point"]
-    """Only `maintenance` is known beforehand. The weather forecast misses a `ramp` and a storm's `cut_out`."""
+    type: Literal[
+        "trip",
+        "maintenance",
+        "ramp",
+        "cut_out",
+        "feed_dropout",
+        "feed_freeze",
+        "ignore_set_point",
+        "transit",
+        "wrong_meter",
+        "unreported_breaker",
+    ]
+    """Only `maintenance` is known beforehand. The weather forecast misses a `ramp` and a storm's `cut_out`. The last
+    three show only in the telemetry."""
     at: Moment
     """The first step that is affected."""
     until: Moment | None = None
     """The first step that is not. Default: never."""
     branches: Selection | None = None
-    """For `trip` and `maintenance`. A row of several parallel circuits loses one."""
+    """For `trip`, `maintenance`, `unreported_breaker` and `wrong_meter`. Of several parallel circuits, one is lost."""
     plants: Selection | None = None
     """For `ramp`, `cut_out` and `ignore_set_point`: names, patterns with `*`, or `wind`, `solar`."""
     to_percent: Annotated[float, Field(ge=0, le=100)] | None = None
     """The available power that a `ramp` reaches, in percent of capacity."""
     over: Annotated[Duration, Field(ge=timedelta(0))] = timedelta(0)
-    """How long a `ramp` or `cut_out` takes to set in, and to fade after `until`."""
+    """How long a `ramp`, `cut_out` or `transit` takes to set in, and to fade after `until`."""
     feed: str | None = None
     """For `feed_dropout` and `feed_freeze`: a key of `feeds`. SimBench profiles count as `generation` and `load`."""
+    slacks: Selection | None = None
+    """For `transit`: the external grids at which the upstream grid changes."""
+    angle_degree: Annotated[float, Field(ge=-30, le=30)] | None = None
+    """By how much a `transit` turns their voltage. With a positive angle, more flows in there."""
+    voltage_percent: Annotated[float, Field(ge=-15, le=15)] | None = None
+    """By how much a `transit` raises their voltage. Default: 0."""
+    fault: Literal["reversed", "frozen", "tenfold"] | None = None
+    """For `wrong_meter`."""
+    quantity: Literal["p_mw", "q_mvar", "i_ka"] | None = None
+    """Which meter of the branch a `wrong_meter` is. Default: `p_mw`."""
 
     @model_validator(mode="after")
     def _has_its_keys(self) -> Self:
-        given = {key for key in ("branches", "plants", "to_percent", "feed") if getattr(self, key) is not None}
-        if given != _NEEDS[self.type]:
+        given = {key for key, value in self if value is not None} - {"type", "at", "until", "over"}
+        if given - _MAY_HAVE.get(self.type, set()) != _NEEDS[self.type]:
             raise ValueError(f"a {self.type} takes {' and '.join(sorted(_NEEDS[self.type]))}, besides its times")
         return self
 

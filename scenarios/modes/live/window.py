@@ -14,7 +14,8 @@ from adapters.feeds.power import PowerReadings
 from adapters.feeds.weather import WeatherReadings
 from adapters.run.layout import holds_run, stored_summary
 from scenarios.build.inputs.assembly import Inputs, assemble
-from scenarios.build.inputs.grid import studied_grid
+from scenarios.build.inputs.grid import StudiedGrid, studied_grid
+from scenarios.build.inputs.instruments import GridReadings
 from scenarios.build.inputs.metering import levels_of, with_available_power
 from scenarios.build.inputs.readings import Readings
 from scenarios.build.inputs.weather import WeatherFeed
@@ -35,11 +36,10 @@ class Window:
 class InputWindows:
     """`series` is what the models were built for. It is settled by the first window, and goes into summary.json."""
 
+    _studied: StudiedGrid | None
+
     def __init__(self, job: LiveJob) -> None:
-        self._job, grid = job, studied_grid(job.scenario, job.place)
-        net = copy(grid.model.net)
-        net.pop("profiles", None)  # they are of 2016, and say nothing about the present
-        self._grid = replace(grid, model=replace(grid.model, net=net))
+        self._job, self._studied = job, None
         self.series: list[dict[str, Any]] | None = None
         if holds_run(job.folder):
             self.series = stored_summary(job.folder).get("series")
@@ -47,10 +47,24 @@ class InputWindows:
     def over(self, first: datetime, last: datetime, kept: Kept) -> Window:
         run = self._job.scenario
         scenario = run.model_copy(update={"start": first, "end": last + run.step})
-        inputs = assemble(scenario, self._job.place, self._grid, self._readings(scenario, kept), live=True)
+        readings = self._readings(scenario, kept)
+        inputs = assemble(scenario, self._job.place, self._grid(readings), readings, live=True)
         inputs = self._as_at_first(inputs)
         rating = kept.get("rating")
-        return Window(inputs, series_of(scenario, inputs, True, rating if isinstance(rating, PowerReadings) else None))
+        return Window(inputs, series_of(scenario, inputs, rating if isinstance(rating, PowerReadings) else None))
+
+    def _grid(self, readings: Readings) -> StudiedGrid:
+        """The first readings settle its meters and switches."""
+        if self._studied is None:
+            grid = studied_grid(
+                self._job.scenario,
+                self._job.place,
+                GridReadings(readings.measurements, readings.switch_states, live=True),
+            )
+            net = copy(grid.model.net)
+            net.pop("profiles", None)  # they are of 2016, and say nothing about the present
+            self._studied = replace(grid, model=replace(grid.model, net=net))
+        return self._studied
 
     def _readings(self, scenario: Scenario, kept: Kept) -> Readings:
         power = {key: each for key, each in kept.items() if isinstance(each, PowerReadings) and key != "rating"}
@@ -63,7 +77,7 @@ class InputWindows:
         measurements, switch_states = power.pop("measurements", None), power.pop("switch_states", None)
         outages = next((each for each in kept.values() if isinstance(each, OutagePlan)), None)
         readings = Readings(power, weather, measurements=measurements, switch_states=switch_states, outages=outages)
-        grid = self._grid.model.grid
+        grid = self._grid(readings).model.grid
         if known := set_points or orders:
             readings = with_available_power(scenario, grid, readings, levels_of(known, grid))
         if self.series is None:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from adapters.errors import InputError
 from scenarios.build.inputs.assembly import Inputs, inputs_of
+from scenarios.build.inputs.grid import studied_grid
 from scenarios.build.ratings.assembly import ratings_of
 from scenarios.config.schema.congestion import CongestionStudy
 from scenarios.config.schema.scenario import Scenario
@@ -58,7 +59,7 @@ def settings_of(scenario: Scenario) -> CongestionStudy:
 
 def history_of(given: Scenario, place: str) -> StudyHistory:
     scenario = _timeless(given)
-    inputs = inputs_of(scenario, place)
+    inputs = inputs_of(scenario, place, studied_grid(scenario, place))
     if not len(inputs.sources):
         remedy = "Give feeds.generation and feeds.load, or a SimBench grid, which brings its profiles."
         raise InputError(place, "nothing in the grid follows a time series, so there is no history.", remedy)

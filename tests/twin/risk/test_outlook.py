@@ -7,8 +7,9 @@ from tests.random_grids import random_grid
 from tests.small_grids import model, saved_power_mva
 from twin.forecast.sources import Coupling
 from twin.risk.constraints import constraints_of
+from twin.risk.ensemble import ForecastEnsemble
 from twin.risk.methods import METHODS, rank
-from twin.risk.outlook import Assessor, ForecastEnsemble
+from twin.risk.outlook import Assessor
 
 
 @pytest.fixture(scope="module")

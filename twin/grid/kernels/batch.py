@@ -28,6 +28,7 @@ class Batch(NamedTuple):
     holds: Reals  # [ties], complex: 1 for what the regulator holds at the node
     q_range: Reals  # [nodes], as complex: the least and the most that the infeeds can give
     set_point: Reals  # [nodes]: the magnitude that is held, else 0
+    shift: Reals  # [nodes], complex: by which a held angle is still to turn, and by which share `set_point` is raised
     holding: Reals  # [infeeds], complex: 1 if it holds a voltage, 1 + 1j if it would let go at a limit
     limited: Reals  # [infeeds]: 1 at or beyond its upper reactive limit, -1 at the lower, else 0
     scheduled: Reals  # [nodes], complex: what the infeeds give, without what they add to hold or to balance
@@ -58,6 +59,7 @@ def new_batch(network: Network, ties: Ties, pattern: Pattern) -> Batch:
         holds=_complex_lanes(len(ties.kind)),
         q_range=_complex_lanes(nodes),
         set_point=_aligned(nodes),
+        shift=_complex_lanes(nodes),
         holding=_complex_lanes(len(network.infeeds.node)),
         limited=_aligned(len(network.infeeds.node)),
         scheduled=_complex_lanes(nodes),
@@ -130,6 +132,16 @@ def _fill(lanes: Reals, value: float) -> None:
 def start_from(batch: Batch, voltage: Complexes) -> None:
     set_all(batch.voltage, voltage)
     clear(batch.amount)
+
+
+@inner_kernel
+def set_shifts(network: Network, batch: Batch, lane: int, shift: Complexes, turn: bool) -> None:
+    """Without `turn`, the voltages to start from have their angles already."""
+    for node in range(len(batch.shift) if len(shift) else 0):
+        if network.shift_of_node[node] != NONE:
+            own = shift[network.shift_of_node[node]]
+            batch.shift[node, 0, lane] = 2 * np.tan(own.real / 2) if turn else 0.0  # as `take_step` turns
+            batch.shift[node, 1, lane] = np.expm1(own.imag)
 
 
 @inlined

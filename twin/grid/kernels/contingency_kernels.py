@@ -15,6 +15,7 @@ from twin.grid.kernels.batch import (
     set_cases,
     set_lane,
     set_roles,
+    set_shifts,
     start_from,
     take_out_injections,
 )
@@ -23,8 +24,8 @@ from twin.grid.kernels.newton import lacking, update_factors, update_mismatch
 from twin.grid.kernels.simd import WIDTH, load, pair, store
 from twin.grid.kernels.sparse import Pattern, solve_transposed
 from twin.grid.kernels.taps import move_taps, set_taps
-from twin.grid.kernels.voltage_control import solve_within_limits
-from twin.grid.network import NONE, Network
+from twin.grid.kernels.voltage_control import add_shift_responses, solve_within_limits
+from twin.grid.network import NONE, HeldValues, Network
 from twin.grid.parallel import Merged
 from twin.grid.regulators import Ties
 
@@ -49,7 +50,7 @@ def _lanes_from(first: int, count: int) -> Integers:
 
 
 @kernel
-def _at_nodes(network: Network, power_mva: Complexes) -> tuple[Complexes, Complexes]:
+def at_nodes(network: Network, power_mva: Complexes) -> tuple[Complexes, Complexes]:
     """What is fed in at any voltage, and the demand that depends on it: [states, nodes], per unit."""
     generation = np.empty((len(power_mva), len(network.fixed_pu)), np.complex128)
     demand = np.zeros_like(generation)
@@ -66,8 +67,14 @@ def _at_nodes(network: Network, power_mva: Complexes) -> tuple[Complexes, Comple
 
 
 @spliced
-def _solve_base_cases(
-    model: Merged, pattern: Pattern, batch: Batch, tolerance_pu: float, generation: Complexes, demand: Complexes
+def solve_base_cases(
+    model: Merged,
+    pattern: Pattern,
+    batch: Batch,
+    tolerance_pu: float,
+    generation: Complexes,
+    demand: Complexes,
+    held: HeldValues,
 ) -> tuple[Complexes, Reals]:
     """Voltages [states, nodes] and tap positions, a state to a lane. One that diverges keeps the start values."""
     network, cases, taps = model.network, model.cases, model.network.taps
@@ -80,13 +87,14 @@ def _solve_base_cases(
         for lane, state in enumerate(states):
             set_lane(batch.generation, lane, generation[state])
             set_lane(batch.demand, lane, demand[state])
+            set_shifts(network, batch, lane, held.shift[state], bool(1))
             for changer in range(len(taps.branch)):
-                position[lane, changer] = taps.positions[changer, 1]
+                position[lane, changer] = held.tap_pos[changer]
         for rounds in range(MOST_TAP_ROUNDS + 1):
             for lane in range(WIDTH):
                 set_taps(taps, batch, lane, position[lane])
             solve_within_limits(network, cases, pattern, batch, tolerance_pu, bool(0))
-            if rounds == MOST_TAP_ROUNDS or not move_taps(network, batch, position):
+            if rounds == MOST_TAP_ROUNDS or not held.taps_regulate or not move_taps(network, batch, position):
                 break
         for lane, state in enumerate(states):
             for changer in range(len(taps.branch)):
@@ -98,7 +106,13 @@ def _solve_base_cases(
 
 @kernel
 def solve_contingencies(
-    model: Merged, ties: Ties, pattern: Pattern, tolerance_pu: float, power_mva: Complexes, solutions: Solutions
+    model: Merged,
+    ties: Ties,
+    pattern: Pattern,
+    tolerance_pu: float,
+    power_mva: Complexes,
+    held: HeldValues,
+    solutions: Solutions,
 ) -> None:
     """Fill `solutions` for every state and case, a case to a lane, with the taps of the state's base case.
 
@@ -106,8 +120,8 @@ def solve_contingencies(
     moved, and with that state's factors. Under reactive limits all start afresh, since the path decides the result.
     """
     network, cases = model.network, model.cases
-    batch, (generation, demand) = new_batch(network, ties, pattern), _at_nodes(network, power_mva)
-    base_voltage, tap_pos = _solve_base_cases(model, pattern, batch, tolerance_pu, generation, demand)
+    batch, (generation, demand) = new_batch(network, ties, pattern), at_nodes(network, power_mva)
+    base_voltage, tap_pos = solve_base_cases(model, pattern, batch, tolerance_pu, generation, demand, held)
     for state, changer in np.ndindex(tap_pos.shape):
         solutions.tap_pos[state, changer] = tap_pos[state, changer]
     has_busbar_faults = cases.busbar_fault.any()
@@ -117,6 +131,8 @@ def solve_contingencies(
         warm, in_batch = False, np.flatnonzero((first <= model.case) & (model.case < first + WIDTH))
         for state in range(len(demand)):
             _set_state(model, batch, generation[state], demand[state], power_mva[state], tap_pos[state])
+            for lane in range(WIDTH if held.shift.size else 0):
+                set_shifts(network, batch, lane, held.shift[state], bool(0))
             for node in range(len(batch.voltage) if warm else 0):
                 store(batch.voltage, node, load(batch.voltage, node) * moved[state - 1, node])
             while True:
@@ -181,14 +197,17 @@ def solve_sensitivities(
     case: Integers,
     branch: Integers,
     result: Complexes,
+    by_shift: Complexes,
 ) -> None:
     """Fill `result` [constraints, nodes]: the change of loading per unit of active (real part) and reactive power.
+
+    `by_shift` [constraints, shifts] gets the same for the held voltages.
 
     With J dx = dS and loading L(x), dL/dS solves Jᵀ λ = dL/dx: one transposed solve gives all nodes. Taps stay, and so
     does whoever is at a reactive limit.
     """
     network = model.network
-    batch, (_, demand) = new_batch(network, ties, pattern), _at_nodes(network, power_mva)
+    batch, (_, demand) = new_batch(network, ties, pattern), at_nodes(network, power_mva)
     for first in range(0, len(branch), WIDTH):
         rows = _lanes_from(first, len(branch))
         set_cases(network, model.cases, batch, model.case[case[rows]])
@@ -210,3 +229,5 @@ def solve_sensitivities(
         for lane, row in enumerate(rows):
             for node in range(len(batch.voltage)):
                 result[row, node] = in_lane(batch.vector, node, lane)
+            if first + lane == row:
+                add_shift_responses(network, batch, lane, by_shift[row])

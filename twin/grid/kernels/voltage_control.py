@@ -1,12 +1,13 @@
 """The loop around Newton's method that holds voltages at their set-points, as far as reactive limits allow."""
 
+from twin.arrays import Complexes
 from twin.compiled import inlined, inner_kernel
 from twin.grid.cases import LIMITED, REMOTE, SLACK, Cases
 from twin.grid.kernels.batch import Batch, in_lane, set_roles
 from twin.grid.kernels.newton import ANCHOR, STIFF, iterate, lacking, take_step, update_factors, update_mismatch
 from twin.grid.kernels.simd import WIDTH, Lanes, dot, larger, load, pair, sqrt, store, where_positive
 from twin.grid.kernels.sparse import Pattern
-from twin.grid.network import Network
+from twin.grid.network import NONE, Network
 
 RELEASING_ROUNDS = 10  # after these, an infeed that goes back and forth stays at its limit
 AT_SET_POINT_PU = 1e-9
@@ -46,16 +47,18 @@ def _hold_voltages(network: Network, pattern: Pattern, batch: Batch) -> None:
     """
     vector, farthest = batch.vector, pair(0.0, 0.0).real
     for node in range(len(batch.voltage)):
-        v, vm_pu = load(batch.voltage, node), load(batch.set_point, node)
+        v, vm_pu, turn = load(batch.voltage, node), _set_point(batch, node), load(batch.shift, node).real
         off = dot(v, v) - vm_pu * vm_pu
-        farthest = larger(where_positive(vm_pu, off * off, farthest), farthest)
+        farthest = larger(where_positive(vm_pu, off * off, farthest), farthest) + turn * turn
     if not _any_above(batch, farthest, AT_SET_POINT_PU**2):
         return
     update_mismatch(network, batch)
     update_factors(network, pattern, batch)
     for node in range(len(batch.voltage)):
-        pinned = (1.0 - load(batch.free, node).imag) * STIFF
-        store(vector, node, load(vector, node) + pair(0.0, pinned * _to_set_point(batch, node)))
+        pinned, shift = (1 + 1j - load(batch.free, node)) * STIFF, load(batch.shift, node)
+        change = pair(pinned.real * shift.real, pinned.imag * _to_set_point(batch, node))
+        store(vector, node, load(vector, node) + change)
+        store(batch.shift, node, pair(0.0, shift.imag))
     for tie in range(len(batch.holds)):
         node, regulator = batch.ties.ends[tie, 0], batch.ties.ends[tie, 1]
         change = pair(0.0, load(batch.holds, tie).imag * _to_set_point(batch, node))
@@ -64,10 +67,31 @@ def _hold_voltages(network: Network, pattern: Pattern, batch: Batch) -> None:
     take_step(pattern, batch)
 
 
+@inner_kernel
+def add_shift_responses(network: Network, batch: Batch, lane: int, by_shift: Complexes) -> None:
+    """After a transposed solve. A shift acts through the right-hand side that `_hold_voltages` would give it."""
+    for node in range(len(batch.voltage) if len(by_shift) else 0):
+        own = network.shift_of_node[node]
+        if own != NONE:
+            pinned, response = (1 + 1j - in_lane(batch.free, node, lane)) * STIFF, in_lane(batch.vector, node, lane)
+            by_shift[own] += complex(pinned.real * response.real, pinned.imag * response.imag)
+    for tie in range(len(batch.holds) if len(by_shift) else 0):
+        node, regulator = batch.ties.ends[tie, 0], batch.ties.ends[tie, 1]
+        own = network.shift_of_node[node]
+        if own != NONE:
+            by_magnitude = ANCHOR * batch.vector[node, 1, lane] + batch.vector[regulator, 1, lane]
+            by_shift[own] += 1j * batch.holds[tie, 1, lane] * by_magnitude
+
+
+@inlined
+def _set_point(batch: Batch, node: int) -> Lanes:
+    return load(batch.set_point, node) * (1.0 + load(batch.shift, node).imag)
+
+
 @inlined
 def _to_set_point(batch: Batch, node: int) -> Lanes:
     """The relative change of the magnitude, or 0 without a set-point."""
-    v, vm_pu = load(batch.voltage, node), load(batch.set_point, node)
+    v, vm_pu = load(batch.voltage, node), _set_point(batch, node)
     return where_positive(vm_pu, vm_pu / sqrt(dot(v, v)) - 1.0, pair(0.0, 0.0).real)
 
 
@@ -126,6 +150,7 @@ def _release(network: Network, cases: Cases, batch: Batch) -> bool:
             if batch.solved[lane] and role & LIMITED and not batch.holding[infeed, 0, lane]:
                 node = infeeds.held_node[infeed] if role & REMOTE else own_node
                 vm_pu = infeeds.vm_pu[infeed] if role & REMOTE else infeeds.own_vm_pu[infeed]
+                vm_pu *= 1 + batch.shift[node, 1, lane]
                 if batch.limited[infeed, lane] * (abs(in_lane(batch.voltage, node, lane)) - vm_pu) > 1e-6:
                     batch.limited[infeed, lane], released = 0.0, True
     return released

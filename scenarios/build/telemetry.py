@@ -1,0 +1,127 @@
+"""The measured grid on the time grid: readings, breaker positions, the maintenance plan, and how plants were run."""
+
+from datetime import datetime, timedelta
+
+import numpy as np
+import pandas as pd
+
+from adapters.errors import InputError
+from adapters.grid.meters import rating_mva
+from scenarios.build.inputs.assembly import Inputs
+from scenarios.build.inputs.events import NEVER
+from scenarios.build.inputs.naming import Directory
+from scenarios.build.inputs.series import unix_seconds
+from scenarios.build.storage import storage_of
+from scenarios.config.schema.scenario import Scenario
+from sim.drill import Outage, OutageKind
+from sim.estimation import Estimation
+from sim.switchgear import Switchgear
+from sim.telemetry import Operation, Telemetry
+from twin.arrays import Reals
+from twin.control.evaluate import PowerSystem
+from twin.control.fleet import FULL
+from twin.estimate.estimator import Estimator
+from twin.estimate.pseudo import InjectionKinds
+from twin.forecast.calendar import Calendar
+from twin.grid.network import NONE
+from twin.grid.topologies import Topologies
+
+LEAST_SIZE = 0.02  # of the usual rating of a branch: what a load that is idle in the grid is taken to be able to draw
+
+
+def kinds_of(inputs: Inputs) -> InjectionKinds:
+    model, drives = inputs.grid.model, inputs.coupling.weight_mva.real != 0
+    injections, least_mva = model.grid.injections, LEAST_SIZE * np.median(rating_mva(model))
+    is_plant = injections.capacity_mw > 0
+    size_mva = np.where(
+        is_plant, injections.capacity_mw, np.maximum(np.hypot(injections.p_mw, injections.q_mvar), least_mva)
+    )
+    own = drives[inputs.fed & (drives.sum(axis=1) == 1)].any(axis=0) & (drives.sum(axis=0) == 1)
+    return InjectionKinds(size_mva, is_plant, drives.any(axis=0), own)
+
+
+def estimation_of(scenario: Scenario, inputs: Inputs, system: PowerSystem, kinds: InjectionKinds) -> Estimation | None:
+    if (meters := inputs.grid.instruments.meters) is None:
+        return None
+    settings, base_case_alone = scenario.estimation, Topologies(inputs.grid.model.engine(np.empty(0, int)))
+    estimator = Estimator(system.grid, base_case_alone, meters, settings.accuracy_percent / 100, settings.threshold)
+    return Estimation(estimator, system, kinds)
+
+
+def telemetry_of(scenario: Scenario, inputs: Inputs, live: bool) -> Telemetry | None:
+    """Each step takes a meter's newest reading since the step before. A tap stays where it was last read."""
+    feed, readings, instruments = scenario.feeds.measurements, inputs.readings.measurements, inputs.grid.instruments
+    if not (feed and readings and instruments.meters):
+        return None
+    calendar, table = inputs.feeds.calendar, readings.values.reindex(columns=list(instruments.places.values()))
+    rows = -((calendar.unix_s[0] - unix_seconds(table.index)) // calendar.step_s)
+    values = table.groupby(rows).last().reindex(range(len(calendar))).to_numpy(float, copy=True)
+    scanned, is_tap = ~np.isnan(values).all(axis=1), instruments.meters.is_tap
+    values[np.ix_(scanned, is_tap)] = _held(table.loc[:, is_tap], calendar)[scanned]
+    if not live and not scanned[inputs.rows].any():
+        span = f"{table.index[0]:%Y-%m-%d %H:%M} to {table.index[-1]:%Y-%m-%d %H:%M} UTC"
+        raise InputError(
+            readings.origin, f"it has no reading in the run, only from {span}.", "Change start and end, or the file."
+        )
+    return Telemetry(values, _steps(feed.delay, scenario), max(_steps(readings.interval, scenario) - 1, 0))
+
+
+def switchgear_of(scenario: Scenario, inputs: Inputs) -> Switchgear:
+    model, calendar, states = inputs.grid.model, inputs.feeds.calendar, inputs.readings.switch_states
+    position = {row: branch for branch, row in enumerate(model.grid.branches.rows)}
+    switchable, circuits = inputs.grid.instruments.switchable, model.network.circuits
+    closed = _held(
+        (states.values if states else pd.DataFrame()).reindex(columns=[each.column for each in switchable]), calendar
+    )
+    is_open = np.where(np.isnan(closed), [each.open_as_saved for each in switchable], closed == 0).astype(bool)
+    branch, owner = np.array([(position[each.row], position[each.owner]) for each in switchable], int).reshape(-1, 2).T
+    owner[(circuits[owner] > 1) | np.array([each.column is None for each in switchable], bool)] = NONE
+    each = np.repeat(np.arange(len(branch)), circuits[branch])
+    delay = _steps(scenario.feeds.switch_states.delay, scenario) if scenario.feeds.switch_states else 0
+    return Switchgear(_plan(scenario, inputs), branch[each], owner[each], is_open[:, each], calendar.first_step, delay)
+
+
+def operation_of(scenario: Scenario, inputs: Inputs) -> Operation:
+    """A feed of power is metered, so it has any curtailment in it. Another series is capped by the set-points."""
+    model, calendar, levels = inputs.grid.model, inputs.feeds.calendar, inputs.readings.levels
+    plants = model.grid.injections.plants
+    drives = inputs.coupling.weight_mva.real[:, plants] != 0
+    level_percent, cap_percent = None, np.full((len(calendar), len(plants)), FULL)
+    if scenario.feeds.set_points and levels is not None:
+        level_percent = FULL * np.nan_to_num(
+            _held(levels.reindex(columns=model.grid.injections.name[plants]), calendar), nan=1
+        )
+        cap_percent = np.where(drives[inputs.fed].any(axis=0), FULL, level_percent)
+    for source, plant in zip(*np.nonzero(drives), strict=True):
+        cap_percent[:, plant] = np.fmin(cap_percent[:, plant], FULL * inputs.capped[:, source])
+    storage_mw = inputs.coupling.active_mw(inputs.truth, storage_of(scenario, model).injection)
+    return Operation(cap_percent, level_percent, storage_mw)
+
+
+def _plan(scenario: Scenario, inputs: Inputs) -> tuple[Outage, ...]:
+    """A branch is out at each step that its outage touches. Entries that overlap are one outage of one circuit."""
+
+    def step_from(moment: datetime | None) -> int:
+        return NEVER if moment is None else scenario.step_at(moment - timedelta(microseconds=1)) + 1
+
+    directory, plan = Directory.of_branches(inputs.grid.model.grid), inputs.readings.outages
+    spans = sorted(
+        (directory.one(each.name, each.place), scenario.step_at(each.start), step_from(each.end))
+        for each in (plan.rows if plan else ())
+    )
+    outages: list[Outage] = []
+    for branch, first, end in spans:
+        if outages and outages[-1].branch == branch and first < outages[-1].steps.stop:
+            first, end = outages[-1].steps.start, max(end, outages.pop().steps.stop)
+        outages.append(Outage(branch, range(first, end), OutageKind.MAINTENANCE))
+    return tuple(each for each in outages if each.steps.stop > inputs.feeds.calendar.first_step)
+
+
+def _held(table: pd.DataFrame, calendar: Calendar) -> Reals:
+    """[rows, columns]: each value until the next, and NaN before the first."""
+    held = np.vstack([np.full(table.shape[1], np.nan), table.ffill().to_numpy(float)])
+    return held[np.searchsorted(unix_seconds(table.index), calendar.unix_s, "right")]
+
+
+def _steps(duration: timedelta, scenario: Scenario) -> int:
+    return -(-duration // scenario.step)

@@ -1,0 +1,195 @@
+"""The state estimator from step to step: what it is given, what it remembers, and the forecast of what it finds."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+import numpy as np
+
+from twin.arrays import Complexes, Flags, Integers, Reals, State, nested, part_of
+from twin.control.decision import Decision
+from twin.control.evaluate import PowerSystem
+from twin.control.fleet import FULL
+from twin.estimate.correction import Correction, persistence_errors
+from twin.estimate.estimator import Estimator, Scan
+from twin.estimate.findings import EstimateStatus, Findings, StateEstimate
+from twin.estimate.frozen import Repeats
+from twin.estimate.pseudo import InjectionKinds
+from twin.forecast.forecaster import MEDIAN
+from twin.forecast.known import Known
+from twin.grid.network import HeldValues
+from twin.series.reconstruction import is_capped
+
+LONGEST_COURSE = 8000  # steps: as far back as the archive of the sources' errors reaches
+FADING = 0.98  # a step: so a shift that no meter tells any more returns to the grid's own
+SOURCE_SIGMA = 0.01  # of its value, for a source that has a reading
+DECILE_RANGE = 2.563  # from the first decile to the last, in standard deviations
+
+
+@dataclass(frozen=True)
+class GridReport:
+    """What the control room is told at a step."""
+
+    scan: Scan
+    age: int  # of the scan, in steps
+    due: bool  # there ought to be readings
+    operated: Decision  # when the scan was taken
+    level_percent: Reals  # [plants]: the set-points that may have been in force then
+
+
+@dataclass(frozen=True)
+class StepEstimate:
+    findings: Findings  # those of the last estimate, if there is no new one
+    new: StateEstimate | None  # None between two scans
+    age: int  # of its scan, in steps
+    correction: Correction  # for one state, with the taps held
+    # If the scan is of this very step, what gives the estimated state with that correction: sources and caps.
+    sources: Reals | None
+    operated: Decision | None
+    censored: Flags  # [plants]: at its cap and without any series, so that nothing tells its wind
+
+
+@dataclass(frozen=True)
+class _Memory:
+    repeats: Repeats
+    findings: Findings
+    offset_mva: Complexes
+    lowest_mw: Reals
+    shift: Complexes
+    tap_pos: Reals
+    capped: Flags  # [plants]
+
+
+class Estimation:
+    """Asked again about its last step, as after a resume, it answers from what it remembered before that."""
+
+    def __init__(self, estimator: Estimator, system: PowerSystem, kinds: InjectionKinds) -> None:
+        self.estimator, self._system, self._kinds = estimator, system, kinds
+        self._drifting = np.flatnonzero(~kinds.has_series)
+        network, injections = estimator.topologies.intact.network, len(kinds.size_mva)
+        saved, findings = HeldValues.as_saved(network), estimator.no_findings("there has been no reading yet")
+        self._initial = self._before = self._after = _Memory(
+            repeats=Repeats.initial(len(estimator.meters)),
+            findings=findings,
+            offset_mva=np.zeros(injections, complex),
+            lowest_mw=np.full(injections, -np.inf),
+            shift=saved.shift[0],
+            tap_pos=saved.tap_pos,
+            capped=np.zeros(len(system.fleet), bool),
+        )
+        self._step = -1
+        self._course = np.empty((0, 2 * network.shifts + len(self._drifting)), np.float32)  # up to `_step`
+
+    def last_readings(self, step: int) -> Reals:
+        return self._memory_before(step).repeats.last
+
+    def update(self, known: Known, report: GridReport, deciles: Callable[[], Reals]) -> StepEstimate:
+        """`deciles` gives this step's forecast, which stands in for the sources that have no reading."""
+        step = known.calendar.first_step + known.now
+        self._before = memory = self._memory_before(step)
+        new = sources = operated = None
+        if not np.isnan(report.scan.readings).all():
+            sources, spread = _sources(known, report.age, deciles)
+            new, memory, operated = self._estimated(memory, report, sources, spread)
+        elif report.due:
+            memory = replace(memory, findings=self.estimator.no_findings("the readings are overdue"))
+        is_found = new is not None and new.findings.status != EstimateStatus.FAILED
+        self._extend_course(step, report.age, memory if is_found else None)
+        self._after, self._step = memory, step
+        held = HeldValues(memory.shift[None], memory.tap_pos, False)
+        correction = Correction(memory.offset_mva, memory.lowest_mw, held, self._drifting)
+        present = (sources, operated) if is_found and not report.age else (None, None)
+        censored = memory.capped & ~self._kinds.has_series[self._system.fleet.injection]
+        return StepEstimate(memory.findings, new, report.age, correction, *present, censored)
+
+    def forecast(self, estimate: StepEstimate, leads: int, issued: Integers | None) -> Correction:
+        """`issued` [leads, samples] has the steps at which the forecasts were made whose errors are drawn."""
+        correction, errors = estimate.correction, None
+        held = HeldValues(correction.held.shift.repeat(leads, axis=0), correction.held.tap_pos, True)
+        if issued is not None:
+            known = np.flatnonzero(~np.isnan(self._course[: -4 * leads - 1 : -1]).any(axis=1))
+            age = int(known[0]) if len(known) else 4 * leads
+            errors = persistence_errors(self._course, issued - (self._step + 1 - len(self._course)), age)
+        return replace(correction, held=held, errors=errors)
+
+    def state(self) -> State:
+        memories = nested("before", _arrays(self._before)) | nested("after", _arrays(self._after))
+        return memories | {"step": np.array(self._step), "course": self._course}
+
+    def restore(self, state: State) -> None:
+        """If the meters are others now, it begins afresh."""
+        if any(state[f"after/{key}"].shape != each.shape for key, each in _arrays(self._initial).items()):
+            return
+        self._before, self._after = (_like(self._initial, part_of(state, name)) for name in ("before", "after"))
+        self._step, self._course = int(state["step"]), state["course"]
+
+    def _memory_before(self, step: int) -> _Memory:
+        return self._after if step > self._step else self._before
+
+    def _estimated(
+        self, memory: _Memory, report: GridReport, sources: Reals, spread: Reals
+    ) -> tuple[StateEstimate, _Memory, Decision]:
+        system, repeats = self._system, memory.repeats.after(report.scan.readings)
+        fleet, plants = system.fleet, system.fleet.injection
+        offered_mva = system.coupling.power_mva(sources)
+        source_sigma_mva = spread[:, None] * system.coupling.weight_mva
+        for start in (memory, self._initial):  # the last estimate may be what keeps this one from converging
+            carried_mva = np.where(self._kinds.has_series, 0, start.offset_mva)
+            power_mva = fleet.capped(offered_mva + carried_mva, report.operated.level_percent)
+            power_mva[system.storage.injection] += report.operated.storage_mw
+            held = HeldValues(FADING * start.shift[None], start.tap_pos, True)
+            pseudo = self.estimator.pseudo_measurements(report.scan, self._kinds, power_mva, source_sigma_mva, held)
+            new = self.estimator.estimate(report.scan, pseudo, repeats.suspect, memory.findings.fault)
+            if new.findings.status != EstimateStatus.FAILED:
+                break
+        else:
+            return new, replace(memory, repeats=repeats, findings=new.findings), report.operated
+
+        offset_mva, share = new.power_mva - offered_mva, new.power_mva.real[plants] / fleet.capacity_mw
+        offset_mva[system.storage.injection] -= report.operated.storage_mw
+        own, level = self._kinds.has_own_series[plants], report.level_percent / FULL
+        capped = ~own & new.findings.observed[plants] & is_capped(share, level, level)
+        capped |= report.operated.level_percent < FULL * np.minimum(
+            (offered_mva + carried_mva).real[plants] / fleet.capacity_mw + 1e-9, 1
+        )
+        # Under its cap a plant shows only the least wind that it has.
+        least_mw = np.where(own, 0, memory.offset_mva.real[plants])
+        offset_mva.real[plants] = np.maximum(offset_mva.real[plants], np.where(capped, least_mw, -np.inf))
+        lowest_mw = np.where(self._kinds.is_plant, np.minimum(new.power_mva.real, 0), -np.inf)
+        memory = _Memory(repeats, new.findings, offset_mva, lowest_mw, new.held.shift[0], new.held.tap_pos, capped)
+        return new, memory, replace(report.operated, level_percent=np.where(capped, FULL * share, FULL))
+
+    def _extend_course(self, step: int, age: int, found: _Memory | None) -> None:
+        added = min(step - self._step, LONGEST_COURSE) if len(self._course) else age + 1
+        gap = np.full((max(added, 0), self._course.shape[1]), np.nan, np.float32)
+        self._course = np.concatenate([self._course[: len(self._course) + min(added, 0)], gap])[-LONGEST_COURSE:]
+        if found and age < len(self._course):
+            self._course[-1 - age] = np.concatenate([found.shift.view(float), found.offset_mva.real[self._drifting]])
+
+
+def _sources(known: Known, age: int, deciles: Callable[[], Reals]) -> tuple[Reals, Reals]:
+    """[sources] each: the value when the scan was taken, and its standard deviation."""
+    values = known.sources.values[max(known.now - age, 0)]
+    if not (lacking := np.isnan(values)).any():
+        return values.copy(), SOURCE_SIGMA * np.abs(values)
+    ahead = deciles()[0]
+    values = np.where(lacking, ahead[:, MEDIAN], values)
+    return values, np.hypot(SOURCE_SIGMA * values, lacking * (ahead[:, -1] - ahead[:, 0]) / DECILE_RANGE)
+
+
+def _arrays(value: Any) -> State:
+    state: State = {}
+    for name, part in vars(value).items():
+        state |= nested(name, _arrays(part)) if isinstance(part, Repeats | Findings) else {name: np.asarray(part)}
+    return state
+
+
+def _like(example: Any, state: State) -> Any:
+    """The inverse of `_arrays`."""
+
+    def part(name: str, like: Any) -> Any:
+        if isinstance(like, Repeats | Findings):
+            return _like(like, part_of(state, name))
+        return state[name] if isinstance(like, np.ndarray) else type(like)(state[name].item())
+
+    return type(example)(*(part(each.name, getattr(example, each.name)) for each in fields(example)))

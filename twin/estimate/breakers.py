@@ -1,0 +1,69 @@
+"""A breaker position that the flows contradict.
+
+A branch that is open though reported closed, or the reverse, is an error of its admittance. The branches for which such
+an error has the largest normalised residual are fitted again in the other position, and one is named if that is clearly
+better than blaming meters and feeds.
+"""
+
+from functools import reduce
+
+import numpy as np
+
+from twin.arrays import Integers
+from twin.estimate.bad_data import MeterFault, without_reading
+from twin.estimate.least_squares import EstimationProblem, Fit, fitted
+from twin.grid.network import NONE
+from twin.grid.topologies import Circuits, Topologies
+
+CLEARLY_BETTER = 25.0  # in the sum of squares: five standard deviations
+MOST_TRIED = 3  # of each kind of candidate
+LEAST_SHARE = 0.5  # of a circuit's admittance: a smaller error is one of its parameters
+
+
+def contradicted(
+    problem: EstimationProblem, topologies: Topologies, out: Circuits, fit: Fit | None
+) -> tuple[int, Fit] | None:
+    """The branch, and the fit with it in the other position. `fit` is that for the circuits that are reported `out`."""
+    if fit and fit.screening.cost < CLEARLY_BETTER:
+        return None
+    found, least_cost = None, (fit.screening.cost if fit else np.inf) - CLEARLY_BETTER
+    for branch in dict.fromkeys(
+        [*_by_own_meters(problem, out, fit), *(_by_residuals(problem, topologies, out, fit) if fit else ())]
+    ):
+        other = fitted(problem, topologies.without(toggled(out, branch)))
+        if other and other.screening.cost < least_cost and not other.screening.too_many:
+            found, least_cost = (int(branch), other), other.screening.cost
+    return found
+
+
+def toggled(out: Circuits, branch: int) -> Circuits:
+    return tuple(each for each in out if each != branch) if branch in out else tuple(sorted((*out, branch)))
+
+
+def _by_own_meters(problem: EstimationProblem, out: Circuits, fit: Fit | None) -> Integers:
+    """Open branches with a flow, and closed ones without the flow that was expected."""
+    used = problem.used[problem.meters.branch[problem.used] != NONE]
+    branch, size = problem.meters.branch[used], np.abs(problem.readings[used]) / problem.sigma[used]
+    missing = np.abs(fit.expected[used]) / problem.sigma[used] - size if fit else 2 * problem.threshold - size
+    score = np.where(np.isin(branch, out), size, np.where(size < problem.threshold, missing, 0))
+    if fit and not (fit.screening.rejected or fit.screening.freed):
+        return branch[:0]
+    order = np.argsort(-score)[:MOST_TRIED]
+    return branch[order[score[order] > problem.threshold]]
+
+
+def _by_residuals(problem: EstimationProblem, topologies: Topologies, out: Circuits, fit: Fit) -> Integers:
+    screening, intact = fit.screening, topologies.intact.network
+    links = np.flatnonzero(intact.link_branch != NONE)
+    branch = intact.link_branch[links]
+    circuit_pu = (
+        intact.admittance_pu[links] * (np.where(np.isin(branch, out), 1, -1) / intact.circuits[branch])[:, None, None]
+    )
+    patterns = fit.linearised.by_admittance(links, circuit_pu)[problem.used] / problem.sigma[problem.used, None]
+    explained = np.array(screening.rejected, int)[screening.faults() != MeterFault.OUTLIER]
+    weight = reduce(without_reading, explained, screening.first_weight)
+    score, share = screening.of_patterns(weight, patterns)
+    likely = (score**2 > CLEARLY_BETTER) & (score > 0.8 * screening.of_meters(weight).max())
+    likely &= (share > LEAST_SHARE) | np.isin(branch, out)
+    order = np.argsort(-score * likely)[:MOST_TRIED]
+    return branch[order[likely[order]]]

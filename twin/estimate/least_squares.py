@@ -1,0 +1,71 @@
+"""The weighted least squares fit for one topology, by the method of Gauss and Newton.
+
+Each iterate is a solved power flow, so Kirchhoff's laws hold exactly, also at a bus without injection or a coupler.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from twin.arrays import Flags, Integers, Reals
+from twin.estimate.bad_data import Screening
+from twin.estimate.meters import Measured, Meters
+from twin.estimate.pseudo import PseudoMeasurements
+from twin.grid.base_case import base_case
+from twin.grid.engine import Engine
+
+MOST_ITERATIONS = 15
+LINEAR_WITHIN = 0.1  # standard deviations: the fit has converged once the readings moved as the linearisation said
+UNDAMPED = 4  # iterations. A current near zero has a kink, around which later ones take half steps and ask for less
+
+
+@dataclass(frozen=True)
+class EstimationProblem:
+    meters: Meters
+    readings: Reals  # [meters]
+    sigma: Reals  # [meters]
+    used: Integers  # the meters that have a reading, and are not known to be wrong
+    suspect: Flags  # [meters]: rejected at the last step
+    pseudo: PseudoMeasurements
+    threshold: float  # for a normalised residual
+
+
+@dataclass(frozen=True)
+class Fit:
+    deviation: Reals  # [unknowns]
+    estimated: Measured
+    expected: Reals  # [meters]: by the pseudo-measurements alone
+    linearised: Measured  # where `screening` was made
+    screening: Screening  # of the used readings
+
+
+def fitted(problem: EstimationProblem, engine: Engine) -> Fit | None:
+    """None if it does not converge. Each iteration looks for bad data afresh, so the last alone decides."""
+    pseudo, used = problem.pseudo, problem.used
+    readings, sigma, deviation = problem.readings[used], problem.sigma[used], np.zeros(len(pseudo))
+    if not (first := _measured(problem, engine, deviation)):
+        return None
+    here = first
+    for iteration in range(MOST_ITERATIONS):
+        jacobian = pseudo.jacobian(here)[used] / sigma[:, None]
+        residual = (readings - here.values[used]) / sigma + jacobian @ deviation
+        screening = Screening(
+            jacobian, residual, readings / sigma, problem.suspect[used], pseudo.possible, problem.threshold
+        ).run()
+        step, late = screening.deviation - deviation, max(iteration + 1 - UNDAMPED, 0)
+        for share in (0.5 if late else 1.0, 0.25, 0.05):
+            if there := _measured(problem, engine, deviation + share * step):
+                break
+        else:
+            return None
+        deviation = deviation + share * step
+        nonlinear = np.delete((there.values - here.values)[used] / sigma - jacobian @ step, screening.rejected)
+        if np.abs(nonlinear).max(initial=0) < LINEAR_WITHIN * 1.3**late:
+            return Fit(deviation, there, first.values, here, screening)
+        here = there
+    return None
+
+
+def _measured(problem: EstimationProblem, engine: Engine, deviation: Reals) -> Measured | None:
+    case = base_case(engine, *problem.pseudo.at(deviation)) if np.isfinite(deviation).all() else None
+    return Measured(problem.meters, case) if case else None
