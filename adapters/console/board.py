@@ -8,6 +8,8 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any, Literal
 
+import pandas as pd
+
 View = dict[str, Any]  # fit for JSON, with null for the unknown
 Mode = Literal["rehearsal", "live", "recorded"]
 Phase = Literal["preparing", "running", "paused", "debriefing", "finished", "failed"]
@@ -34,6 +36,7 @@ class Posting:
     status: Status
     grid: View | None = None
     state: View | None = None
+    orders: pd.DataFrame | None = None  # rows of that table, each order once
     debrief: View | None = None
     report: Path | None = None
 
@@ -54,9 +57,9 @@ class Board:
         """Once, before the first state."""
         self._post(lambda old: replace(old, grid=grid))
 
-    def show_state(self, state: View) -> None:
+    def show_state(self, state: View, orders: pd.DataFrame | None = None) -> None:
         """After each step and each action."""
-        self._post(lambda old: replace(old, state=state))
+        self._post(lambda old: replace(old, state=state, orders=orders))
 
     def show_result(self, debrief: View | None, report: Path | None) -> None:
         self._post(lambda old: replace(old, debrief=debrief, report=report))

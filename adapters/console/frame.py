@@ -62,15 +62,21 @@ class Frame:
     state: GridState
     unsupplied_load_mw: float | None  # None in a recording of format 1
     unsupplied_generation_mw: float | None
-    stale: bool  # live data is too old to tell
+    stale: bool  # the data is `too_old` to tell, or the estimate is not sound
+    too_old: bool
+    live: bool  # only the meters tell whether an order is followed
+    estimate: View | None  # None without telemetry
     next_step: Verdict | None  # at its median forecast, under what is ordered; None in a recording
     diverged_cases: int
     loadings: Loadings
     ahead: Ahead
-    switched_off: Sequence[str]  # by the operator, once what is ordered is in force
+    switched_off: Sequence[str]  # once what is ordered is in force; live, also what is reported open
+    reported_open: Sequence[str]
+    open_switches: Sequence[str]  # out, and not among the studied branches
     unresolved: Sequence[str]  # the branches that curtailment cannot relieve
     plants: dict[str, list[object]]  # columns
     proposals: list[View]
+    orders: list[View]
     feeds: list[View]
     log: list[View]  # the oldest first
 

@@ -9,6 +9,7 @@ from pydantic import AwareDatetime, Field, model_validator
 from adapters.console.board import Board, Mode, View
 from adapters.settings import Settings
 from sim.actions import ActionKind, require_own_keys
+from sim.orders import OrderStatus
 
 SLOWEST, FASTEST = 1, 100_000
 MOST_ACTIONS = 20
@@ -82,6 +83,15 @@ class ActionsRequest(Settings):
     """In order, as in a what-if."""
 
 
+class OrdersQuery(Settings):
+    """Narrows the list of orders."""
+
+    status: OrderStatus | None = None
+    """Only those that have it now."""
+    since: AwareDatetime | None = None
+    """Only those that are open, or were settled at this step or a later one."""
+
+
 class Session(Protocol):
     """Methods are called from the server's threads, and only while the board's phase is `running` or `paused`.
 
@@ -97,7 +107,7 @@ class Operated(Session, Protocol):
     def act(self, *requests: ActionRequest) -> None: ...
 
     def what_if(self, requests: Sequence[ActionRequest]) -> View:
-        """The result of `view.what_if_view`."""
+        """The result of `what_if_view`."""
 
 
 class Paced(Operated, Protocol):

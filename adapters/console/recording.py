@@ -10,7 +10,9 @@ import pyarrow.compute as pc
 
 from adapters.console.board import Board, Status, View
 from adapters.console.drawing import drawing_of
+from adapters.console.estimate import stored_estimate
 from adapters.console.frame import LOG_ENTRIES, PAST_STEPS, Ahead, Frame, Loadings, corridors, if_certain
+from adapters.console.orders import as_of, retained, standing_orders
 from adapters.console.state import state_of
 from adapters.errors import InputError
 from adapters.report.chart import listed
@@ -37,6 +39,8 @@ class Recording:
         self._corridor = np.array(corridors(*(self._branches[each] for each in ("element", "from_bus", "to_bus"))))
         events = (run.part("events", part, ["time", "kind", "branch", "circuits_out"]) for part in range(run.parts))
         self._switchings = pa.concat_tables(each.filter(pc.field("kind") == "outage") for each in events).to_pandas()
+        newest, settled = run.table("orders"), (run.part("orders", part) for part in range(run.parts))
+        self._orders = pd.concat([pa.concat_tables(settled).to_pandas(), newest[newest["settled"].isna()]])
 
         unfinished = f"This run is unfinished: {summary.steps:,} of {summary.planned_steps:,} steps are stored."
         self.board = board = Board(Status("recorded", summary.run_id, summary.timezone, "finished"))
@@ -45,7 +49,7 @@ class Recording:
         plants = self._plants.assign(levels_percent=[[]] * len(self._plants))
         drawing = drawing_of(run.table("grid_buses"), self._branches, plants, summary.geographic)
         board.show_grid(drawing | {"recording": self._overview()})
-        board.show_state(self.seek(0))
+        board.show_state(self.seek(0), retained(newest, self._steps["time"].iloc[-1]))
         board.show_result(run.summary.get("debrief"), run.path / REPORT if (run.path / REPORT).is_file() else None)
 
     def seek(self, step: int) -> View:
@@ -54,8 +58,10 @@ class Recording:
         row = self._steps.iloc[step]
         events = self._rows("events", step - timedelta(days=1) // self._step, step + 1)
         past, coming = (events[is_past] for is_past in (events["time"] <= row["time"], events["time"] > row["time"]))
-        injections = self._rows("injections", step, step).query("element == 'sgen'")
-        plants = self._plants.merge(injections.drop(columns="name"), on="index", how="left")
+        injections, estimate = self._rows("injections", step, step), self._estimate(step)
+        plants = self._plants.merge(injections.query("element == 'sgen'").drop(columns="name"), on="index", how="left")
+        p_mw, live = injections.set_index(["element", "index"])["p_mw"].to_dict(), self._summary.mode == "live"
+        too_old, unsound = live and bool(row["doubtful_series"] > 0), bool(estimate and estimate["status"] != "sound")
         changes, log = coming[coming["kind"] == "set_point"], past[["time", "kind", "message"]].tail(LOG_ENTRIES)
         unresolved = past[(past["kind"] == "unresolved") & (past["time"] >= self._unresolved_since(step))]
         frame = Frame(
@@ -67,15 +73,21 @@ class Recording:
             state=GridState(row["state"] or GridState.UNKNOWN),
             unsupplied_load_mw=row["unsupplied_load_mw"],
             unsupplied_generation_mw=row["unsupplied_generation_mw"],
-            stale=self._summary.mode == "live" and bool(row["doubtful_series"] > 0),
+            stale=too_old or (unsound and row["state"] != GridState.NORMAL),
+            too_old=too_old,
+            live=live,
+            estimate=estimate,
             next_step=None,
             diverged_cases=int(row["diverged_cases"]),
             loadings=self._loadings(step),
-            ahead=self._ahead(step),
+            ahead=self._ahead(step, unsound),
             switched_off=[],
+            reported_open=[],
+            open_switches=sorted({*self._out(step)} - {*self._branches["name"]}),
             unresolved=unresolved["branch"].unique().tolist(),
             plants=_plant_columns(plants, changes),
             proposals=_proposals(plants, changes),
+            orders=standing_orders(as_of(self._orders, row["time"]), row["time"], p_mw),
             feeds=self._rows("feed_health", step, step).drop(columns="time").fillna(0).to_dict("records"),
             log=log.assign(time=[time.isoformat() for time in log["time"]]).to_dict("records"),
         )
@@ -93,6 +105,14 @@ class Recording:
         wanted = (pc.field(stamp) >= earliest) & (pc.field(stamp) <= latest)
         return pa.concat_tables(self._part(table, part).filter(wanted) for part in range(begin, end + 1)).to_pandas()
 
+    def _estimate(self, step: int) -> View | None:
+        part, time = int(np.searchsorted(self._ends, step, side="right")), self._steps["time"].iloc[step]
+        return stored_estimate(self._part("estimates", part), self._part("residuals", part), time)
+
+    def _out(self, step: int) -> list[str]:
+        switchings = self._switchings[self._switchings["time"] <= self._steps["time"].iloc[step]]
+        return list(switchings.drop_duplicates("branch", keep="last").query("circuits_out > 0")["branch"])
+
     def _unresolved_since(self, step: int) -> pd.Timestamp:
         """The log has a lasting condition once, when it begins."""
         clear = np.flatnonzero(~self._steps["unresolved"].to_numpy(bool)[: step + 1])
@@ -102,8 +122,6 @@ class Recording:
         branches, rows = self._branches, self._rows("branches", step - PAST_STEPS, step)
         now = rows.tail(len(branches))
         base, n1 = now["loading_percent"].to_numpy(), now["n1_loading_percent"].to_numpy()
-        switchings = self._switchings[self._switchings["time"] <= self._steps["time"].iloc[step]]
-        circuits_out = switchings.groupby("branch")["circuits_out"].last().reindex(branches["name"], fill_value=0)
         past = rows["n1_loading_percent"].to_numpy().reshape(-1, len(branches))
         unsolved = self._steps["diverged_cases"].to_numpy()[step + 1 - len(past) : step + 1] > 0
         return Loadings(
@@ -116,12 +134,12 @@ class Recording:
             worst_outage=now["worst_outage"].to_numpy(),
             overloaded=((base > branches["limit_percent"]) | (n1 > branches["n1_limit_percent"])).to_numpy(),
             really_overloaded=(base > branches["limit_percent"]).to_numpy(),
-            out=circuits_out.to_numpy() > 0,
+            out=branches["name"].isin(self._out(step)).to_numpy(),
             past_percent=if_certain(past, past > branches["n1_limit_percent"].to_numpy(), unsolved[:, None]),
             next_percent=np.full(len(branches), np.nan),
         )
 
-    def _ahead(self, step: int) -> Ahead:
+    def _ahead(self, step: int, unsound: bool) -> Ahead:
         rows = self._rows("outlook", step, step, stamp="issued")
 
         def by_lead(column: str) -> Reals:
@@ -129,7 +147,7 @@ class Recording:
 
         leads = ((rows["time"] - rows["issued"]) // timedelta(minutes=1)).unique()
         unknown = self._steps["outlook_state"].iloc[step] == GridState.UNKNOWN  # at some lead; which is not stored
-        stale = unknown and (self._rows("feed_health", step, step)["overdue_minutes"] > 0).any()
+        stale = unknown and (unsound or (self._rows("feed_health", step, step)["overdue_minutes"] > 0).any())
         return Ahead(
             lead_minutes=leads,
             stale=bool(stale),

@@ -1,5 +1,6 @@
 """The console's routes. They are public: add to them, never change one."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -13,11 +14,13 @@ from starlette.types import Receive, Scope, Send
 
 from adapters.console.board import Posting
 from adapters.console.guards import Guards, refused
+from adapters.console.orders import orders_view
 from adapters.console.port import (
     ALLOWED,
     ActionRequest,
     ActionsRequest,
     Operated,
+    OrdersQuery,
     Paced,
     PaceRequest,
     Recorded,
@@ -105,6 +108,18 @@ def _reading(session: Session, streams: Streams) -> APIRouter:
     async def events() -> Response:
         return _EventStream(streams)
 
+    @router.get("/api/orders")
+    def orders(request: Request) -> Response:
+        query = _valid(lambda: OrdersQuery.model_validate(dict(request.query_params)))
+        posting = session.board.latest
+        if (rows := posting.orders) is None:
+            raise Refusal(_NOT_NOW.get(posting.status.phase, _NOT_NOW["preparing"]))
+        if query.status:
+            rows = rows[rows["status"] == query.status]
+        if query.since:
+            rows = rows[rows["settled"].isna() | (rows["settled"] >= query.since)]
+        return JSONResponse(orders_view(rows))
+
     @router.get("/api/steps/{step}")
     def recorded_step(step: str) -> Response:
         recorded: Recorded = _able(session, "seek")
@@ -154,9 +169,15 @@ def _able(session: Session, name: str) -> Any:
 
 async def _body(request: Request, model: type[Body]) -> Body:
     try:
-        return model.model_validate_json(await request.body())
+        body = await request.body()
     except ClientDisconnect:
         raise HTTPException(400, "The request was broken off.") from None
+    return _valid(lambda: model.model_validate_json(body))
+
+
+def _valid(validate: Callable[[], Body]) -> Body:
+    try:
+        return validate()
     except ValidationError as error:
         first = error.errors()[0]
         place = ".".join(map(str, first["loc"]))[:100] or "the request"

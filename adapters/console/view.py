@@ -1,40 +1,23 @@
 """From the twin to what the console shows. Call these between two steps, while nobody else uses the twin."""
 
-from collections import deque
-from collections.abc import Sequence
-from datetime import datetime
-
 import numpy as np
 import pandas as pd
 
 from adapters.console.board import View
 from adapters.console.drawing import drawing_of
-from adapters.console.frame import LOG_ENTRIES, PAST_STEPS, Ahead, Frame, Loadings, corridors, if_certain
+from adapters.console.estimate import estimate_view
+from adapters.console.frame import LOG_ENTRIES, Ahead, Frame, Loadings, corridors
+from adapters.console.orders import standing_orders
 from adapters.console.state import state_of
+from adapters.console.trail import Trail, certain_n1_percent, log_entry
 from adapters.report.chart import listed
 from sim import operator
-from sim.controls import Action
-from sim.record import Event, Record
-from sim.state import TwinState
 from sim.twin import Twin
-from twin.arrays import Reals
 from twin.control.evaluate import PowerSystem
 from twin.control.fleet import FULL
 from twin.grid.network import NONE
-from twin.grid.verdict import GridState, Verdict
+from twin.grid.verdict import Verdict
 from twin.series.quality import Fault
-
-
-class Trail:
-    """A sink that keeps the little of the past that the console shows."""
-
-    def __init__(self) -> None:
-        self.n1_percent: deque[Reals] = deque(maxlen=PAST_STEPS + 1)
-        self.log: deque[View] = deque(maxlen=LOG_ENTRIES)
-
-    def publish(self, record: Record) -> None:
-        self.n1_percent.append(_if_certain(record.seen.verdict))
-        self.log.extend(_entry(record.time, event) for event in record.events)
 
 
 def grid_view(system: PowerSystem) -> View:
@@ -55,12 +38,14 @@ def grid_view(system: PowerSystem) -> View:
     return drawing_of(bus_table, branch_table[branches.studied], plant_table, buses.geographic)
 
 
-def state_view(twin: Twin, trail: Trail) -> View:
+def state_view(twin: Twin, trail: Trail, orders: pd.DataFrame) -> View:
     """For `Board.show_state`."""
     components, state, results = twin.components, twin.state, twin.results
-    names, step_minutes = components.system.grid.branches.name, components.step_s // 60
+    grid, step_minutes = components.system.grid, components.step_s // 60
+    names, out = grid.branches.name, sorted({*results.seen.circuits_out})
+    p_mw = dict(zip(grid.injections.rows, results.seen.power_mva.real, strict=True))
     verdict, unresolved = results.seen.verdict, results.proposal.plan.unresolved
-    coming = (_entry(components.time(state.step + 1), event) for event in state.unpublished)
+    coming = (log_entry(components.time(state.step + 1), event) for event in state.unpublished)
     next_step = operator.what_if(components, state, results, state.step + 1).evaluation.verdict
     frame = Frame(
         time=components.time(state.step),
@@ -72,14 +57,20 @@ def state_view(twin: Twin, trail: Trail) -> View:
         unsupplied_load_mw=verdict.unsupplied_load_mw,
         unsupplied_generation_mw=verdict.unsupplied_generation_mw,
         stale=verdict.stale,
+        too_old=components.live and results.bundle.observation.too_old,
+        live=components.live,
+        estimate=estimate_view(components, results.bundle.estimate, trail.estimate),
         next_step=next_step,
         diverged_cases=len(verdict.diverged),
         loadings=_loadings(twin, trail, next_step),
         ahead=_ahead(twin, step_minutes),
         switched_off=names[sorted({*state.orders.switched_off_at(state.step + components.notice)})].tolist(),
+        reported_open=[names[each] for each in out if twin.series.switchgear.is_off(each, state.step)],
+        open_switches=[names[each] for each in out if not grid.branches.studied[each]],
         unresolved=names[np.unique(unresolved.branch)].tolist() if unresolved else [],
         plants=_plants(twin),
         proposals=_proposals(twin),
+        orders=standing_orders(orders, components.time(state.step), p_mw),
         feeds=[
             {"feed": each.feed, "age_minutes": each.age * step_minutes, "overdue_minutes": each.overdue * step_minutes}
             | {name: len(each.faulty.get(Fault[name.upper()], ())) for name in ("missing", "stuck", "impossible")}
@@ -88,41 +79,6 @@ def state_view(twin: Twin, trail: Trail) -> View:
         log=[*trail.log, *coming][-LOG_ENTRIES:],
     )
     return state_of(frame)
-
-
-def what_if_view(twin: Twin, actions: Sequence[Action]) -> View:
-    """As it is ordered, and with these actions on top. Changes nothing.
-
-    It is of the step at which they would take effect, unless an order under way makes a later step graver.
-    """
-    components, state = twin.components, twin.state
-    first, acted = operator.effective_step(components, state, actions), operator.acted(components, state, actions)
-    later = sorted({order.effective for order in acted.orders.under_way if actions and order.effective > first})
-    after = {step: _outcome(twin, acted, step) for step in (first, *later)}
-    step = min(after, key=lambda each: list(GridState).index(after[each]["state"]))
-    return {"time": components.time(step).isoformat(), "before": _outcome(twin, state, step), "after": after[step]}
-
-
-def _outcome(twin: Twin, state: TwinState, step: int) -> View:
-    what_if = operator.what_if(twin.components, state, twin.results, step)
-    grid, verdict = twin.components.system.grid, what_if.evaluation.verdict
-    branches, dead = grid.branches, what_if.evaluation.engine.cases.dead
-    return {
-        "state": verdict.state,
-        "secure": verdict.secure,
-        "stale": verdict.stale,
-        "unsupplied_load_mw": round(float(verdict.unsupplied_load_mw), 1),
-        "unsupplied_generation_mw": round(float(verdict.unsupplied_generation_mw), 1),
-        "diverged_cases": len(verdict.diverged),
-        "unsupplied_buses": len(verdict.unsupplied_buses) + int((grid.buses.node == NONE).sum()),
-        "islanding_outages": int((dead & ~dead[0]).any(axis=1).sum()),
-        "curtailed_mw": round(float(what_if.curtailed_mw.sum()), 1),
-        "loading_percent": listed(verdict.loading_percent[branches.studied]),
-        "n1_loading_percent": listed(verdict.n1_loading_percent[branches.studied]),
-        "worst_outage": grid.contingencies.named(verdict.worst_contingency[branches.studied]).tolist(),
-        "overloaded": verdict.overloaded[branches.studied].tolist(),
-        "really_overloaded": verdict.really_overloaded[branches.studied].tolist(),
-    }
 
 
 def _loadings(twin: Twin, trail: Trail, next_step: Verdict) -> Loadings:
@@ -135,18 +91,14 @@ def _loadings(twin: Twin, trail: Trail, next_step: Verdict) -> Loadings:
         limit_percent=branches.n1_limit_percent[studied],
         base_percent=verdict.loading_percent[studied],
         n1_percent=verdict.n1_loading_percent[studied],
-        uncurtailed_percent=_if_certain(actual.uncurtailed)[studied],
+        uncurtailed_percent=certain_n1_percent(actual.uncurtailed)[studied],
         worst_outage=grid.contingencies.named(verdict.worst_contingency[studied]),
         overloaded=verdict.overloaded[studied],
         really_overloaded=verdict.really_overloaded[studied],
         out=np.isin(studied, actual.circuits_out),
-        past_percent=np.array(trail.n1_percent or [_if_certain(verdict)])[:, studied],
-        next_percent=_if_certain(next_step)[studied],
+        past_percent=np.array(trail.n1_percent or [certain_n1_percent(verdict)])[:, studied],
+        next_percent=certain_n1_percent(next_step)[studied],
     )
-
-
-def _if_certain(verdict: Verdict) -> Reals:
-    return if_certain(verdict.n1_loading_percent, verdict.overloaded, len(verdict.diverged) > 0)
 
 
 def _ahead(twin: Twin, step_minutes: int) -> Ahead:
@@ -203,7 +155,3 @@ def _proposals(twin: Twin) -> list[View]:
             }
         )
     return sorted(proposals, key=lambda proposal: proposal["change_mw"])
-
-
-def _entry(time: datetime, event: Event) -> View:
-    return {"time": time.isoformat(), "kind": event.kind, "message": event.message}

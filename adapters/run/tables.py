@@ -2,16 +2,16 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, dataclass, replace
-from datetime import UTC, datetime
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from adapters.run.estimates import ESTIMATE_TABLES, EstimateTabulator
+from adapters.run.orders import order_row
 from adapters.run.reader import RunFolder
 from adapters.run.schema import DECILE_COLUMNS, ORDER_TIMES, STATIC_TABLES, TABLES
-from sim.orders import SWITCHING, Order, OrderKind
+from sim.orders import Order
 from sim.record import Record
 from twin.arrays import Flags, Integers
 from twin.control.fleet import FULL, Fleet
@@ -159,21 +159,7 @@ class Tabulator:
         return _by_column([self._order(order) | {"settled": r.time} for r in records for order in r.orders], "orders")
 
     def _order(self, order: Order) -> dict[str, Any]:
-        elements: Elements = self.grid.branches if order.kind in SWITCHING else self.grid.injections
-        positions = {OrderKind.SET_POINT: self.fleet.injection, OrderKind.STORAGE: self.storage}
-        position = positions[order.kind][order.position] if order.kind in positions else order.position
-        return {
-            "id": order.id,
-            "issued": datetime.fromtimestamp(order.issued * self.step_s, UTC),
-            "effective": datetime.fromtimestamp(order.effective * self.step_s, UTC),
-            "kind": order.kind.value,
-            "element": str(elements.element[position]),
-            "index": int(elements.index[position]),
-            "name": str(elements.name[position]),
-            "value": float(order.value),
-            "status": order.status.value,
-            "by": order.by.value,
-        }
+        return order_row(order, self.grid, self.fleet.injection, self.storage, self.step_s)
 
     def _steps(self, records: Records) -> Columns:
         return _by_column([self._step(record) for record in records], "steps")

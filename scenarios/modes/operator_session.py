@@ -6,12 +6,16 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
+from pathlib import Path
 from typing import TypeVar
 
 from adapters.console.board import Board, View
 from adapters.console.port import ActionRequest, Refusal
-from adapters.console.view import Trail, state_view, what_if_view
+from adapters.console.trail import Trail
+from adapters.console.view import grid_view, state_view
+from adapters.console.what_if import what_if_view
 from adapters.errors import InputError
+from adapters.run.reader import RunFolder
 from adapters.signals import Stopped
 from scenarios.build.wiring import action_of
 from scenarios.config.schema.shift import LoggedAction
@@ -76,8 +80,14 @@ class OperatorSession:
             raise Refusal(str(refusal)) from None
         return logged, actions
 
+    def open_console(self, folder: Path) -> None:
+        """Once the twin is ready, and before its next step. `folder` has the orders from before a restart."""
+        self.trail.resume(RunFolder.open(folder))
+        self.board.show_grid(grid_view(self.twin.components.system))
+
     def show(self) -> None:
-        self.board.show_state(state_view(self.twin, self.trail))
+        orders = self.trail.orders(self.twin)
+        self.board.show_state(state_view(self.twin, self.trail, orders), orders)
 
     @contextmanager
     def failure_shown(self) -> Iterator[None]:

@@ -1,6 +1,9 @@
 // The alarm list, in the order in which the twin ranks it.
 
 import { button, byId, h, render } from "./dom.js";
+import { estimateRows, meterRows, notFollowedRows } from "./findings.js";
+import { isNotFollowed, unconfirmed } from "./orders.js";
+import { outages } from "./outages.js";
 import { branchNamed, choose, feedsAtFault, shownBranch, store } from "./store.js";
 import {
   causeOfDoubt,
@@ -8,26 +11,27 @@ import {
   doubtNext,
   doubtNow,
   doubtOfFlows,
+  estimateDoubt,
   firstDoubtfulLead,
   lostLoad,
   present,
   qualified,
+  staleCauses,
 } from "./verdict.js";
 import { clockIn, counted, duration, loading, megawatts, under } from "./words.js";
 
-const SIGNS = { real: "■", overload: "▲", expected: "◆", held: "●", unsure: "?" };
+const SIGNS = { real: "■", overload: "▲", expected: "◆", held: "●", unsure: "?", not_followed: "▲" };
+const IF_FOLLOWED = ", but only if the orders are followed";
 
 let spoken = new Set();
 
 export function renderAlarms() {
   const { alarms } = store.state;
-  const tally = (kind, word) => {
-    const count = alarms.filter((alarm) => look(alarm) === kind).length;
-    return (
-      count > 0 && h("span.tally", { class: kind }, h("i", { "aria-hidden": "true" }, SIGNS[kind]), ` ${count} ${word}`)
-    );
-  };
-  const shown = store.grid.branches[shownBranch()].name;
+  const tally = (kind, word, count = alarms.filter((alarm) => look(alarm) === kind).length) =>
+    count > 0 && h("span.tally", { class: kind }, h("i", { "aria-hidden": "true" }, SIGNS[kind]), ` ${count} ${word}`);
+  const [shown, notFollowed] = [store.grid.branches[shownBranch()].name, notFollowedRows()];
+  const loadings = (...kinds) => alarms.filter(({ kind }) => kinds.includes(kind)).map((alarm) => row(alarm, shown));
+  const rows = [estimateRows(), loadings("overload"), notFollowed, meterRows(), loadings("expected", "held")].flat();
   render(
     byId("alarms"),
     h(
@@ -36,6 +40,7 @@ export function renderAlarms() {
       h("h2", {}, "Alarms"),
       tally("real", "real"),
       tally("overload", "N-1"),
+      tally("not_followed", "not followed", notFollowed.length),
       tally("expected", "ahead"),
       tally("held", "held"),
       tally("unsure", "unknown"),
@@ -43,13 +48,8 @@ export function renderAlarms() {
     supplyBanners(),
     doubtBanner(),
     outages(),
-    alarms.length > 0
-      ? h(
-          "ol.scroll.roving",
-          {},
-          alarms.map((alarm) => row(alarm, shown)),
-        )
-      : calm(),
+    alarms.length + notFollowed.length === 0 && calm(),
+    rows.length > 0 && h("ol.scroll.roving", {}, rows),
   );
   speakNew(alarms);
 }
@@ -57,7 +57,7 @@ export function renderAlarms() {
 /** Nothing counts as held while it is not known to be within its limit. */
 function look(alarm) {
   if (alarm.real) return "real";
-  return alarm.kind === "held" && (doubtNow() || doubtNext()) ? "unsure" : alarm.kind;
+  return alarm.kind === "held" && (doubtNow() || doubtNext() || unconfirmed().length) ? "unsure" : alarm.kind;
 }
 
 function supplyBanners() {
@@ -80,9 +80,11 @@ function doubtBanner() {
 
 function nearestDoubt() {
   const { stale, diverged_cases: diverged, outlook, step_minutes: step } = store.state;
+  if (stale && estimateDoubt()) return `The state of the grid cannot be told: ${staleCauses().join(", ")}.`;
   if (stale) return "The data is too old to tell the state of the grid.";
   if (diverged > 0) return `No solution for ${counted(diverged, "case")}. Loadings cover only the others.`;
   if (doubtNow()) return "The state of the grid cannot be told.";
+  if (outlook.stale && estimateDoubt()) return "The outlook rests on an estimate that is not sound.";
   if (outlook.stale) return "The outlook lacks a fresh reading of some series.";
   if (doubtNext()) return `As ordered, the state at ${clockIn(step)} is unknown: ${causeOfDoubt(doubtNext())}.`;
   const lead = firstDoubtfulLead();
@@ -101,24 +103,8 @@ function calm() {
       { key: "ahead" },
       `▲ An ${outlook.state[lead]} is expected at ${clockIn(outlook.lead_minutes[lead])}.`,
     );
-  return h("p.empty", {}, `No overload now, and none likely in the next ${duration(outlook.lead_minutes.at(-1))}.`);
-}
-
-/** What is out, and what the operator has ordered off. Under a notice, that may go out with set-points, later. */
-function outages() {
-  const { branches, switched_off: off, notice_minutes: notice, step_minutes: step } = store.state;
-  const ordered = notice > step ? "is ordered off" : "goes out next";
-  const chip = ({ name }, at) =>
-    (branches.out[at] || off.includes(name)) &&
-    h(
-      "li",
-      { key: name },
-      button(`✕ ${name} ${branches.out[at] ? "is out" : ordered}`, () => choose(at)),
-    );
-  const chips = store.grid.branches.map(chip).filter(Boolean);
-  return (
-    chips.length > 0 && h("ul.chips.roving", { id: "outages", key: "outages", "aria-label": "Out of service" }, chips)
-  );
+  const [horizon, proviso] = [duration(outlook.lead_minutes.at(-1)), unconfirmed().length ? IF_FOLLOWED : ""];
+  return h("p.empty", {}, `No overload now, and none likely in the next ${horizon}${proviso}.`);
 }
 
 function row(alarm, shown) {
@@ -155,8 +141,10 @@ function figure(alarm, branch) {
 
 function cause(alarm, limit) {
   if (alarm.real) return "Really overloaded now";
-  if (look(alarm) === "unsure")
-    return `Without curtailment ${loading(alarm.loading_percent, limit)}. Whether it is enough is unknown.`;
+  if (look(alarm) === "unsure") {
+    const why = doubtNow() || doubtNext() ? "Whether it is enough is unknown" : "An order is not confirmed yet";
+    return `Without curtailment ${loading(alarm.loading_percent, limit)}. ${why}.`;
+  }
   if (alarm.kind === "overload") return `Overloaded ${under(alarm.outage)}`;
   if (alarm.kind === "held") return `Held by curtailment, else ${loading(alarm.loading_percent, limit)}`;
   return `In ${duration(alarm.minutes)}, at ${clockIn(alarm.minutes)}, ${under(alarm.outage)}`;
@@ -167,18 +155,21 @@ function nextStep(alarm, limit) {
   if (alarm.kind === "expected" && alarm.first_minutes < alarm.minutes)
     return `Possible from ${clockIn(alarm.first_minutes)}`;
   if (alarm.kind === "held" || alarm.next_percent == null || alarm.minutes > store.state.step_minutes) return null;
-  const [doubt, next] = [doubtNext(), `Next step as ordered${alarm.real ? ", N-1" : ""}:`];
+  const step = store.state.orders.some(isNotFollowed) || unconfirmed().length ? "Next step" : "Next step as ordered";
+  const [doubt, next] = [doubtNext(), `${step}${alarm.real ? ", N-1" : ""}:`];
   if (alarm.next_percent > limit) return `${next} ${qualified(alarm.next_percent, limit, doubt)}, over the limit`;
   if (doubt) return `${next} unknown, ${causeOfDoubt(doubt)}`;
-  if (store.state.next_state === "emergency") return "Next step as ordered: the grid is in an emergency";
+  if (store.state.next_state === "emergency") return `${step}: the grid is in an emergency`;
+  if (unconfirmed().length) return `${next} ${loading(alarm.next_percent, limit)}${IF_FOLLOWED}`;
   return `${next} ${loading(alarm.next_percent, limit)}, ${feedsAtFault() ? "but on faulty data" : "within the limit"}`;
 }
 
-/** A screen reader hears of each overload, and of lost supply, once, when it begins. */
+/** A screen reader hears of each overload, of lost supply and of an order that is not followed once, when it begins. */
 function speakNew(alarms) {
   const troubles = alarms
     .filter((alarm) => alarm.kind === "overload")
     .flatMap((alarm) => alarm.branches.map((name) => `${alarm.real ? "Real" : "N-1"} overload: ${name}.`));
+  troubles.push(...store.state.orders.filter(isNotFollowed).map((order) => `Order not followed: ${order.name}.`));
   if (lostLoad(present())) troubles.unshift("Supply is lost.");
   const begun = troubles.filter((trouble) => !spoken.has(trouble));
   spoken = new Set(troubles);

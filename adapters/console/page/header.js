@@ -2,9 +2,10 @@
 
 import { act, pace, SPEEDS, togglePause } from "./commands.js";
 import { button, byId, h, render } from "./dom.js";
+import { assumedOff } from "./orders.js";
 import { can, offers, store, update } from "./store.js";
 import { causes, present, stateName, stateSign } from "./verdict.js";
-import { clock, day, duration } from "./words.js";
+import { clock, counted, day, duration } from "./words.js";
 
 const MODES = { rehearsal: "Rehearsal", live: "Live, advisory only", recorded: "Recording, read-only" };
 const PHASES = {
@@ -25,7 +26,7 @@ export function renderHeader() {
       h("h1", {}, "gridtwin ", h("span", {}, status?.title)),
       h("p.muted", {}, MODES[status?.mode]),
     ),
-    state && [time(status, state), verdict(state)],
+    state && [time(status, state), verdict(state), state.estimate && estimate(state.estimate)],
     h(
       "div.controls",
       { key: "controls" },
@@ -64,9 +65,20 @@ function phase(status, state) {
 }
 
 function verdict(state) {
-  const why = causes(present()).join(", ");
+  const assumed = assumedOff().length;
+  const why = [...causes(present()), ...(assumed ? [`assuming ${counted(assumed, "switching")}`] : [])].join(", ");
   const text = why ? `${stateName(state.state)}: ${why}` : stateName(state.state);
   return h("p.verdict", { id: "verdict", key: "verdict", class: state.state }, text);
+}
+
+function estimate({ status, cause, readings, rejected }) {
+  const sound = status === "sound";
+  return h(
+    "div",
+    { id: "estimate", key: "estimate", title: cause },
+    h("p", { class: sound ? null : "warning" }, `${sound ? "✓" : "?"} Estimate ${status}`),
+    h("p", { class: rejected ? "warning" : "muted" }, `${counted(readings, "reading")}, ${rejected} rejected`),
+  );
 }
 
 function pacing(status) {

@@ -21,6 +21,13 @@ const SIGNS = {
   ignored_set_point: "◆",
   retraining_refused: "◆",
   fallback: "◆",
+  not_followed: "▲",
+  estimate_failed: "?",
+  breaker_contradicted: "?",
+  bad_meter: "◆",
+  feed_contradicted: "◆",
+  meter_recovered: "✓",
+  unobserved: "◇",
   voltage: "◇",
   generator_limit: "◇",
   operator: "›",
@@ -30,9 +37,11 @@ const FOLDED = {
   islanding: "outage that would cut off buses",
   overload: "overload",
   trial_release: "trial release",
+  bad_meter: "rejected meter",
+  not_followed: "order not followed",
   note: "note",
 };
-const PLURALS = { islanding: "outages that would cut off buses" };
+const PLURALS = { islanding: "outages that would cut off buses", not_followed: "orders not followed" };
 const MOST_UNFOLDED = 2;
 
 export function renderLog() {

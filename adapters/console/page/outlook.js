@@ -3,6 +3,7 @@
 import { rangeOf, scale, through, valueAxis } from "./axes.js";
 import { stage } from "./commands.js";
 import { button, byId, h, render } from "./dom.js";
+import { unconfirmed } from "./orders.js";
 import { can, choose, offers, shownBranch, store, update } from "./store.js";
 import { causeOfDoubt, doubtAt, doubtNext, doubtNow, doubtOfFlows, qualified } from "./verdict.js";
 import { clockIn, number, percent, under } from "./words.js";
@@ -66,12 +67,13 @@ function renderFigures(at) {
     );
   const [real, n1] = [now.really_overloaded[at], now.n1_loading_percent[at]];
   const flowRemark = real ? "real overload" : now.out[at] && "✕ out";
+  const next = unconfirmed().length ? "Next, if followed" : store.state.live ? "Next step" : "Next, as ordered";
   render(
     byId("outlook-figures"),
     figure("Flow now", now.loading_percent[at], doubtOfFlows(), flowRemark, [flowLimit, "■ ", "emergency"]),
     figure("N-1 now", n1, doubtNow(), n1 > 0 && !real && under(now.worst_outage[at])),
     figure("Uncurtailed", now.n1_uncurtailed_percent[at], doubtNow()),
-    offers("act") && figure("Next, as ordered", now.n1_next_percent[at], doubtNext()),
+    offers("act") && figure(next, now.n1_next_percent[at], doubtNext()),
   );
 }
 
@@ -167,7 +169,7 @@ const legend = (x, width) => [
   h(
     "text.forecast",
     { x: x(0) + 8, y: 14 },
-    width > 600 ? "Forecast if nothing is curtailed: median, 10 to 90 % band" : "Forecast, uncurtailed",
+    width - x(0) > 380 ? "Forecast if nothing is curtailed: median, 10 to 90 % band" : "Forecast, uncurtailed",
   ),
 ];
 

@@ -2,6 +2,7 @@
 
 import { stage } from "./commands.js";
 import { button, byId, h, render } from "./dom.js";
+import { demand, isNotFollowed, origin, setPointsOf, statusOf } from "./orders.js";
 import { can, offers, store, update } from "./store.js";
 import { number, percent } from "./words.js";
 
@@ -62,9 +63,6 @@ function row(at) {
   const plant = store.grid.plants[at];
   const now = Object.fromEntries(Object.entries(store.state.plants).map(([column, values]) => [column, values[at]]));
   const cut = now.available_mw - now.p_mw > 0.05;
-  const note = now.ignoring
-    ? h("b.warning", {}, " · ◆ ignores orders")
-    : now.ordered_percent !== now.level_percent && ` · ${number(now.level_percent)} → ${percent(now.ordered_percent)}`;
   return h(
     "li.plant",
     { key: plant.name, class: cut ? "cut" : null },
@@ -72,10 +70,23 @@ function row(at) {
       "div",
       { title: `${plant.name}: ${plant.kind}, ${number(plant.capacity_mw, 1)} MW installed, at ${plant.bus}` },
       h("p.name", {}, plant.name),
-      h("p.name.detail", {}, `${number(now.p_mw, 1)}${cut ? ` of ${number(now.available_mw, 1)}` : ""} MW`, note),
+      h("p.name.detail", {}, `${number(now.p_mw, 1)}${cut ? ` of ${number(now.available_mw, 1)}` : ""} MW`, note(now)),
     ),
     offers("act") ? levels(plant, now) : h("span.figure", {}, percent(now.level_percent)),
+    setPointsOf(plant.name).map(orderLine),
   );
+}
+
+/** Live, the orders have lines of their own. */
+function note({ ignoring, level_percent: level, ordered_percent: ordered }) {
+  if (store.state.live) return null;
+  if (ignoring) return h("b.warning", {}, " · ◆ ignores orders");
+  return ordered !== level && ` · ${number(level)} → ${percent(ordered)}`;
+}
+
+function orderLine(order) {
+  const status = isNotFollowed(order) ? h("b.over", {}, `▲ ${statusOf(order)}`) : statusOf(order);
+  return h("p.detail.order", { key: order.id }, status, `: ${demand(order)}, ${origin(order)}`);
 }
 
 function levels({ name, levels_percent: own }, now) {

@@ -1,12 +1,16 @@
 // The set-points that the twin proposes for a notice from now, under the reason for each.
+// Live, the orders that no meter has confirmed stay here too: somebody has yet to act on them.
 
 import { decide, stage } from "./commands.js";
 import { button, byId, h, render } from "./dom.js";
+import { demand, isNotFollowed, origin, setPointsOf, statusOf } from "./orders.js";
 import { branchNamed, can, offers, store } from "./store.js";
 import { doubtAt } from "./verdict.js";
-import { clockIn, counted, number, signed, under } from "./words.js";
+import { clockIn, counted, megawatts, number, signed, under } from "./words.js";
 
 const DECISIONS = { ordered: "✓ ordered", overruled: "✕ overruled" };
+const STILL_DUE = "Not followed. These orders stand, and are for you to pass on:";
+const AWAITED = "Ordered, and not confirmed by a meter:";
 
 const undecided = (decision) => store.state.proposals.some((proposal) => proposal.decision !== decision);
 
@@ -41,6 +45,7 @@ export function renderProposals() {
   const { proposals, automatic } = store.state;
   const total = proposals.reduce((sum, proposal) => sum + proposal.change_mw, 0);
   const groups = Map.groupBy(proposals, reason);
+  const standing = Map.groupBy(outstanding(), (order) => (isNotFollowed(order) ? STILL_DUE : AWAITED));
   const calm =
     automatic === false
       ? "The twin proposes no change. Orders in force stay until you change them."
@@ -53,16 +58,42 @@ export function renderProposals() {
       h("h2", {}, `${offers("act") ? "Proposed" : "Ordered"} for ${clockIn(minutesAhead())}`),
       proposals.length > 0 && h("span.muted", {}, `${counted(proposals.length, "plant")}, ${signed(total)} MW`),
     ),
-    proposals.length > 0
+    proposals.length + standing.size > 0
       ? h(
           "ul.scroll.roving",
           {},
-          [...groups].map(([why, members]) => [h("li.reason", { key: why }, why), members.map(row)]),
+          headed(STILL_DUE, standing.get(STILL_DUE)?.map(orderRow)),
+          [...groups].map(([why, members]) => headed(why, members.map(row))),
+          headed(AWAITED, standing.get(AWAITED)?.map(orderRow)),
         )
       : h("p.empty", {}, calm, inDoubt() && " The outlook for that step is unknown."),
     offers("act") && buttons(),
   );
 }
+
+const headed = (why, rows) => rows && [h("li.reason", { key: why }, why), rows];
+
+/** The order, or the proposal, that a live twin keeps for this row. */
+const orderOf = ({ plant, to_percent: level }) =>
+  setPointsOf(plant).findLast((order) => order.value === level && !order.holds);
+
+function outstanding() {
+  const { live, orders, proposals } = store.state;
+  const listed = proposals.map(orderOf);
+  return orders.filter((each) => live && !listed.includes(each) && (each.status === "ordered" || isNotFollowed(each)));
+}
+
+const statusLine = (order) => order && h("span.detail.order", {}, `${statusOf(order)} ${origin(order)}`);
+
+const orderRow = (order) =>
+  h(
+    "li.proposal",
+    { key: `order ${order.id}` },
+    h("span.name", { title: order.name }, order.name),
+    h("b.figure", {}, demand(order)),
+    order.p_mw != null && h("span.figure.muted", {}, `now ${megawatts(order.p_mw)}`),
+    h("span.detail.order", {}, `Ordered ${origin(order)}`),
+  );
 
 function reason({ from_percent: from, to_percent: to, branch, outage }) {
   if (to > from && inDoubt()) return "A release, although the outlook is unknown";
@@ -88,6 +119,7 @@ function row(proposal) {
     h("span.figure", {}, `${number(proposal.from_percent)} → `, h("b", {}, `${number(proposal.to_percent)}\u00a0%`)),
     h("span.figure.muted", { title: DECISIONS[decision] }, `${signed(proposal.change_mw)}\u00a0MW`),
     offers("act") && h("span.segments.small", {}, choice("✓", "accept", "ordered"), choice("✕", "reject", "overruled")),
+    statusLine(orderOf(proposal)),
   );
 }
 

@@ -2,6 +2,7 @@
 
 import { discard, order, stage, trialIsFresh } from "./commands.js";
 import { button, byId, h, render } from "./dom.js";
+import { unconfirmed } from "./orders.js";
 import { can, feedsAtFault, store } from "./store.js";
 import { causes, doubtOf, qualified, stateName } from "./verdict.js";
 import { clock, counted, loading, megawatts, percent, under } from "./words.js";
@@ -73,10 +74,12 @@ function result({ before, after }) {
     );
   const lost = after.unsupplied_buses - before.unsupplied_buses;
   const exposed = after.islanding_outages - before.islanding_outages;
+  const awaited = unconfirmed().length;
   const warning = (text) => h("p.banner.warning", {}, `◆ ${text}`);
   return [
     exposed > 0 && warning(`${counted(exposed, "more outage")} would then cut off buses.`),
     feedsAtFault() && warning("A feed is at fault, so this forecast may be far off."),
+    awaited > 0 && warning(`Both columns count on ${counted(awaited, "order")} that no meter has confirmed.`),
     lost > 0 && h("p.banner.grave", {}, `▲ This cuts ${counted(lost, "bus", "buses")} off from supply.`),
     h(
       "table",

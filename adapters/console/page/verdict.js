@@ -18,6 +18,15 @@ export function lostLoad({ state, unsupplied_load_mw: mw, really_overloaded: rea
   return state === "emergency" && !real.includes(true) ? "consumers without supply" : null;
 }
 
+/** The estimate's status, unless it is sound or there is none. */
+export const estimateDoubt = () => (store.state.estimate?.status === "sound" ? null : store.state.estimate?.status);
+
+/** Why what is `stale` cannot be told. */
+export function staleCauses() {
+  const doubt = estimateDoubt();
+  return [(store.state.too_old || !doubt) && "data too old", doubt && `estimate ${doubt}`].filter(Boolean);
+}
+
 /** Why an outcome is not secure, the gravest cause first. */
 export function causes(outcome) {
   const real = outcome.really_overloaded.filter(Boolean).length;
@@ -27,7 +36,7 @@ export function causes(outcome) {
     real > 0 && counted(real, "real overload"),
     contingent > 0 && counted(contingent, "N-1 overload"),
     outcome.diverged_cases > 0 && `${counted(outcome.diverged_cases, "case")} unsolved`,
-    outcome.stale && "data too old",
+    ...(outcome.stale ? staleCauses() : []),
   ].filter(Boolean);
 }
 
@@ -55,7 +64,10 @@ export function doubtAt(lead) {
   return outlook.unsolved[lead] || (!outlook.state && diverged > 0) ? "unsolved" : null;
 }
 
-export const causeOfDoubt = (doubt) => (doubt === "unsolved" ? "a case has no solution" : "the data is too old");
+export function causeOfDoubt(doubt) {
+  if (doubt === "unsolved") return "a case has no solution";
+  return estimateDoubt() ? "the estimate is not sound" : "the data is too old";
+}
 
 export const firstDoubtfulLead = () => store.state.outlook.lead_minutes.findIndex((_, lead) => doubtAt(lead));
 

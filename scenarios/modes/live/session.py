@@ -13,7 +13,6 @@ import pandas as pd
 
 from adapters.console.board import Board, Status
 from adapters.console.port import ActionRequest
-from adapters.console.view import grid_view
 from adapters.grafana.link import dashboard_link
 from adapters.run.layout import holds_run, stored_summary
 from adapters.run.reader import RunFolder
@@ -129,7 +128,7 @@ class LiveTwin(OperatorSession):
     def _open(self, due: datetime) -> None:
         self.twin = self._run.twin
         self._intake.save()
-        self.board.show_grid(grid_view(self.twin.components.system))
+        self.open_console(self._job.folder)
         if self._run.streamer:
             self._terminal.note(f"Grafana: {dashboard_link(self._run.writer.summary)}")
         self._terminal.advance("Live")

@@ -12,7 +12,6 @@ from typing import Any
 
 from adapters.console.board import Board, Status
 from adapters.console.port import ActionRequest, PaceRequest, Refusal
-from adapters.console.view import grid_view
 from adapters.grafana.link import dashboard_link
 from adapters.influx.present import with_stamp
 from adapters.run.layout import REPORT
@@ -90,7 +89,7 @@ class Rehearsal(OperatorSession):
         """A new shift takes its first step at once, so that the operator has a grid to look at."""
         self._run, self.twin, self._log = run, run.twin, ShiftLog(self._job.scenario, run.writer)
         self._log.forget_after(self.last_step)
-        self.board.show_grid(grid_view(self.twin.components.system))
+        self.open_console(self._job.folder)
         if run.writer.summary["steps"]:
             self._hand_over()
         else:

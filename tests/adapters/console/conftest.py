@@ -4,7 +4,7 @@ import pytest
 
 from adapters.console.address import TOKEN_VARIABLE
 from adapters.run.reader import RunFolder
-from tests.adapters.console import shift
+from tests.adapters.console import metered, shift
 from tests.browser import chromium, visit  # noqa: F401
 
 
@@ -36,3 +36,8 @@ def played(tmp_path_factory):
         states += [client.act(type="accept"), *(client.step() for _ in range(8))]
         client.reach("finished")
         return Played(RunFolder.open(folder / "run"), client.view()["grid"], states)
+
+
+@pytest.fixture(scope="session")
+def watched(tmp_path_factory):
+    return metered.watch(tmp_path_factory.mktemp("watched"))

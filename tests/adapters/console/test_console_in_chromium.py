@@ -13,24 +13,14 @@ from adapters.console.board import Board, Status
 from adapters.console.recording import Recording
 from adapters.console.server import serving
 from tests import coast
+from tests.adapters.console.browsing import SCREEN, expect, see
 from tests.adapters.console.shift import NORTH, TOKEN, TRIPPED, rehearsing, write_drill
 from tests.adapters.report import runs
-
-SCREEN = {"viewport": {"width": 1440, "height": 900}, "timezone_id": "Asia/Tokyo"}
-
-
-def see(page, selector, text):
-    page.locator(selector, has_text=text).first.wait_for()
-
 
 def step_to(page, *clocks):
     for clock in clocks:
         page.keyboard.press("n")
         see(page, "#clock", clock)
-
-
-def focused(page):
-    return page.evaluate("document.activeElement.ariaLabel ?? document.activeElement.id")
 
 
 @pytest.fixture
@@ -54,7 +44,8 @@ def test_a_line_trips_the_operator_curtails_and_the_debrief_shows_it(rehearse, v
     see(page, "#outages", TRIPPED)
     see(page, ".alarm.overload", re.compile(r"Inner . \+1 parallel.*1[23]\d.%Overloaded if Inner . fails"))
     see(page, "#proposals", re.compile("To relieve Inner . if Inner . fails"))
-    assert [page.locator(f"#map .branch.{band}").count() for band in ("over", "out")] == [2, 1]
+    expect(page.locator("#map .branch.over")).to_have_count(2)
+    expect(page.locator("#map .branch.out")).to_have_count(1)
 
     page.get_by_role("button", name=f"{NORTH} to 30 %").click()
     see(page, "#trial-verdict", "▲ Alert2 N-1 overloads✓ N-1 secure")
@@ -63,7 +54,8 @@ def test_a_line_trips_the_operator_curtails_and_the_debrief_shows_it(rehearse, v
     step_to(page, "00:45")
     see(page, "#verdict", "N-1 secure")
     see(page, ".alarm.held", "Held by curtailment")
-    assert [page.locator(f"#map {shape}").count() for shape in (".branch.over", ".site.cut")] == [0, 1]
+    expect(page.locator("#map .branch.over")).to_have_count(0)
+    expect(page.locator("#map .site.cut")).to_have_count(1)
 
     page.click("#finish")
     page.click("#confirm")
@@ -88,7 +80,7 @@ def test_the_keyboard_does_it_all_and_keeps_its_place_through_updates(console, v
     for key in ("5", "ArrowDown", "ArrowRight"):
         page.keyboard.press(key)
     step_to(page, "00:15", "00:30")
-    assert focused(page) == "South to 60 %"
+    expect(page.get_by_label("South to 60 %")).to_be_focused()
     page.keyboard.press("Enter")
     see(page, "#trial-verdict", "2 N-1 overloads▲ Alert2 N-1 overloads")
     page.keyboard.press("Escape")
@@ -96,11 +88,11 @@ def test_the_keyboard_does_it_all_and_keeps_its_place_through_updates(console, v
 
     for key, selector, text in [
         ("t", "#trial-verdict", "✓ N-1 secure"),
-        ("o", "#decided", "ordered"),
+        ("o", "main:has(#trial[hidden]) #decided", "ordered"),
         ("r", "#log", "rejects the proposal"),
         ("a", "#decided", "ordered"),
         ("s", "#trial", re.compile("Inner . off")),
-        ("o", "#outages", "goes out next"),
+        ("o", "main:has(#trial[hidden]) #outages", "goes out next"),
         ("m", "[aria-pressed=true]", "Automatic"),
         (".", "#speed:has(option[value='120']:checked)", "120"),
         ("p", "#phase", "Step in"),
@@ -110,10 +102,11 @@ def test_the_keyboard_does_it_all_and_keeps_its_place_through_updates(console, v
         page.keyboard.press(key)
         see(page, selector, text)
     page.keyboard.press("Escape")
-    assert focused(page) == "South to 60 %"
+    expect(page.get_by_label("South to 60 %")).to_be_focused()
     page.keyboard.press("/")
+    expect(page.locator("#filter")).to_be_focused()
     page.keyboard.type("onerror")  # letters that are shortcuts elsewhere
-    assert page.locator(".plant").count() == 1
+    expect(page.locator(".plant")).to_have_count(1)
     assert console.view()["status"]["phase"] == "paused"
     assert seen.problems == []
 
@@ -133,9 +126,9 @@ def test_the_slider_moves_through_a_recording_that_offers_no_commands(played, vi
         whole = wire.get_attribute("points")
         for key in ("+", "ArrowLeft"):
             page.locator("#map").press(key)
-            assert wire.get_attribute("points") != whole
+            expect(wire).not_to_have_attribute("points", whole)
             page.keyboard.press("0")
-            assert wire.get_attribute("points") == whole
+            expect(wire).to_have_attribute("points", whole)
         page.locator("#chart").press("ArrowRight")
         see(page, "#reading", "03:00")
         page.click("#open-debrief")
@@ -152,6 +145,7 @@ def test_a_grid_without_a_solution_is_shown_as_unknown_and_insecure(tmp_path, vi
         see(seen.page, "#verdict", "unsolved")
         see(seen.page, "#alarms", "Unknown is not secure")
         seen.page.click("text=Outlook peak")
+        see(seen.page, "[aria-pressed=true]", "Outlook peak")
         assert "NaN" not in seen.page.inner_html("main")
         assert seen.problems == []
 
@@ -160,6 +154,7 @@ def try_switching(page, *branches):
     for branch in branches:
         page.select_option("#branch", label=branch)
         page.click("#switch")
+        see(page, "#trial .chips", branch)
 
 
 def test_a_blackout_is_shown_beforehand_ordered_in_one_request_and_named(console, visit):
@@ -174,7 +169,7 @@ def test_a_blackout_is_shown_beforehand_ordered_in_one_request_and_named(console
     page.route("**/api/actions", lambda route: route.fulfill(**refusal), times=1)
     page.click("#order")
     see(page, "#notice", "Not now.")
-    assert page.locator("#trial .chips li").count() == 2
+    expect(page.locator("#trial .chips li")).to_have_count(2)
 
     with page.expect_request("**/api/actions") as ordering:
         page.click("#order")
@@ -262,5 +257,5 @@ def test_the_page_asks_for_the_token_waits_for_the_twin_and_reconnects(played, v
     session.board.show_state(played.states[1])
     with serving(session, Address("127.0.0.1", urlsplit(url).port, TOKEN)):
         see(page, "#clock", "23:15")
-        assert "Connection lost" not in page.inner_text("#banners")
+        expect(page.locator("#banners")).not_to_contain_text("Connection lost")
     assert not any(TOKEN in request for request in seen.requests)
