@@ -63,6 +63,8 @@ class Recording:
         p_mw, live = injections.set_index(["element", "index"])["p_mw"].to_dict(), self._summary.mode == "live"
         too_old, unsound = live and bool(row["doubtful_series"] > 0), bool(estimate and estimate["status"] != "sound")
         changes, log = coming[coming["kind"] == "set_point"], past[["time", "kind", "message"]].tail(LOG_ENTRIES)
+        if live and len(self._orders):
+            changes = changes[:0]  # those events tell when a meter has confirmed an order, and not when it was given
         unresolved = past[(past["kind"] == "unresolved") & (past["time"] >= self._unresolved_since(step))]
         frame = Frame(
             time=row["time"],

@@ -80,7 +80,7 @@ function doubtBanner() {
 
 function nearestDoubt() {
   const { stale, diverged_cases: diverged, outlook, step_minutes: step } = store.state;
-  if (stale && estimateDoubt()) return `The state of the grid cannot be told: ${staleCauses().join(", ")}.`;
+  if (stale && estimateDoubt()) return `The state cannot be told: ${staleCauses().join(", ")}.`;
   if (stale) return "The data is too old to tell the state of the grid.";
   if (diverged > 0) return `No solution for ${counted(diverged, "case")}. Loadings cover only the others.`;
   if (doubtNow()) return "The state of the grid cannot be told.";

@@ -26,7 +26,7 @@ export function renderHeader() {
       h("h1", {}, "gridtwin ", h("span", {}, status?.title)),
       h("p.muted", {}, MODES[status?.mode]),
     ),
-    state && [time(status, state), verdict(state), state.estimate && estimate(state.estimate)],
+    state && [time(status, state), h("div.judgement", { key: "judgement" }, verdict(state), estimate(state))],
     h(
       "div.controls",
       { key: "controls" },
@@ -68,17 +68,14 @@ function verdict(state) {
   const assumed = assumedOff().length;
   const why = [...causes(present()), ...(assumed ? [`assuming ${counted(assumed, "switching")}`] : [])].join(", ");
   const text = why ? `${stateName(state.state)}: ${why}` : stateName(state.state);
-  return h("p.verdict", { id: "verdict", key: "verdict", class: state.state }, text);
+  return h("p.verdict", { id: "verdict", class: state.state }, text);
 }
 
-function estimate({ status, cause, readings, rejected }) {
-  const sound = status === "sound";
-  return h(
-    "div",
-    { id: "estimate", key: "estimate", title: cause },
-    h("p", { class: sound ? null : "warning" }, `${sound ? "✓" : "?"} Estimate ${status}`),
-    h("p", { class: rejected ? "warning" : "muted" }, `${counted(readings, "reading")}, ${rejected} rejected`),
-  );
+function estimate(state) {
+  if (!state.estimate) return null;
+  const { status, cause, readings, rejected } = state.estimate;
+  const text = `Estimate ${status}: ${counted(readings, "reading")}, ${rejected} rejected`;
+  return h("p", { id: "estimate", title: cause, class: status === "sound" && !rejected ? "muted" : "warning" }, text);
 }
 
 function pacing(status) {

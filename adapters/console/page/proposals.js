@@ -9,8 +9,11 @@ import { doubtAt } from "./verdict.js";
 import { clockIn, counted, megawatts, number, signed, under } from "./words.js";
 
 const DECISIONS = { ordered: "✓ ordered", overruled: "✕ overruled" };
-const STILL_DUE = "Not followed. These orders stand, and are for you to pass on:";
-const AWAITED = "Ordered, and not confirmed by a meter:";
+const HEADINGS = {
+  not_followed: "Not followed. These orders stand, and are for you to pass on:",
+  ordered: "Ordered, and not confirmed by a meter:",
+  proposed: "Proposed, and not ordered:",
+};
 
 const undecided = (decision) => store.state.proposals.some((proposal) => proposal.decision !== decision);
 
@@ -45,7 +48,8 @@ export function renderProposals() {
   const { proposals, automatic } = store.state;
   const total = proposals.reduce((sum, proposal) => sum + proposal.change_mw, 0);
   const groups = Map.groupBy(proposals, reason);
-  const standing = Map.groupBy(outstanding(), (order) => (isNotFollowed(order) ? STILL_DUE : AWAITED));
+  const standing = Map.groupBy(outstanding(), (order) => (isNotFollowed(order) ? "not_followed" : order.status));
+  const orders = (status) => headed(HEADINGS[status], standing.get(status)?.map(orderRow));
   const calm =
     automatic === false
       ? "The twin proposes no change. Orders in force stay until you change them."
@@ -55,20 +59,25 @@ export function renderProposals() {
     h(
       "div.bar",
       { key: "bar" },
-      h("h2", {}, `${offers("act") ? "Proposed" : "Ordered"} for ${clockIn(minutesAhead())}`),
+      h("h2", {}, title()),
       proposals.length > 0 && h("span.muted", {}, `${counted(proposals.length, "plant")}, ${signed(total)} MW`),
     ),
     proposals.length + standing.size > 0
       ? h(
           "ul.scroll.roving",
           {},
-          headed(STILL_DUE, standing.get(STILL_DUE)?.map(orderRow)),
+          orders("not_followed"),
           [...groups].map(([why, members]) => headed(why, members.map(row))),
-          headed(AWAITED, standing.get(AWAITED)?.map(orderRow)),
+          ["proposed", "ordered"].map(orders),
         )
       : h("p.empty", {}, calm, inDoubt() && " The outlook for that step is unknown."),
     offers("act") && buttons(),
   );
+}
+
+function title() {
+  if (offers("act")) return `Proposed for ${clockIn(minutesAhead())}`;
+  return store.state.live ? "Open orders" : `Ordered for ${clockIn(minutesAhead())}`;
 }
 
 const headed = (why, rows) => rows && [h("li.reason", { key: why }, why), rows];
@@ -80,7 +89,7 @@ const orderOf = ({ plant, to_percent: level }) =>
 function outstanding() {
   const { live, orders, proposals } = store.state;
   const listed = proposals.map(orderOf);
-  return orders.filter((each) => live && !listed.includes(each) && (each.status === "ordered" || isNotFollowed(each)));
+  return orders.filter((each) => live && !listed.includes(each) && (each.status in HEADINGS || isNotFollowed(each)));
 }
 
 const statusLine = (order) => order && h("span.detail.order", {}, `${statusOf(order)} ${origin(order)}`);
@@ -92,7 +101,7 @@ const orderRow = (order) =>
     h("span.name", { title: order.name }, order.name),
     h("b.figure", {}, demand(order)),
     order.p_mw != null && h("span.figure.muted", {}, `now ${megawatts(order.p_mw)}`),
-    h("span.detail.order", {}, `Ordered ${origin(order)}`),
+    h("span.detail.order", {}, `${order.status === "proposed" ? "Proposed" : "Ordered"} ${origin(order)}`),
   );
 
 function reason({ from_percent: from, to_percent: to, branch, outage }) {

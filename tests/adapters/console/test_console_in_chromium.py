@@ -17,6 +17,7 @@ from tests.adapters.console.browsing import SCREEN, expect, see
 from tests.adapters.console.shift import NORTH, TOKEN, TRIPPED, rehearsing, write_drill
 from tests.adapters.report import runs
 
+
 def step_to(page, *clocks):
     for clock in clocks:
         page.keyboard.press("n")

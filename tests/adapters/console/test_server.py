@@ -86,7 +86,14 @@ def test_a_token_guards_every_route_but_the_page_and_health(stack):
     session = Noting()
     client = served(stack, session, TOKEN)
     for wrong in ({}, {"Authorization": f"Bearer {TOKEN}x"}, {"Authorization": f"Basic {TOKEN}"}):
-        for path in ("/api/view", "/api/events", "/api/report", "/api/steps/0", "/api/orders", f"/api/view?token={TOKEN}"):
+        for path in (
+            "/api/view",
+            "/api/events",
+            "/api/report",
+            "/api/steps/0",
+            "/api/orders",
+            f"/api/view?token={TOKEN}",
+        ):
             assert client.get(path, headers=wrong).status_code == 401
         assert client.post("/api/pace", json=PAUSE, headers=wrong).status_code == 401
     assert not session.requests
