@@ -12,7 +12,7 @@ from twin.control.evaluate import PowerSystem
 from twin.control.fleet import FULL
 from twin.estimate.correction import Correction, persistence_errors
 from twin.estimate.estimator import Estimator, Scan
-from twin.estimate.findings import EstimateStatus, Findings, StateEstimate
+from twin.estimate.findings import EstimateFindings, EstimateStatus, StateEstimate
 from twin.estimate.frozen import Repeats
 from twin.estimate.pseudo import InjectionKinds
 from twin.forecast.forecaster import MEDIAN
@@ -39,7 +39,7 @@ class GridReport:
 
 @dataclass(frozen=True)
 class StepEstimate:
-    findings: Findings  # those of the last estimate, if there is no new one
+    findings: EstimateFindings  # those of the last estimate, if there is no new one
     new: StateEstimate | None  # None between two scans
     age: int  # of its scan, in steps
     correction: Correction  # for one state, with the taps held
@@ -52,7 +52,7 @@ class StepEstimate:
 @dataclass(frozen=True)
 class _Memory:
     repeats: Repeats
-    findings: Findings
+    findings: EstimateFindings
     offset_mva: Complexes
     lowest_mw: Reals
     shift: Complexes
@@ -179,8 +179,10 @@ def _sources(known: Known, age: int, deciles: Callable[[], Reals]) -> tuple[Real
 
 def _arrays(value: Any) -> State:
     state: State = {}
-    for name, part in vars(value).items():
-        state |= nested(name, _arrays(part)) if isinstance(part, Repeats | Findings) else {name: np.asarray(part)}
+    for name, part in ((each.name, getattr(value, each.name)) for each in fields(value)):
+        state |= (
+            nested(name, _arrays(part)) if isinstance(part, Repeats | EstimateFindings) else {name: np.asarray(part)}
+        )
     return state
 
 
@@ -188,7 +190,7 @@ def _like(example: Any, state: State) -> Any:
     """The inverse of `_arrays`."""
 
     def part(name: str, like: Any) -> Any:
-        if isinstance(like, Repeats | Findings):
+        if isinstance(like, Repeats | EstimateFindings):
             return _like(like, part_of(state, name))
         return state[name] if isinstance(like, np.ndarray) else type(like)(state[name].item())
 

@@ -1,13 +1,11 @@
 """Breaker positions as they are reported, and the maintenance plan."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 
 from sim.drill import Outage, OutageKind
 from twin.arrays import Flags, Integers
-from twin.grid.network import NONE
 
 
 @dataclass(frozen=True)
@@ -21,12 +19,7 @@ class Switchgear:
     is_open: Flags = field(default_factory=lambda: np.empty((1, 0), bool))  # [steps from `first_step`, circuits]
     first_step: int = 0
     delay: int = 0  # steps
-
-    @cached_property
-    def reported(self) -> frozenset[int]:
-        """The branches of which the report tells all."""
-        told = self.owner != NONE
-        return frozenset([*self.circuits[told].tolist(), *self.owner[told].tolist()])
+    reported: frozenset[int] = frozenset()  # the branches of which the report tells all
 
     def is_off(self, branch: int, step: int) -> bool:
         return bool((self._open_at(step) & ((self.circuits == branch) | (self.owner == branch))).any())

@@ -10,7 +10,7 @@ from adapters.grid.columns import Row
 from adapters.grid.model import GridModel
 from adapters.grid.ratings import NO_LIMIT, SIDES, branch_tables, side_buses
 from twin.arrays import Flags, Reals
-from twin.estimate.meters import Meters, Quantity, Terms
+from twin.estimate.meters import MeterQuantity, Meters, Terms
 from twin.grid.network import NONE
 
 USUAL_RATING_MVA = 100.0  # in a grid without any rating
@@ -88,7 +88,7 @@ class _MeterBinder:
         }
 
     def reading(self, place: MeterPlace) -> _Reading | None:
-        row, part = (place.element, place.row), -1j if place.quantity == Quantity.REACTIVE_POWER else 1
+        row, part = (place.element, place.row), -1j if place.quantity == MeterQuantity.REACTIVE_POWER else 1
         position = self._position.get(row)
         if place.element in SIDES:
             return None if position is None else self._at_branch(place, position, part)
@@ -106,7 +106,7 @@ class _MeterBinder:
 
     def _at_branch(self, place: MeterPlace, branch: int, part: complex) -> _Reading | None:
         network, sides = self._network, SIDES[place.element]
-        if place.quantity == Quantity.TAP:
+        if place.quantity == MeterQuantity.TAP:
             changers = np.flatnonzero(network.taps.branch == branch)
             return _Reading(taps=[(changers[0], 1)]) if len(changers) else None
         links, side = np.flatnonzero(network.link_branch == branch), sides.index(place.side)
@@ -115,9 +115,9 @@ class _MeterBinder:
         link, end = links[side % len(links)], min(side, 1)  # three windings are three links, from the high side down
         bus = side_buses(place.element, self._tables[place.element].loc[[place.row]])[0, side]
         vn_kv = self._grid.buses.vn_kv[self._position["bus", bus]]
-        if place.quantity in (Quantity.VOLTAGE, Quantity.VOLTAGE_KV):
+        if place.quantity in (MeterQuantity.VOLTAGE, MeterQuantity.VOLTAGE_KV):
             return _voltage(network.ends[link, end], place.quantity, vn_kv)
-        per_mva = 1 / (np.sqrt(3) * vn_kv) if place.quantity == Quantity.CURRENT else 1
+        per_mva = 1 / (np.sqrt(3) * vn_kv) if place.quantity == MeterQuantity.CURRENT else 1
         return _Reading(
             self._rating_mva[branch] * per_mva, branch, [(2 * link + end, part * per_mva * network.base_mva)]
         )
@@ -127,7 +127,7 @@ class _MeterBinder:
         buses, own = self._grid.buses, self._grid.injections.bus == bus
         if (node := buses.node[bus]) == NONE:
             return None
-        if quantity in (Quantity.VOLTAGE, Quantity.VOLTAGE_KV):
+        if quantity in (MeterQuantity.VOLTAGE, MeterQuantity.VOLTAGE_KV):
             return _voltage(node, quantity, buses.vn_kv[bus])
         here = {row[0] != "xward" and bus in self._others[row] for row in self._others_at(node)}
         if not any(bus in self._others[row] for row in self._others_at(node)):
@@ -152,5 +152,5 @@ class _MeterBinder:
 
 
 def _voltage(node: int, quantity: str, vn_kv: float) -> _Reading:
-    per_pu = vn_kv if quantity == Quantity.VOLTAGE_KV else 1.0
+    per_pu = vn_kv if quantity == MeterQuantity.VOLTAGE_KV else 1.0
     return _Reading(per_pu, voltages=[(node, per_pu)])

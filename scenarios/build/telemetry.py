@@ -75,10 +75,14 @@ def switchgear_of(scenario: Scenario, inputs: Inputs) -> Switchgear:
     )
     is_open = np.where(np.isnan(closed), [each.open_as_saved for each in switchable], closed == 0).astype(bool)
     branch, owner = np.array([(position[each.row], position[each.owner]) for each in switchable], int).reshape(-1, 2).T
-    owner[(circuits[owner] > 1) | np.array([each.column is None for each in switchable], bool)] = NONE
+    told = (position[row] for row in inputs.grid.instruments.reported if row in position)
+    reported = frozenset(each for each in told if circuits[each] == 1)
+    owner[~np.isin(owner, list(reported))] = NONE
     each = np.repeat(np.arange(len(branch)), circuits[branch])
     delay = _steps(scenario.feeds.switch_states.delay, scenario) if scenario.feeds.switch_states else 0
-    return Switchgear(_plan(scenario, inputs), branch[each], owner[each], is_open[:, each], calendar.first_step, delay)
+    return Switchgear(
+        _plan(scenario, inputs), branch[each], owner[each], is_open[:, each], calendar.first_step, delay, reported
+    )
 
 
 def operation_of(scenario: Scenario, inputs: Inputs) -> Operation:

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 
 import numpy as np
-from scipy.linalg.lapack import dpotrf, dpotri
+from scipy.linalg.lapack import dpotrf, dtrtri
 
 from twin.arrays import Flags, Integers, Reals
 
@@ -34,6 +34,7 @@ class Screening:
     """`run` takes out what is wrong, one at a time. A pseudo-measurement is taken out by making it very uncertain."""
 
     jacobian: Reals  # G [readings, unknowns]
+    first_weight: Reals  # W [readings, readings], with nothing taken out
     residual: Reals  # r [readings]
     readings: Reals  # [readings], in their standard deviations too
     suspect: Flags  # [readings]: rejected at the last step
@@ -44,10 +45,7 @@ class Screening:
     freed: list[int] = field(default_factory=list)  # the unknowns
 
     def __post_init__(self) -> None:
-        factor, _ = dpotrf(self.jacobian @ self.jacobian.T + np.eye(len(self.residual)))
-        upper, _ = dpotri(factor)
-        self.weight = self.first_weight = upper + np.triu(upper, 1).T
-        self._variance = np.ones(self.jacobian.shape[1])
+        self.weight, self._variance = self.first_weight, np.ones(self.jacobian.shape[1])
 
     def run(self) -> "Screening":
         while len(self.rejected) + len(self.freed) < 2 * len(self.residual) and self._take_out_worst():
@@ -58,15 +56,20 @@ class Screening:
     def deviation(self) -> Reals:
         return self._variance * (self.weight @ self.residual @ self.jacobian)
 
-    @property
-    def variance(self) -> Reals:
-        """[unknowns]: what is left of each after the readings."""
-        return self._variance - self._variance**2 * np.einsum("ij,ij->j", self.jacobian, self.weight @ self.jacobian)
+    def variance(self, unknowns: Integers) -> Reals:
+        """What is left of that of each after the readings."""
+        before, patterns = self._variance[unknowns], self.jacobian[:, unknowns]
+        return before - before**2 * np.einsum("ij,ij->j", patterns, self.weight @ patterns)
 
     @property
     def cost(self) -> float:
         """The sum of squares, in which all that is taken out counts as just at the threshold."""
         return float(self.residual @ self.weight @ self.residual + self.threshold**2 * len(self.rejected + self.freed))
+
+    @property
+    def is_freed(self) -> Flags:
+        """[unknowns]"""
+        return self._variance > 1
 
     @property
     def too_many(self) -> bool:
@@ -84,6 +87,8 @@ class Screening:
 
     def faults(self) -> Integers:
         """[rejected]: each against what all the accepted readings make of it."""
+        if not self.rejected:
+            return np.empty(0, int)
         rows, faults = self.jacobian[self.rejected] * self._variance, self.rejected
         common = rows @ self.jacobian.T
         variance = 1 + np.vecdot(rows, self.jacobian[faults]) - np.vecdot(common, common @ self.weight)
@@ -95,11 +100,11 @@ class Screening:
         one that was wrong before, a pseudo-measurement, and last any other meter.
         """
         of_meters = self.of_meters(self.weight)
-        threshold = self.threshold * _widening(np.delete(of_meters, self.rejected))
-        if of_meters.max() < threshold * 0.75:  # then no pseudo-measurement is far enough off to matter
+        if of_meters.max() < self.threshold * 0.75:  # then no pseudo-measurement is far enough off to matter
             return False
+        threshold = self.threshold * _widening(np.delete(of_meters, self.rejected))
         of_unknowns, needed = self.of_patterns(self.weight, self.jacobian)
-        of_unknowns *= (self.possible[0] < needed) & (needed < self.possible[1]) & (self._variance == 1)
+        of_unknowns *= (self.possible[0] < needed) & (needed < self.possible[1]) & ~self.is_freed
         scores, count = np.concatenate([of_meters, of_unknowns]), len(of_meters)
         rivals = np.flatnonzero((scores > threshold) & (scores**2 > 0.98 * scores.max() ** 2 - threshold**2))
         if not len(rivals):
@@ -125,6 +130,13 @@ class Screening:
         self.weight = self.weight - np.outer(weighted, weighted) / (pattern @ weighted + 1 / added)
         self._variance[unknown] += added
         self.freed.append(unknown)
+
+
+def weight_of(jacobian: Reals) -> Reals:
+    covariance = jacobian @ jacobian.T
+    covariance.flat[:: len(covariance) + 1] += 1
+    root, _ = dtrtri(dpotrf(covariance.T, overwrite_a=True)[0], overwrite_c=True)
+    return np.asarray(root @ root.T)
 
 
 def without_reading(weight: Reals, reading: int) -> Reals:

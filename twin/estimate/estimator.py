@@ -8,7 +8,7 @@ import numpy as np
 from twin.arrays import Complexes, Flags, Integers, Reals
 from twin.estimate.bad_data import MOST_WIDENING, MeterFault
 from twin.estimate.breakers import contradicted
-from twin.estimate.findings import EstimateStatus, Findings, StateEstimate
+from twin.estimate.findings import EstimateFindings, EstimateStatus, StateEstimate
 from twin.estimate.least_squares import EstimationProblem, Fit, fitted
 from twin.estimate.meters import Meters
 from twin.estimate.pseudo import InjectionKinds, PseudoMeasurements, shift_sigma
@@ -49,14 +49,14 @@ class Estimator:
         self, scan: Scan, kinds: InjectionKinds, power_mva: Complexes, source_sigma_mva: Complexes, held: HeldValues
     ) -> PseudoMeasurements:
         """A regulating tap without a meter is expected where it would have gone from its position in `held`."""
-        metered, tap_pos = np.isin(np.arange(len(held.tap_pos)), self.meters.taps.position), held.tap_pos
+        metered, tap_pos = np.bincount(self.meters.taps.position, minlength=len(held.tap_pos)) > 0, held.tap_pos
         if not metered.all():
             start = held._replace(tap_pos=np.where(self._network.taps.continuous, tap_pos, tap_pos.round()))
             regulated = base_case(self.topologies.without(scan.circuits_out), power_mva, start)
             tap_pos = np.where(metered, tap_pos, regulated.tap_pos) if regulated else tap_pos
         return PseudoMeasurements(
             *(power_mva, held._replace(tap_pos=tap_pos), kinds.sigma_mva(power_mva), source_sigma_mva),
-            *(self._shift_sigma, np.where(metered, METERED_TAP_SIGMA, REGULATING_TAP_SIGMA), kinds.range_mva),
+            *(self._shift_sigma, np.where(metered, METERED_TAP_SIGMA, REGULATING_TAP_SIGMA), kinds),
         )
 
     def estimate(self, scan: Scan, pseudo: PseudoMeasurements, repeating: Flags, last_fault: Integers) -> StateEstimate:
@@ -80,9 +80,9 @@ class Estimator:
         findings = replace(estimate.findings, status=EstimateStatus.DOUBTFUL, cause=cause, breaker=branch)
         return replace(estimate, findings=findings, estimated=fit.estimated.values if fit else np.nan * readings)
 
-    def no_findings(self, cause: str) -> Findings:
+    def no_findings(self, cause: str) -> EstimateFindings:
         none, fault = np.zeros(len(self.grid.injections), bool), np.zeros(len(self.meters), int)
-        return Findings(EstimateStatus.FAILED, cause, fault, none, none, np.zeros(len(self.slacks), bool))
+        return EstimateFindings(EstimateStatus.FAILED, cause, fault, none, none, np.zeros(len(self.slacks), bool))
 
     @property
     def _network(self) -> Network:
@@ -116,14 +116,15 @@ class Estimator:
         accepted = (fault[meter] == MeterFault.NONE) & ~np.isnan(readings[meter])
         held.tap_pos[changer[accepted]] = readings[meter[accepted]]
 
-        of_injections, _, of_shifts, _ = pseudo.parts(screening.variance)
+        of_shifts = screening.variance(np.r_[pseudo.parts[2]]).view(complex)
+        overruled = screening.is_freed[pseudo.parts[0]][::2]
+        observed, asked = overruled.copy(), np.flatnonzero(pseudo.kinds.is_plant & ~overruled)
+        observed[asked] = screening.variance(2 * asked) < OBSERVED_WITHIN**2
         vague = np.maximum(4 * of_shifts.real * (pseudo.shift_sigma.real > 0), of_shifts.imag) > OBSERVED_WITHIN**2
-        overruled = np.isin(2 * np.arange(len(power_mva)), screening.freed)
         nodes, cause = self._network.infeeds.node[self.slacks], self._doubt(problem, fit, fault)
         voltage_pu = fit.estimated.case.voltage_pu[nodes]
-        findings = Findings(
-            *(EstimateStatus.DOUBTFUL if cause else EstimateStatus.SOUND, cause, fault, overruled),
-            observed=overruled | (of_injections.real < OBSERVED_WITHIN**2),
+        findings = EstimateFindings(
+            *(EstimateStatus.DOUBTFUL if cause else EstimateStatus.SOUND, cause, fault, overruled, observed),
             unobserved=np.append(vague, False)[self._network.shift_of_node[nodes]],  # NONE picks the last
         )
         return StateEstimate(findings, readings, problem.sigma, estimated, power_mva, held, voltage_pu)

@@ -14,14 +14,14 @@ class EstimateStatus(StrEnum):
 
 
 @dataclass(frozen=True)
-class Findings:
+class EstimateFindings:
     """What an estimate says about its own inputs. That holds until the next."""
 
     status: EstimateStatus
     cause: str
     fault: Integers  # [meters]: a `MeterFault`. One without a reading keeps its last
     overruled: Flags  # [injections]: the meters contradict the active power of its pseudo-measurement
-    observed: Flags  # [injections]: the meters tell its active power
+    observed: Flags  # [injections]: a plant whose active power the meters tell
     unobserved: Flags  # [slacks]: they do not tell its angle, or not its voltage
     breaker: int = NONE  # the branch whose position the flows contradict
 
@@ -32,7 +32,7 @@ class Findings:
 
 @dataclass(frozen=True)
 class StateEstimate:
-    findings: Findings
+    findings: EstimateFindings
     measured: Reals  # [meters], NaN for none
     sigma: Reals  # [meters]
     estimated: Reals  # [meters], NaN if it failed

@@ -1,6 +1,7 @@
 """Readings that repeat more often than their meter ever does."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -23,7 +24,7 @@ class Repeats:
     def initial(cls, meters: int) -> "Repeats":
         return cls(np.full(meters, np.nan), *np.zeros((3, meters), int))
 
-    @property
+    @cached_property
     def suspect(self) -> Flags:
         """Zero is what an open branch reads for good. A meter with few readings is taken to be like the others."""
         usual = (self.repeats.sum() + 0.5) / (self.repeats.sum() + self.changes.sum() + 1)

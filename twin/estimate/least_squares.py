@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from twin.arrays import Flags, Integers, Reals
-from twin.estimate.bad_data import Screening
+from twin.estimate.bad_data import Screening, weight_of
 from twin.estimate.meters import Measured, Meters
 from twin.estimate.pseudo import PseudoMeasurements
 from twin.grid.base_case import base_case
@@ -16,6 +16,7 @@ from twin.grid.engine import Engine
 
 MOST_ITERATIONS = 15
 LINEAR_WITHIN = 0.1  # standard deviations: the fit has converged once the readings moved as the linearisation said
+RELINEARISE_FROM = 2.0  # standard deviations, likewise: below that, the next iteration keeps the Jacobian
 UNDAMPED = 4  # iterations. A current near zero has a kink, around which later ones take half steps and ask for less
 
 
@@ -45,12 +46,14 @@ def fitted(problem: EstimationProblem, engine: Engine) -> Fit | None:
     readings, sigma, deviation = problem.readings[used], problem.sigma[used], np.zeros(len(pseudo))
     if not (first := _measured(problem, engine, deviation)):
         return None
-    here = first
+    here, nonlinear = first, np.inf
     for iteration in range(MOST_ITERATIONS):
-        jacobian = pseudo.jacobian(here)[used] / sigma[:, None]
+        if nonlinear > RELINEARISE_FROM or iteration > 1:
+            linearised, jacobian = here, pseudo.jacobian(here)[used] / sigma[:, None]
+            weight = weight_of(jacobian)
         residual = (readings - here.values[used]) / sigma + jacobian @ deviation
         screening = Screening(
-            jacobian, residual, readings / sigma, problem.suspect[used], pseudo.possible, problem.threshold
+            jacobian, weight, residual, readings / sigma, problem.suspect[used], pseudo.possible, problem.threshold
         ).run()
         step, late = screening.deviation - deviation, max(iteration + 1 - UNDAMPED, 0)
         for share in (0.5 if late else 1.0, 0.25, 0.05):
@@ -59,9 +62,10 @@ def fitted(problem: EstimationProblem, engine: Engine) -> Fit | None:
         else:
             return None
         deviation = deviation + share * step
-        nonlinear = np.delete((there.values - here.values)[used] / sigma - jacobian @ step, screening.rejected)
-        if np.abs(nonlinear).max(initial=0) < LINEAR_WITHIN * 1.3**late:
-            return Fit(deviation, there, first.values, here, screening)
+        unforeseen = np.abs((there.values - here.values)[used] / sigma - jacobian @ step)
+        unforeseen[screening.rejected] = 0
+        if (nonlinear := unforeseen.max()) < LINEAR_WITHIN * 1.3**late:
+            return Fit(deviation, there, first.values, linearised, screening)
         here = there
     return None
 

@@ -16,7 +16,7 @@ NOISE_FLOOR = 0.3  # of full scale: a smaller reading is no more exact than one 
 TAP_SIGMA = 0.05  # steps
 
 
-class Quantity(StrEnum):
+class MeterQuantity(StrEnum):
     ACTIVE_POWER = "p_mw"
     REACTIVE_POWER = "q_mvar"
     CURRENT = "i_ka"
@@ -52,11 +52,11 @@ class Meters(Elements):
 
     @cached_property
     def is_tap(self) -> Flags:
-        return np.asarray(self.quantity == Quantity.TAP)
+        return np.asarray(self.quantity == MeterQuantity.TAP)
 
     @cached_property
     def is_current(self) -> Flags:
-        return np.asarray(self.quantity == Quantity.CURRENT)
+        return np.asarray(self.quantity == MeterQuantity.CURRENT)
 
     def sigma(self, readings: Reals, accuracy: float) -> Reals:
         """The standard deviation of each reading. `accuracy` is a share."""
@@ -91,13 +91,12 @@ class Measured:
     def values(self) -> Reals:
         meters, case, network, injection = self._meters, self.case, self._network, self._meters.injections.position
         power_mva = case.power_mva[injection]
-        factor = voltage_factor(network, injection, np.abs(case.voltage_pu[network.injection_node[injection]]))
+        if len(injection):
+            factor = voltage_factor(network, injection, np.abs(case.voltage_pu[network.injection_node[injection]]))
+            power_mva = (power_mva.view(float) * factor.view(float)).view(complex)
         sums = (
             (meters.flows, self._per_current * self._parts.sum(axis=1)),
-            (
-                meters.injections,
-                meters.injections.weight * (power_mva.real * factor.real + 1j * power_mva.imag * factor.imag),
-            ),
+            (meters.injections, meters.injections.weight * power_mva),
             (meters.voltages, meters.voltages.weight * np.abs(case.voltage_pu[meters.voltages.position])),
             (meters.taps, case.tap_pos[meters.taps.position]),
         )

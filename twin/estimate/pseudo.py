@@ -6,6 +6,7 @@ injection, each source as a whole, the shifts of the held voltages, and the taps
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate, pairwise, starmap
 
 import numpy as np
 
@@ -60,25 +61,25 @@ class PseudoMeasurements:
     source_sigma_mva: Complexes  # [sources, injections]: what one standard deviation of each source does
     shift_sigma: Complexes  # [shifts]
     tap_sigma: Reals  # [tap changers]
-    range_mva: Reals  # as in `InjectionKinds`
+    kinds: InjectionKinds
 
     @cached_property
-    def _ends(self) -> list[int]:
-        sizes = 2 * len(self.power_mva), len(self.source_sigma_mva), 2 * len(self.shift_sigma), len(self.tap_sigma)
-        return list(np.cumsum(sizes))
+    def parts(self) -> tuple[slice, ...]:
+        """The unknowns of the injections, the sources, the shifts and the taps."""
+        sizes = 0, 2 * len(self.power_mva), len(self.source_sigma_mva), 2 * len(self.shift_sigma), len(self.tap_sigma)
+        return tuple(starmap(slice, pairwise(accumulate(sizes))))
 
     def __len__(self) -> int:
-        return self._ends[-1]
-
-    def parts(self, of_unknowns: Reals) -> tuple[Complexes, Reals, Complexes, Reals]:
-        """Those of the injections, the sources, the shifts and the taps."""
-        injections, sources, shifts, taps = np.split(of_unknowns, self._ends[:-1])
-        return injections.view(complex), sources, shifts.view(complex), taps
+        return int(self.parts[-1].stop)
 
     def at(self, deviation: Reals) -> tuple[Complexes, HeldValues]:
-        injections, sources, shifts, taps = self.parts(deviation)
-        power_mva = self.power_mva + _by_parts(injections, self.sigma_mva) + sources @ self.source_sigma_mva
-        shift = self.held.shift + _by_parts(shifts, self.shift_sigma)
+        injections, sources, shifts, taps = (deviation[part] for part in self.parts)
+        power_mva = (
+            self.power_mva
+            + _scaled(injections, self.sigma_mva)
+            + (sources @ self.source_sigma_mva.view(float)).view(complex)
+        )
+        shift = self.held.shift + _scaled(shifts, self.shift_sigma)
         return power_mva, HeldValues(shift, self.held.tap_pos + taps * self.tap_sigma, False)
 
     def jacobian(self, measured: Measured) -> Reals:
@@ -97,7 +98,7 @@ class PseudoMeasurements:
     def possible(self) -> Reals:
         """[2, unknowns]: the range in which each may be found if it is wrong altogether. Only powers can be."""
         sigma, possible = self.sigma_mva.view(float), np.zeros((2, len(self)))
-        possible[:, : self._ends[0]] = (self.range_mva - self.power_mva.view(float)) / np.maximum(sigma, 1e-12)
+        possible[:, self.parts[0]] = (self.kinds.range_mva - self.power_mva.view(float)) / np.maximum(sigma, 1e-12)
         return possible
 
 
@@ -109,5 +110,5 @@ def shift_sigma(network: Network) -> Complexes:
     return ANGLE_SIGMA * turns + 1j * MAGNITUDE_SIGMA
 
 
-def _by_parts(a: Complexes, b: Complexes) -> Complexes:
-    return (a.view(float) * b.view(float)).view(complex)
+def _scaled(deviation: Reals, sigma: Complexes) -> Complexes:
+    return (deviation * sigma.view(float)).view(complex)

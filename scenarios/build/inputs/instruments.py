@@ -1,7 +1,7 @@
 """Where the meters and the reported switches are in the grid, and what its model must provide for them."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 import numpy as np
@@ -19,7 +19,7 @@ from adapters.grid.switching import make_switchable, switched_branch
 from adapters.grid.taps import TAP_METERED
 from scenarios.build.inputs.naming import Directory, name_hint
 from scenarios.config.schema.scenario import Scenario
-from twin.estimate.meters import Meters, Quantity
+from twin.estimate.meters import MeterQuantity, Meters
 from twin.grid.elements import Elements, some_of
 
 Found = TypeVar("Found")
@@ -45,6 +45,7 @@ class Switchable:
 @dataclass(frozen=True)
 class Instruments:
     switchable: tuple[Switchable, ...] = ()
+    reported: frozenset[Row] = frozenset()  # what `feeds.switch_states` tells of: its own rows, and their owners
     places: dict[MeterPlace, str] = field(default_factory=dict)  # with their columns of `feeds.measurements`
     meters: Meters | None = None  # at those places, once there is a model
 
@@ -53,20 +54,22 @@ def installed(net: pandapowerNet, readings: GridReadings) -> Instruments:
     """Prepares `net` for its model. A switch that no reading ever moves is left out of a replay, which is faster so."""
     names = _Names(net)
     places = _places(names, readings.measurements) if readings.measurements else {}
-    columns: dict[Row, str | None] = {}
+    columns, reported = dict[Row, str | None](), set[Row]()
     for each in places:
-        if each.quantity == Quantity.TAP:
+        if each.quantity == MeterQuantity.TAP:
             net[each.element].loc[each.row, TAP_METERED] = True
         elif each.element == "switch" or (each.element in SIDES and not net[each.element].at[each.row, "in_service"]):
             columns[each.element, each.row] = None
     if states := readings.switch_states:
         for row, column in _switched(names, states).items():
+            reported |= {row, switched_branch(net, row)}
             stays = row[0] == "switch" and (states.values[column].dropna() == net.switch.at[row[1], "closed"]).all()
             if readings.live or not stays or row in columns or (places and _is_coupler(net, row[1])):
                 columns[row] = column
     owners = {row: switched_branch(net, row) for row in columns}
     is_open = make_switchable(net, columns) if columns else {}
-    return Instruments(tuple(Switchable(row, owners[row], columns[row], is_open[row]) for row in columns), places)
+    switchable = tuple(Switchable(row, owners[row], columns[row], is_open[row]) for row in columns)
+    return Instruments(switchable, frozenset(reported), places)
 
 
 def with_meters(
@@ -83,7 +86,7 @@ def with_meters(
         )
     lost = [f"{each.quantity} of {each.name}" for each in places.keys() - set(kept) if places[each]]
     note = f"These meters are left out, since the model has nothing for them to read: {some_of(sorted(lost))}."
-    return Instruments(instruments.switchable, {each: places[each] for each in kept}, meters), [note] if lost else []
+    return replace(instruments, places={each: places[each] for each in kept}, meters=meters), [note] if lost else []
 
 
 class _Names:
@@ -141,13 +144,15 @@ def _simulated(model: GridModel, selection: list[str], place: str) -> Iterable[M
     branches, buses = grid.branches, grid.buses
     chosen = Directory.of_branches(grid).select(selection, f"{place}, estimation.simulated_meters")
     for (element, index), name, is_chosen in zip(branches.rows, branches.name, chosen, strict=True):
-        for quantity in (Quantity.ACTIVE_POWER, Quantity.REACTIVE_POWER) if is_chosen else ():
+        for quantity in (MeterQuantity.ACTIVE_POWER, MeterQuantity.REACTIVE_POWER) if is_chosen else ():
             yield MeterPlace(element, index, name, SIDES[element][0], quantity.value)
     for tap in network.taps.branch:
-        yield MeterPlace(branches.element[tap], int(branches.index[tap]), branches.name[tap], "", Quantity.TAP.value)
+        yield MeterPlace(
+            branches.element[tap], int(branches.index[tap]), branches.name[tap], "", MeterQuantity.TAP.value
+        )
     at_transformers = np.isin(buses.index, branches.buses[np.char.startswith(branches.element.astype(str), "trafo")])
     first_at_slacks = np.unique(
         np.where(np.append(network.slack, False)[buses.node], buses.node, -1), return_index=True
     )[1]
     for bus in np.union1d(np.flatnonzero(at_transformers), first_at_slacks):
-        yield MeterPlace("bus", int(buses.index[bus]), buses.name[bus], "", Quantity.VOLTAGE.value)
+        yield MeterPlace("bus", int(buses.index[bus]), buses.name[bus], "", MeterQuantity.VOLTAGE.value)

@@ -1,0 +1,94 @@
+"""Live, the state is what the meters say, whatever was advised or ordered."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from adapters.console.port import ActionRequest
+from tests import coast
+from tests.measured_grid import START, STEP, RealGrid, meshed_net, messages, row, turning
+from tests.scenarios.live.site import Site
+
+
+def storm():
+    """From the start on, 125 MW where one line carries about 95."""
+    wind = coast.wind()
+    wind.loc[START - 4 * STEP :] *= 0.2
+    wind.loc[START:] = np.array([80, 45]) + np.random.default_rng(0).normal(0, 0.1, wind[START:].shape)
+    return {"generation": wind, "load": coast.load()}
+
+
+def newest(run, name):
+    return run.injections[run.injections.name == name].iloc[-1]
+
+
+def test_advice_that_nobody_acts_on_changes_no_state_and_is_an_alarm(tmp_path):
+    site = Site(tmp_path, START, storm())
+    with site.live():
+        site.advance()
+        site.advance(3)
+    run = site.run
+    assert run.steps.state.tolist() == ["alert"] * 5
+    assert newest(run, "North").p_mw == site.tables["generation"].North[site.step]
+    assert (run.steps.curtailed_mw.max(), run.injections.query("time > @START").level_percent.min()) == (0, 100)
+    assert set(run.orders.status) == {"not_followed"}
+    assert run.orders.issued.max() == START  # no other plant is made to give way
+    assert "does not follow the order" in messages(run, "not_followed")[0]
+
+
+def test_an_order_goes_from_proposed_to_confirmed_and_is_watched_also_after_a_restart(tmp_path):
+    site = Site(tmp_path, START, storm(), operator={"mode": "manual"})
+    wind = site.tables["generation"]
+    with site.live() as twin:
+        site.advance()
+        (proposal,) = site.run.orders.query("status == 'proposed' and settled.isna()").itertuples()
+        assert (proposal.issued, proposal.by) == (START, "twin")
+        assert not messages(site.run, "not_followed")
+
+        def order():
+            (found,) = site.run.orders.query("id == @proposal.id", local_dict={"proposal": proposal}).itertuples()
+            return found
+
+        twin.act(ActionRequest(type="accept"))
+        assert (order().status, order().by, order().issued) == ("ordered", "operator", START + STEP)
+        wind.loc[START + 2 * STEP, proposal.name] = coast.CAPACITY_MW[proposal.name] * proposal.value / 100
+        site.advance()
+        assert (order().status, order().settled) == ("confirmed", START + 2 * STEP)
+        assert site.run.steps.state.iloc[-1] == "normal"
+        assert newest(site.run, proposal.name).level_percent == proposal.value
+    with site.live():
+        site.advance()
+    assert (order().status, site.run.steps.state.iloc[-1]) == ("not_followed", "alert")
+    assert set(site.run.orders.query("status == 'proposed' and settled.isna()").name) == {*wind} - {proposal.name}
+
+
+def test_a_reading_from_before_an_order_neither_confirms_nor_blames_it(tmp_path):
+    site = Site(tmp_path, START, storm())
+    with site.live():
+        site.silent.add("generation")
+        site.advance(2)
+    assert set(site.run.orders.query("issued == @START").status) == {"ordered"}
+    assert "normal" not in set(site.run.steps.state)
+
+
+@pytest.mark.parametrize("signal_works", [True, False])
+def test_switching_counts_once_the_breaker_or_the_flows_show_it(signal_works, tmp_path):
+    def late(net, step):
+        turning(net, step)
+        net.line.loc[row(net, "line", "BD"), "in_service"] = step < 2
+
+    real = RealGrid(4, late, noise=0.01)
+    states = pd.DataFrame(
+        {"BD": [1, 0 if signal_works else 1]}, pd.Index([START - STEP, START + 2 * STEP], name="time")
+    )
+    tables = real.feeds | {"measurements": real.scada.set_index("time"), "switch_states": states}
+    site = Site(tmp_path, START, tables, meshed_net(), operator={"mode": "manual"})
+    statuses = []
+    with site.live() as twin:
+        twin.act(ActionRequest(type="switch_off", branch="BD"))
+        for _ in range(3):
+            site.advance()
+            statuses += site.run.orders.query("kind == 'switch_off'").status.tolist()
+    assert statuses == ["not_followed", *["confirmed" if signal_works else "not_followed"] * 2]
+    assert max(real.loading_error(site.run, step) for step in range(4)) < 1.5
+    assert set(site.run.estimates.status) == {"sound"}
