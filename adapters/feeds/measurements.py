@@ -1,6 +1,7 @@
 """A feed of flows, voltages and tap positions. A wrong meter is for the state estimator to find, so none is mended."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -37,13 +38,15 @@ MEASUREMENT_HEADINGS = ("time", "timestamp", *MeterName._fields, *_TAG_COLUMNS, 
 def read_measurements(options: ReadOptions, timezone: str, place: str) -> PowerReadings:
     """A column for each `MeterName.column`, in the unit of its quantity."""
     request = Request(options, timezone, place, MEASUREMENT_HEADINGS)
+    notes: tuple[str, ...] = ()
     if isinstance(options, MeasurementOptions) and options.tags:
         listing = Request(ReadOptions(file=options.tags), timezone, f"{place}.tags", TAG_HEADINGS, typed=True)
-        traces = _tagged(read_tag_list(listing), request)
+        traces, notes = _tagged(read_tag_list(listing), request), listing.notes
     else:
         files = stamped_files(request, partial(_meter_columns, request=request))
         traces = [trace for file in files for trace in _named(file, request)]
-    return readings_of(traces, _without_conflicts(stacked(traces), traces, request), request)
+    readings = readings_of(traces, _without_conflicts(stacked(traces), traces, request), request)
+    return replace(readings, notes=(*notes, *readings.notes))
 
 
 def _meter_columns(sheet: Sheet, request: Request) -> list[Column]:

@@ -25,8 +25,8 @@ from adapters.feeds.telemetry import (
 
 _NAME_COLUMNS = ("name", "tag")
 SWITCH_HEADINGS = ("time", "timestamp", *_NAME_COLUMNS, *VALUE_HEADINGS)
-_CLOSED = r"(?i:'?(?:1(?:[.,]0+)?|true|closed|on|wahr|ein))"
-_OPEN = r"(?i:'?(?:0(?:[.,]0+)?|false|open|off|falsch|aus))"
+_CLOSED = r"(?i:'?(?:1(?:[.,]0+)?(?:e\+?0+)?|true|closed|on|wahr|ein))"
+_OPEN = r"(?i:'?(?:0(?:[.,]0+)?(?:e\+?0+)?|false|open|off|falsch|aus))"
 
 
 def read_switch_states(options: ReadOptions, timezone: str, place: str) -> PowerReadings:
@@ -58,7 +58,7 @@ def _states(column: Column, sheet: Sheet, request: Request) -> np.ndarray:
     closed, opened, missing = column.matches(_CLOSED), column.matches(_OPEN), missing_cells(column, request)
     if len(wrong := np.flatnonzero(~(closed | opened | missing))):
         cause = f"{quoted(column.cell(wrong[0]))} is no state of {quoted(column.name)}."
-        remedy = f"Write 1 for closed and 0 for open, or add it to {request.option('missing')} if it says nothing."
+        remedy = f"Write 1 (closed) or 0 (open), or set {request.option('missing')} or {request.option('columns')}."
         raise sheet.bad_rows(wrong, cause, remedy)
     return np.where(missing, np.nan, closed)
 

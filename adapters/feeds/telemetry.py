@@ -85,8 +85,8 @@ def _stamped(sheet: Sheet, keys_of: Callable[[Sheet], list[Column]], request: Re
     if len(written) < len(sheet.lines):  # a template's rows have nothing but names
         sheet = chosen_rows(sheet.take(written), request)
     sheet = without_footer(sheet, find_layout(rest(), request), request)
-    keys, layout = keys_of(sheet), find_layout(rest(), request)
-    layout = {part: column for part, column in layout.items() if part not in ("issued", "lead")}
+    keys = [replace(key, text=pc.replace_substring(key.text, "\u00a0", " ")) for key in keys_of(sheet)]
+    layout = {part: column for part, column in find_layout(rest(), request).items() if part not in ("issued", "lead")}
     others = [column for column in rest().columns if column.name not in {each.name for each in layout.values()}]
     if not others:
         cause = f"there is no column of readings, among {quoted_list(sheet.names)}."

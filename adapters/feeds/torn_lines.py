@@ -16,6 +16,7 @@ from adapters.feeds.request import Request, quoted
 from adapters.feeds.rows import HEAD_ROWS
 from adapters.feeds.sheet import BadLines
 from adapters.feeds.sources import Read, read_copies
+from adapters.feeds.stamp_text import parse_span
 from adapters.text import encoding_of
 
 # Zip, gzip, Parquet and JSON have a closing mark, so their readers refuse a part of a file.
@@ -42,7 +43,7 @@ class TextLines:
         self.lines = text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
         self.body, headings = self._header(request)
         self._rows = sum(map(bool, self.lines[self.body :]))
-        self.torn = self._misshapen(headings)
+        self.torn = self._glued_stamps() | self._misshapen(headings)
         if self.is_wrong_throughout:  # the reader takes it as it does in a replay, or says why not
             self.torn = {}
         if known:
@@ -87,6 +88,19 @@ class TextLines:
             elif any(headings[len(cells) :]) or "".join(cells[len(headings) :]).strip():
                 torn[at] = f"It has {len(cells)} cells, and the header has {len(headings)}."
         return torn
+
+    def _glued_stamps(self) -> dict[int, str]:
+        """A line that is torn within its first cell has the right number of cells, and its stamp may still parse."""
+        leads = [line.partition(self._delimiter)[0] for line in self.lines[self.body :]]
+        pairs = enumerate(zip(leads, [*leads[1:2], *leads], strict=False), self.body)
+        return {
+            at: "It begins with a part of another line."
+            for at, (lead, neighbour) in pairs
+            if len(lead) > len(neighbour) + 1 > 8
+            and re.sub(r"\d", "0", lead).endswith(re.sub(r"\d", "0", neighbour))
+            and parse_span(neighbour, counts=True)
+            and lead[:2] == neighbour[:2]
+        }
 
     def _cells(self, line: str) -> list[str] | None:
         strict, line = line.count('"') % 2 == 1, line.strip() if self._delimiter == " " else line

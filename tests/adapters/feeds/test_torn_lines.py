@@ -52,6 +52,12 @@ def test_a_torn_line_costs_that_line_and_is_told_once(tmp_path, torn, position):
     assert second.readings[0].values.A.to_dict() == dict(zip(TIMES, [11.5, 21.5, 31.5, 41.5, 51.5, 61.5], strict=True))
 
 
+def test_a_glued_stamp_that_could_be_one_in_milliseconds_is_not_taken(tmp_path):
+    (tmp_path / "wind.csv").write_text("time,A\n1768467600,1\n176" + "1768469400,2\n1768470300,3\n")
+    arrival = source_of(tmp_path / "wind.csv").fetch(TIMES[5], None)
+    assert (len(arrival.losses), arrival.readings[0].values.A.tolist()) == (1, [1, 3])
+
+
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
 def test_half_a_letter_or_a_short_line_in_any_encoding(tmp_path, encoding):
     torn = b"\xc3" if encoding == "utf-8" else b""
