@@ -41,6 +41,8 @@ def _tables(section: type[BaseModel], key: str, titles: dict[type[BaseModel], st
     }
     also = f" See {titles[parent]} for the others." if parent else ""
     yield f"## {titles[section]}\n\n{' '.join((section.__doc__ or '').split())}{also}\n" if key else "## Top level\n"
+    if not fields:
+        return
     yield "| Key | Default | Meaning |\n|---|---|---|"
     inner = {name: next(sections_in(field.annotation), None) for name, field in fields.items()}
     new = {}

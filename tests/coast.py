@@ -109,5 +109,9 @@ def call(*arguments, cwd="."):
 
 
 def assert_same_tables(a, b):
+    """But for the timings, and for the downtime that a live twin logs."""
     for table in set(a) - {"timings"}:
-        pd.testing.assert_frame_equal(a[table], b[table], check_exact=True, obj=table)
+        both = (run[table] for run in (a, b))
+        if table == "events":
+            both = (events[events.kind != "downtime"].reset_index(drop=True) for events in both)
+        pd.testing.assert_frame_equal(*both, check_exact=True, obj=table)

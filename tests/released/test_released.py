@@ -58,7 +58,9 @@ def assert_agrees(table, released, name, tolerance=1e-2):
 
 
 def in_parts(run, table):
-    """Without the orders that are still open, which summary.json has."""
+    """Without the orders that are still open, which summary.json has, and the downtime before a restart."""
+    if table == "events":
+        return run.events[run.events.kind != "downtime"]
     return run.orders[run.orders.settled.notna()] if table == "orders" else run[table]
 
 

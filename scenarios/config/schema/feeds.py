@@ -57,20 +57,20 @@ class QueryFeed(Feed):
 
 
 class LineRatingFeed(Feed):
-    """A feed of ratings, which has units of its own."""
+    """A feed of ratings, whose `unit` is A, kA, MVA, % or share."""
 
     unit: RatingUnits = None
     """The unit of all columns, or of each. Default: the header's."""
 
 
 class MeasurementFeed(QueryFeed, MeasurementOptions):
-    """A feed of measurements, which takes neither `unit` nor `columns`."""
+    """A feed of measurements, from `file` or `influx`. It takes neither `unit` nor `columns`."""
 
     meaningless = ("unit", "columns")
 
 
 class SwitchFeed(Feed):
-    """A feed of switch states, which takes no `unit`."""
+    """A feed of switch states, which takes neither `unit` nor `stamps`."""
 
     meaningless = ("unit", "stamps")
 

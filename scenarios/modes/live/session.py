@@ -22,7 +22,7 @@ from scenarios.build.inputs.assembly import Inputs
 from scenarios.build.wiring import components_of
 from scenarios.modes.live.intake import Intake
 from scenarios.modes.live.job import LiveJob, step_due
-from scenarios.modes.live.journal import Journal
+from scenarios.modes.live.logbook import Logbook
 from scenarios.modes.live.window import InputWindows, Window
 from scenarios.modes.operator_session import BoardWatcher, OperatorSession
 from scenarios.modes.provenance import require_same_settings
@@ -43,7 +43,7 @@ class LiveTwin(OperatorSession):
     _run: Running
     _intake: Intake
     _windows: InputWindows
-    _journal: Journal
+    _logbook: Logbook
 
     def __init__(
         self, job: LiveJob, terminal: Watcher, stop: threading.Event, now: Callable[[], datetime] | None = None
@@ -133,18 +133,18 @@ class LiveTwin(OperatorSession):
         if self._run.streamer:
             self._terminal.note(f"Grafana: {dashboard_link(self._run.writer.summary)}")
         self._terminal.advance("Live")
-        self._journal = Journal(self._enter, self._job.scenario.timezone, RunFolder.open(self._job.folder))
+        self._logbook = Logbook(self._enter, self._job.scenario.timezone, RunFolder.open(self._job.folder))
         if self._run.writer.summary["steps"]:
             step = self._job.scenario.step
-            self._journal.downtime(self._next - step, self._now(), max((due - self._next) // step + 1, 0))
-            self._journal.health(self.twin.results.bundle.observation.health, self._next - step)
-        self._journal.intake(self._intake.troubles, self._intake.losses)
+            self._logbook.downtime(self._next - step, self._now(), max((due - self._next) // step + 1, 0))
+            self._logbook.health(self.twin.results.bundle.observation.health, self._next - step)
+        self._logbook.intake(self._intake.troubles, self._intake.losses)
         if self._run.writer.summary["steps"]:
             self._post()
 
     def _receive(self, window: Window) -> None:
         self.twin.receive(window.series)
-        self._journal.intake(self._intake.troubles, self._intake.losses)
+        self._logbook.intake(self._intake.troubles, self._intake.losses)
 
     def _enter(self, event: Event) -> None:
         self.twin.enter(event)
@@ -158,7 +158,7 @@ class LiveTwin(OperatorSession):
 
     def _step(self, due: datetime) -> None:
         self.twin.step()
-        self._journal.health(self.twin.results.bundle.observation.health, self._next)
+        self._logbook.health(self.twin.results.bundle.observation.health, self._next)
         self._next += self._job.scenario.step
         if self._next > due or self._run.writer.pending >= self.twin.series.feeds.calendar.steps_per_day:
             self._commit()
@@ -189,5 +189,5 @@ class LiveTwin(OperatorSession):
         self.show()
         due = self._next + scenario.live.wait
         self.board.announce(
-            phase="running", message="", next_step_due=due, problems=(*problems, *self._journal.troubles)
+            phase="running", message="", next_step_due=due, problems=(*problems, *self._logbook.troubles)
         )

@@ -12,7 +12,7 @@ from sim.feeds import FeedHealth
 from sim.record import Event
 
 
-class Journal:
+class Logbook:
     """`run` has what was logged before a restart."""
 
     def __init__(self, enter: Callable[[Event], None], timezone: str, run: RunFolder) -> None:
