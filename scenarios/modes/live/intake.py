@@ -108,7 +108,7 @@ class Intake:
             except InputError as refusal:
                 self._refused[key] = refusal
                 return None
-        if key == "measurements" and isinstance(readings, PowerReadings):
+        if key in TELEMETRY and isinstance(readings, PowerReadings):
             readings = reading_store.thinned(readings, self._step, self._feeds[key].delay)
         return reading_store.since(readings, begin)
 
