@@ -30,7 +30,9 @@ def standing_alarms(components: Components, state: TwinState, results: StepResul
     grid, verdict, proposal = components.system.grid, results.seen.verdict, results.proposal
     step_minutes, unsolved = components.step_s // 60, results.assessment.outlook.unsolved
     alarms = dict(_data_faults(results.bundle.observation.health))
-    if components.live and results.bundle.observation.too_old:
+    if doubt := results.bundle.observation.topology_doubt:
+        alarms[doubt] = Event("stale", f"{doubt}, so the grid is not known to be secure.")
+    elif components.live and results.bundle.observation.too_old:
         alarms["stale"] = Event("stale", "Readings are overdue or frozen, so the grid is not known to be secure.")
     if results.bundle.estimate:
         alarms |= estimate_alarms(components, results.bundle.estimate)

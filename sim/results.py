@@ -27,6 +27,7 @@ class Observation:
     usual_age: Integers  # [sources]: the most that a sound feed is behind
     at_cap: Reals  # [sources]: what a meter shows that is on time, but held at its plant's cap; else NaN
     stale_ratings: bool  # a feed that the line ratings follow is overdue
+    topology_doubt: str  # as from `Switchgear.doubt`
 
     @property
     def masked(self) -> Flags:
@@ -39,7 +40,7 @@ class Observation:
 
     @property
     def too_old(self) -> bool:
-        return bool(self.stale.any()) or self.stale_ratings
+        return bool(self.stale.any()) or self.stale_ratings or bool(self.topology_doubt)
 
 
 @dataclass(frozen=True)

@@ -34,8 +34,8 @@ def observe(series: InputSeries, step: int) -> tuple[Known, Observation]:
     if series.telemetry:
         health += (series.telemetry.health(row),)
     past, stale_ratings = known.sources, series.ratings is not None and series.ratings.are_stale(health)
-    at_cap = series.masked[row]
-    return known, Observation(step, health, past.latest, past.age, series.feeds.usual_age, at_cap, stale_ratings)
+    at_cap, doubt = series.masked[row], series.switchgear.doubt(step)
+    return known, Observation(step, health, past.latest, past.age, series.feeds.usual_age, at_cap, stale_ratings, doubt)
 
 
 def forecast(components: Components, series: InputSeries, known: Known, observation: Observation) -> ForecastBundle:

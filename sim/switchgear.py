@@ -1,11 +1,13 @@
 """Breaker positions as they are reported, and the maintenance plan."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from sim.drill import Outage, OutageKind
 from twin.arrays import Flags, Integers
+from twin.grid.elements import some_of
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,15 @@ class Switchgear:
     first_step: int = 0
     delay: int = 0  # steps
     reported: frozenset[int] = frozenset()  # the branches of which the report tells all
+    # By name, the steps as in `is_open` at which a switch that the model lacks is not as the model has it.
+    unmodelled: Mapping[str, Flags] = field(default_factory=dict)
+    unreadable: bool = False  # live: its feed, at present
+
+    def doubt(self, step: int) -> str:
+        """Why the topology is not known, if it is not."""
+        if names := [name for name, differs in self.unmodelled.items() if differs[self._row(step)]]:
+            return f"The position of {some_of(names)} was not reported when the run began, and cannot be modelled"
+        return "The switch states cannot be read" if self.unreadable else ""
 
     def is_off(self, branch: int, step: int) -> bool:
         return bool((self._open_at(step) & ((self.circuits == branch) | (self.owner == branch))).any())
@@ -43,4 +54,7 @@ class Switchgear:
         return [each for each in self.outages(step) if each.kind == OutageKind.REPORTED]
 
     def _open_at(self, step: int) -> Flags:
-        return np.asarray(self.is_open[min(max(step - self.first_step, 0), len(self.is_open) - 1)])
+        return np.asarray(self.is_open[self._row(step)])
+
+    def _row(self, step: int) -> int:
+        return min(max(step - self.first_step, 0), len(self.is_open) - 1)

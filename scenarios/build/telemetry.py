@@ -9,6 +9,7 @@ from adapters.errors import InputError
 from adapters.grid.meters import rating_mva
 from scenarios.build.inputs.assembly import Inputs
 from scenarios.build.inputs.events import NEVER
+from scenarios.build.inputs.instruments import with_latecomers
 from scenarios.build.inputs.naming import Directory
 from scenarios.build.inputs.series import unix_seconds
 from scenarios.build.storage import storage_of
@@ -66,22 +67,31 @@ def telemetry_of(scenario: Scenario, inputs: Inputs, live: bool) -> Telemetry | 
     return Telemetry(values, _steps(feed.delay, scenario), max(_steps(readings.interval, scenario) - 1, 0))
 
 
-def switchgear_of(scenario: Scenario, inputs: Inputs) -> Switchgear:
+def switchgear_of(scenario: Scenario, inputs: Inputs, live: bool) -> Switchgear:
     model, calendar, states = inputs.grid.model, inputs.feeds.calendar, inputs.readings.switch_states
-    position = {row: branch for branch, row in enumerate(model.grid.branches.rows)}
-    switchable, circuits = inputs.grid.instruments.switchable, model.network.circuits
-    closed = _held(
-        (states.values if states else pd.DataFrame()).reindex(columns=[each.column for each in switchable]), calendar
-    )
+    instruments, lacking = inputs.grid.instruments, dict[str, bool]()
+    if live and states:
+        instruments, lacking = with_latecomers(instruments, model, states)
+    table, switchable = states.values if states else pd.DataFrame(), instruments.switchable
+    closed = _held(table.reindex(columns=[each.column for each in switchable]), calendar)
     is_open = np.where(np.isnan(closed), [each.open_as_saved for each in switchable], closed == 0).astype(bool)
+
+    position, circuits = {row: branch for branch, row in enumerate(model.grid.branches.rows)}, model.network.circuits
     branch, owner = np.array([(position[each.row], position[each.owner]) for each in switchable], int).reshape(-1, 2).T
-    told = (position[row] for row in inputs.grid.instruments.reported if row in position)
-    reported = frozenset(each for each in told if circuits[each] == 1)
-    owner[~np.isin(owner, list(reported))] = NONE
-    each = np.repeat(np.arange(len(branch)), circuits[branch])
-    delay = _steps(scenario.feeds.switch_states.delay, scenario) if scenario.feeds.switch_states else 0
+    told = (position[row] for row in instruments.reported if row in position)
+    reported, each = (
+        frozenset(each for each in told if circuits[each] == 1),
+        np.repeat(np.arange(len(branch)), circuits[branch]),
+    )
     return Switchgear(
-        _plan(scenario, inputs), branch[each], owner[each], is_open[:, each], calendar.first_step, delay, reported
+        plan=_plan(scenario, inputs),
+        circuits=branch[each],
+        owner=np.where(np.isin(owner, list(reported)), owner, NONE)[each],
+        is_open=is_open[:, each],
+        first_step=calendar.first_step,
+        delay=_steps(scenario.feeds.switch_states.delay, scenario) if scenario.feeds.switch_states else 0,
+        reported=reported,
+        unmodelled={name: _held(table[[name]], calendar)[:, 0] == 1 - usual for name, usual in lacking.items()},
     )
 
 

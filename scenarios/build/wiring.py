@@ -32,6 +32,7 @@ from twin.grid.supply import slack_losses
 
 def series_of(scenario: Scenario, inputs: Inputs, rating: PowerReadings | None = None) -> InputSeries:
     ratings, notes = ratings_of(scenario, inputs, rating)
+    live = isinstance(scenario, LiveScenario)
     return InputSeries(
         inputs.feeds,
         inputs.truth,
@@ -39,9 +40,9 @@ def series_of(scenario: Scenario, inputs: Inputs, rating: PowerReadings | None =
         inputs.masked,
         ratings,
         (*inputs.synthetic, *inputs.notes, *notes),
-        switchgear_of(scenario, inputs),
+        switchgear_of(scenario, inputs, live),
         operation_of(scenario, inputs),
-        telemetry_of(scenario, inputs, live=isinstance(scenario, LiveScenario)),
+        telemetry_of(scenario, inputs, live),
         inputs.transit,
     )
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
+from itertools import compress
 from typing import TypeVar
 
 import numpy as np
@@ -70,6 +71,32 @@ def installed(net: pandapowerNet, readings: GridReadings) -> Instruments:
     is_open = make_switchable(net, columns) if columns else {}
     switchable = tuple(Switchable(row, owners[row], columns[row], is_open[row]) for row in columns)
     return Instruments(switchable, frozenset(reported), places)
+
+
+def with_latecomers(
+    instruments: Instruments, model: GridModel, states: PowerReadings
+) -> tuple[Instruments, dict[str, bool]]:
+    """Live, for the names that have appeared in `feeds.switch_states` since the model was made.
+
+    A branch in service can be opened, also by a switch at its end. For each other name, says whether it is closed in
+    the model.
+    """
+    known, names = {each.column for each in instruments.switchable}, _Names(model.net)
+    in_service = set(compress(model.grid.branches.rows, model.network.circuits > 0))
+    late, others = [], {}
+    for column in (each for each in states.values.columns if each not in known):
+        try:
+            row = names.one([_BRANCH_TABLES, ("switch",)], column, states.origin)[0]
+        except InputError:
+            others[column] = True
+            continue
+        owner, closed = switched_branch(model.net, row), row[0] != "switch" or model.net.switch.at[row[1], "closed"]
+        if closed and owner in in_service:
+            late.append(Switchable(owner, owner, column, open_as_saved=False))
+        else:
+            others[column] = bool(closed and row[0] == "switch")
+    reported = instruments.reported | {each.row for each in late}
+    return replace(instruments, switchable=(*instruments.switchable, *late), reported=reported), others
 
 
 def with_meters(

@@ -102,7 +102,11 @@ class Intake:
         if kept is None:
             readings = reading_store.first_of(arrival.readings, with_empty=key in TELEMETRY)
         else:
-            self.losses += [_left_out(key, name) for name in reading_store.newcomers(kept, arrival.readings)]
+            newcomers = reading_store.newcomers(kept, arrival.readings)
+            if key == "switch_states":  # a log of switchings names a breaker only when it first moves
+                kept = replace(kept, values=kept.values.reindex(columns=[*kept.values, *newcomers]))
+            else:
+                self.losses += [_left_out(key, name) for name in newcomers]
             try:
                 readings = replace(reading_store.merged(kept, arrival.readings), faults=())
             except InputError as refusal:

@@ -81,6 +81,7 @@ class LiveTwin(OperatorSession):
             entries = {
                 "mode": "live",
                 "series": self._windows.series,
+                "switches": self._windows.switches,
                 "end": job.scenario.start.isoformat(),
                 "planned_steps": 0,
             }
@@ -118,7 +119,11 @@ class LiveTwin(OperatorSession):
         """The operator need not wait for the feeds' servers."""
         intake = self._intake
         arrivals = intake.fetch(last, self.in_turn(lambda: intake.kept))
-        return self.in_turn(lambda: intake.take_in(arrivals, self._next, partial(self._windows.over, self._next, last)))
+        window = self.in_turn(
+            lambda: intake.take_in(arrivals, self._next, partial(self._windows.over, self._next, last))
+        )
+        switchgear = replace(window.series.switchgear, unreadable=bool(intake.troubles.get("switch_states")))
+        return replace(window, series=replace(window.series, switchgear=switchgear))
 
     def _components(self, inputs: Inputs, background: Executor) -> Components:
         scenario = self._job.scenario

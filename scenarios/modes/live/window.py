@@ -34,15 +34,15 @@ class Window:
 
 
 class InputWindows:
-    """`series` is what the models were built for. It is settled by the first window, and goes into summary.json."""
+    """`series` and `switches` are what the models were built for. The first window settles them, for summary.json."""
 
     _studied: StudiedGrid | None
 
     def __init__(self, job: LiveJob) -> None:
         self._job, self._studied = job, None
-        self.series: list[dict[str, Any]] | None = None
-        if holds_run(job.folder):
-            self.series = stored_summary(job.folder).get("series")
+        summary = stored_summary(job.folder) if holds_run(job.folder) else {}
+        self.series: list[dict[str, Any]] | None = summary.get("series")
+        self.switches: list[str] | None = summary.get("switches")
 
     def over(self, first: datetime, last: datetime, kept: Kept) -> Window:
         run = self._job.scenario
@@ -56,10 +56,11 @@ class InputWindows:
     def _grid(self, readings: Readings) -> StudiedGrid:
         """The first readings settle its meters and switches."""
         if self._studied is None:
+            if states := readings.switch_states:
+                self.switches = self.switches or states.values.columns.tolist()
+                states = replace(states, values=states.values.reindex(columns=self.switches))
             grid = studied_grid(
-                self._job.scenario,
-                self._job.place,
-                GridReadings(readings.measurements, readings.switch_states, live=True),
+                self._job.scenario, self._job.place, GridReadings(readings.measurements, states, live=True)
             )
             net = copy(grid.model.net)
             net.pop("profiles", None)  # they are of 2016, and say nothing about the present

@@ -92,3 +92,21 @@ def test_switching_counts_once_the_breaker_or_the_flows_show_it(signal_works, tm
     assert statuses == ["not_followed", *["confirmed" if signal_works else "not_followed"] * 2]
     assert max(real.loading_error(site.run, step) for step in range(4)) < 1.5
     assert set(site.run.estimates.status) == {"sound"}
+
+
+def test_a_breaker_that_is_first_reported_later_counts_or_makes_the_state_unknown(tmp_path):
+    wide = meshed_net()
+    wide.line["max_i_ka"] = 2.0
+    log = [(-1, "AB", 1), (1, "Q BD", 0), (2, "Q BD", 1), (2, "Coupler", 0), (3, "Coupler", 1)]
+    states = pd.DataFrame([(START + step * STEP, *rest) for step, *rest in log], columns=["time", "name", "value"])
+    site = Site(tmp_path, START, {"load": coast.load(), "switch_states": states.set_index("time")}, wide)
+    with site.live():
+        site.advance(2)
+    with site.live():
+        site.advance()
+        site.silent.add("switch_states")
+        (tmp_path / "switch_states.csv").unlink()
+        site.advance()
+    assert (site.run.branches.query("name == 'BD'").loading_percent == 0).tolist() == [0, 1, 0, 0, 0]
+    assert site.run.steps.state.tolist() == ["normal", "normal", "unknown", "normal", "unknown"]
+    assert "Coupler was not reported when the run began" in messages(site.run, "stale")[0]
