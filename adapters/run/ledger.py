@@ -1,6 +1,5 @@
 """The ledger: every curtailment measure of a run, worked out from its tables."""
 
-import io
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -8,26 +7,25 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.parquet as pq
 
-from adapters.atomic import atomic_file, write_text
-from adapters.run.layout import part_path
 from adapters.run.matrices import Matrices
 from adapters.run.reader import RunFolder
-from adapters.text import as_text_cell
 from twin.arrays import Reals
 
 LEDGER = "ledger"
 TRANSMISSION, DISTRIBUTION, OPERATOR = "transmission", "distribution", "operator"
+ORDER = [("start", "ascending"), ("index", "ascending")]
 
 _PARTS_AT_ONCE = 32
+_EVENT_COLUMNS = ["time", "kind", "plant", "branch", "outage"]
+_SET_POINTS = pc.field("kind") == "set_point"
 _TIME = pa.timestamp("us", tz="UTC")
 SCHEMA = pa.schema(
     {
         "index": pa.int64(),
         "plant": pa.string(),
         "start": _TIME,
-        "end": _TIME,  # exclusive
+        "end": _TIME,  # exclusive, and null while the measure lasts
         "level_percent": pa.float64(),
         "bottleneck": pa.string(),
         "outage": pa.string(),
@@ -59,10 +57,14 @@ class PlantCourses:
         values = np.empty((3, end - first, len(matrices.plants)))
         for part in parts:
             values[:, matrices.steps(part) - first] = matrices.of_plants(part, "available_mw", "p_mw", "level_percent")
-        summary, (available_mw, p_mw, level) = matrices.run.summary, values
-        step = pd.Timedelta(minutes=summary["step_minutes"])
-        times = pd.date_range(pd.Timestamp(summary["start"]) + first * step, periods=end - first + 1, freq=step)
+        run, (available_mw, p_mw, level) = matrices.run, values
+        step = pd.Timedelta(minutes=run.summary["step_minutes"])
+        times = pd.date_range(step_time(run, first), periods=end - first + 1, freq=step)
         return cls(times, matrices.plants, available_mw, available_mw - p_mw, level)
+
+
+def step_time(run: RunFolder, step: int) -> pd.Timestamp:
+    return pd.Timestamp(run.summary["start"]) + step * pd.Timedelta(minutes=run.summary["step_minutes"])
 
 
 def ledger_of(run: RunFolder, courses: PlantCourses | None = None) -> pd.DataFrame:
@@ -72,21 +74,24 @@ def ledger_of(run: RunFolder, courses: PlantCourses | None = None) -> pd.DataFra
     """
     hours = run.summary["step_minutes"] / 60
     measures = _joined(pd.concat(_measures(each, hours) for each in ([courses] if courses else _in_pieces(run))))
-    measures["cost"] = measures["lost_mwh"] * measures["cost_per_mwh"]
-    measures = measures.merge(_reasons(run), on=["start", "plant"], how="left").sort_values(["start", "index"])
-    return pa.Table.from_pandas(measures[SCHEMA.names], SCHEMA, preserve_index=False).to_pandas()
+    measures = _with_reasons(measures, run.table("events", _EVENT_COLUMNS, _SET_POINTS), run.table("grid_branches"))
+    now = None if run.summary["status"] == "complete" else step_time(run, run.summary["steps"])
+    return as_ledger(measures, now).to_pandas()
 
 
-def write_ledger(run: RunFolder) -> None:
-    ledger = ledger_of(run)
-    (run.path / LEDGER).mkdir(exist_ok=True)
-    with atomic_file(part_path(run.path, LEDGER, 0)) as file:
-        pq.write_table(pa.Table.from_pandas(ledger, SCHEMA, preserve_index=False).replace_schema_metadata(), file)
-    for column in ("plant", "bottleneck", "outage"):
-        ledger[column] = ledger[column].map(as_text_cell, na_action="ignore")
-    text = io.StringIO()
-    ledger.to_csv(text, index=False, date_format="%Y-%m-%dT%H:%M:%SZ", float_format="%.10g", lineterminator="\n")
-    write_text(run.path / f"{LEDGER}.csv", text.getvalue())
+def continued(lasting: pd.DataFrame | None, matrices: Matrices, part: int) -> pd.DataFrame:
+    """The measures that were `lasting` before a part, and those that begin in it, up to the part's end."""
+    run = matrices.run
+    measures = _measures(PlantCourses.of_parts(matrices, range(part, part + 1)), run.summary["step_minutes"] / 60)
+    events = run.part("events", part, _EVENT_COLUMNS).filter(_SET_POINTS).to_pandas()
+    return _joined(pd.concat([lasting, _with_reasons(measures, events, matrices.branches)]))
+
+
+def as_ledger(measures: pd.DataFrame, now: pd.Timestamp | None = None) -> pa.Table:
+    """Measures that reach to `now` have not ended."""
+    ends, cost = measures["end"], measures["lost_mwh"] * measures["cost_per_mwh"]
+    columns = dict(measures.items()) | {"end": ends.mask(ends == now), "cost": cost}
+    return pa.table({name: columns[name] for name in SCHEMA.names}, SCHEMA).sort_by(ORDER)
 
 
 def _in_pieces(run: RunFolder) -> Iterator[PlantCourses]:
@@ -124,8 +129,8 @@ def _joined(measures: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _reasons(run: RunFolder) -> pd.DataFrame:
-    events = run.table("events", ["time", "kind", "plant", "branch", "outage"], pc.field("kind") == "set_point")
-    orders = events.rename(columns={"time": "start", "branch": "bottleneck"})
-    levels = run.table("grid_branches").set_index("name")["transmission"].map({True: TRANSMISSION, False: DISTRIBUTION})
-    return orders.assign(requested_by=orders["bottleneck"].map(levels).fillna(OPERATOR))
+def _with_reasons(measures: pd.DataFrame, set_points: pd.DataFrame, branches: pd.DataFrame) -> pd.DataFrame:
+    orders = set_points.rename(columns={"time": "start", "branch": "bottleneck"})
+    levels = branches.set_index("name")["transmission"].map({True: TRANSMISSION, False: DISTRIBUTION})
+    reasons = orders.assign(requested_by=orders["bottleneck"].map(levels).fillna(OPERATOR))
+    return measures.merge(reasons, on=["start", "plant"], how="left")

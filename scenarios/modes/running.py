@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 from adapters.influx.stream import Delivery, Streamer, check_server
 from adapters.report.page import write_report
 from adapters.run.layout import holds_run, locked, require_vacant
-from adapters.run.ledger import write_ledger
+from adapters.run.ledger_files import LedgerWriter
 from adapters.run.reader import RunFolder
 from adapters.run.scores import scores_of
 from adapters.run.writer import RunWriter
@@ -39,6 +39,7 @@ class RunOutcome:
 class Running:
     twin: Twin  # not yet prepared or restored if the run is `complete`
     writer: RunWriter
+    ledger: LedgerWriter
     streamer: Streamer | None
     watcher: Watcher
 
@@ -52,6 +53,10 @@ class Running:
         self.writer.commit(self.twin.checkpoint(), orders.settled + orders.under_way, **entries)
         if self.streamer:
             self.streamer.wake()
+        self.update_ledger()
+
+    def update_ledger(self) -> None:
+        self.ledger.update(RunFolder(self.writer.path, self.writer.summary))
 
     def finish(self, **entries: Any) -> None:
         """A run is complete only once its report is there, so that resuming makes up for a missing one."""
@@ -60,7 +65,7 @@ class Running:
         scores = scores_of(RunFolder(writer.path, writer.summary))
         results = entries | {"scores": scores, "status": "complete", "last_part_open": False}
         finished = RunFolder(writer.path, writer.summary | results)
-        write_ledger(finished)
+        self.ledger.finish(finished)
         write_report(finished)
         writer.update(**results)
 
@@ -110,7 +115,7 @@ def running(
         if not summary["parts"]:
             writer.begin(as_yaml(job.scenario, job.copies), job.copies, inputs.data_quality)
         with streaming(job) as streamer:
-            run = Running(Twin(components, series, writer, *sinks), writer, streamer, watcher)
+            run = Running(Twin(components, series, writer, *sinks), writer, LedgerWriter(job.folder), streamer, watcher)
             if not run.complete:
                 _make_ready(run)
             yield run
@@ -121,6 +126,7 @@ def _make_ready(run: Running) -> None:
     last_step = components.steps.start + run.writer.summary["steps"] - 1
     if state := run.writer.restored(lambda arrays: checkpoint.restored(components, arrays, last_step)):
         run.twin.resume(state)
+        run.update_ledger()  # the process may have stopped between a commit and its ledger
         return
 
     def progress(done: float) -> None:
