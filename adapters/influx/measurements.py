@@ -22,6 +22,9 @@ TAGS = {
     "event": ("kind", "number"),
     "step": (),
     "voltage": ("index", "name"),
+    "estimate": (),
+    "residual": ("element", "index", "name", "side", "quantity"),
+    "boundary": ("element", "index", "name"),
     "feed_health": ("feed",),
     "timing": ("stage",),
     "risk": ("rank",),
@@ -88,6 +91,9 @@ class RunPoints:
         yield "schedule", with_lead(unsent("schedule"))
         yield "event", self._event_numbers.added_to(unsent("events"))
         yield "voltage", unsent("voltages")
+        yield "estimate", unsent("estimates")
+        yield "residual", unsent("residuals")
+        yield "boundary", unsent("boundary")
         yield "feed_health", unsent("feed_health")
         yield "timing", unsent("timings")
         yield "step", steps  # last, so that a step that shows is there in full

@@ -43,6 +43,9 @@ MEASUREMENTS = {
     "events": "event",
     "steps": "step",
     "voltages": "voltage",
+    "estimates": "estimate",
+    "residuals": "residual",
+    "boundary": "boundary",
     "feed_health": "feed_health",
     "timings": "timing",
 }
@@ -119,6 +122,7 @@ def _keys(table, time):
     named = [{"time": time, "index": index, "name": name} for index, name in enumerate(NAMES)]
     ahead = [row | {"issued": time, "time": time + lead} for lead in LEADS.values() for row in named]
     kinds = ["set_point"] * 3 + ["retraining", "data_fault", "unresolved"]
+    meters = [("line", "from", "p_mw"), ("line", "to", "p_mw"), ("line", "to", "i_ka"), ("bus", None, "vm_pu")]
     return {
         "branches": [row | {"element": "line"} for row in named],
         "injections": [row | {"element": element} for element in ("sgen", "load") for row in named],
@@ -130,6 +134,9 @@ def _keys(table, time):
         "orders": [],
         "taps": [],
         "voltages": named[:2],
+        "estimates": [{"time": time}],
+        "residuals": [named[0] | dict(zip(("element", "side", "quantity"), meter, strict=True)) for meter in meters],
+        "boundary": [row | {"element": "ext_grid"} for row in named[:2]],
         "feed_health": [{"time": time, "feed": feed} for feed in ("generation", "load")],
         "timings": [{"time": time, "stage": stage} for stage in ("forecast", "assess")],
     }[table]
