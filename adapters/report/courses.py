@@ -17,16 +17,16 @@ _DEBRIEFED: tuple[tuple[str, str, Spec], ...] = (
 
 def power_chart(steps: pd.DataFrame, timeline: Timeline) -> Chart:
     area = {"fill": "tozeroy", "connectgaps": True}
-    available = _course(timeline, steps["available_mw"], "Available", "MW", BLUE)
-    curtailed = _course(timeline, steps["curtailed_mw"], "Curtailed", "MW", ORANGE)
+    available = course(timeline, steps["available_mw"], "Available", "MW", BLUE)
+    curtailed = course(timeline, steps["curtailed_mw"], "Curtailed", "MW", ORANGE)
     data = [available | area | {"fillcolor": _WASH}, curtailed | area | {"fillcolor": ORANGE}]
-    return Chart(data, _layout(timeline, "Power (MW)"))
+    return Chart(data, course_layout(timeline, "Power (MW)"))
 
 
 def loading_chart(steps: pd.DataFrame, timeline: Timeline, limit_percent: float | None, curtails: bool) -> Chart:
     """`limit_percent` is None if the branches have no common limit."""
-    uncurtailed = _course(timeline, steps["n1_uncurtailed_percent"], "Without curtailment", "%", ORANGE, width_px=1)
-    actual = _course(timeline, steps["n1_loading_percent"], "With curtailment", "%", BLUE, width_px=1.6)
+    uncurtailed = course(timeline, steps["n1_uncurtailed_percent"], "Without curtailment", "%", ORANGE, width_px=1)
+    actual = course(timeline, steps["n1_loading_percent"], "With curtailment", "%", BLUE, width_px=1.6)
     data = [uncurtailed, actual] if curtails else [uncurtailed]
     data += _limit(timeline, limit_percent)
     if len(diverged := np.flatnonzero(timeline.peaks(steps["diverged_cases"]) > 0)):
@@ -42,12 +42,12 @@ def loading_chart(steps: pd.DataFrame, timeline: Timeline, limit_percent: float 
                 "hovertemplate": "A case diverged<extra></extra>",
             }
         )
-    return Chart(data, _layout(timeline, "Highest N-1 loading (%)"))
+    return Chart(data, course_layout(timeline, "Highest N-1 loading (%)"))
 
 
 def voltage_chart(steps: pd.DataFrame, timeline: Timeline) -> Chart:
-    buses = _course(timeline, steps["voltage_violations"], "Outside limits", "buses", BLUE, width_px=1, digits=0)
-    layout: Spec = _layout(timeline, "Buses") | {"showlegend": False}
+    buses = course(timeline, steps["voltage_violations"], "Outside limits", "buses", BLUE, width_px=1, digits=0)
+    layout: Spec = course_layout(timeline, "Buses") | {"showlegend": False}
     if steps["voltage_violations"].max() < 6:
         layout["yaxis"]["dtick"] = 1
     return Chart([buses | {"fill": "tozeroy", "fillcolor": _WASH, "connectgaps": True}], layout, height_px=220)
@@ -58,17 +58,17 @@ def debrief_charts(debrief: Debrief, timeline: Timeline, limit_percent: float | 
 
     def courses(column: str, unit: str) -> list[Spec]:
         return [
-            _course(timeline, pd.Series(getattr(getattr(debrief, run), column), dtype=float), name, unit, line["color"])
+            course(timeline, pd.Series(getattr(getattr(debrief, run), column), dtype=float), name, unit, line["color"])
             | {"line": line, "mode": "lines"}
             for run, name, line in _DEBRIEFED
         ]
 
     loading = courses("n1_loading_percent", "%") + _limit(timeline, limit_percent)
-    near_limit = _layout(timeline, "Highest N-1 loading (%)")
+    near_limit = course_layout(timeline, "Highest N-1 loading (%)")
     near_limit["yaxis"]["rangemode"] = "normal"
     return (
         Chart(loading, near_limit),
-        Chart(courses("curtailed_mw", "MW"), _layout(timeline, "Curtailed (MW)"), height_px=240),
+        Chart(courses("curtailed_mw", "MW"), course_layout(timeline, "Curtailed (MW)"), height_px=240),
     )
 
 
@@ -80,7 +80,7 @@ def _limit(timeline: Timeline, limit_percent: float | None) -> list[Spec]:
     return [across | {"type": "scatter", "name": "Limit", "mode": "lines", "line": line, "hoverinfo": "skip"}]
 
 
-def _course(
+def course(
     timeline: Timeline, values: pd.Series, name: str, unit: str, colour: str, width_px: float = 1.2, digits: int = 1
 ) -> Spec:
     return timeline.line() | {
@@ -91,6 +91,6 @@ def _course(
     }
 
 
-def _layout(timeline: Timeline, title: str) -> Spec:
+def course_layout(timeline: Timeline, title: str) -> Spec:
     yaxis = {"title": {"text": title}, "rangemode": "tozero", "fixedrange": True}
     return {"xaxis": timeline.axis(), "yaxis": yaxis, "hovermode": "x unified", "showlegend": True}

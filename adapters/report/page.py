@@ -10,6 +10,7 @@ from adapters.report.calibration import FEWEST_CASES, decile_chart, overload_cha
 from adapters.report.chart import Chart
 from adapters.report.courses import debrief_charts, loading_chart, power_chart, voltage_chart
 from adapters.report.document import write_page
+from adapters.report.estimates import estimation_of
 from adapters.report.fans import fans_of
 from adapters.report.grid_map import grid_map
 from adapters.report.heat_map import MOST_ROWS, heat_map
@@ -74,6 +75,7 @@ def _results(run: RunFolder, summary: Summary) -> dict[str, Any]:
         "fewest_cases": FEWEST_CASES,
         "scores": _scores(run, summary),
         "high_loading_percent": HIGH_LOADING_PERCENT,
+        "estimation": estimation_of(run, summary, steps, timeline),
         "debrief_charts": _debrief_charts(summary, limit_percent),
         "log": log_of(run, in_full=summary.debrief is not None),
         "conditions": conditions_of(run),

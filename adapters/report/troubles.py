@@ -22,8 +22,24 @@ _HAPPENINGS = (
     "action_refused",
     "stale",
     "no_outlook",
+    "breaker_contradicted",
+    "estimate_failed",
+    "feed_contradicted",
+    "unobserved",
+    "not_followed",
+    "downtime",
+    "feed_recovered",
 )
-_CONSEQUENCES = ("overload", "diverged", "unresolved", "data_fault", "trial_release", "generator_limit")
+_CONSEQUENCES = (
+    "overload",
+    "diverged",
+    "unresolved",
+    "data_fault",
+    "trial_release",
+    "generator_limit",
+    "bad_meter",  # noise alone may bring some every day, and the meters have their own section
+    "meter_recovered",
+)
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,13 @@
 import numpy as np
 import pandapower as pp
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 import yaml
 
+from adapters.run.layout import part_path
 from adapters.run.reader import RunFolder
+from adapters.run.schema import TABLES
 from scenarios.config.job import job_of
 from scenarios.modes.replay import replay
 from scenarios.progress import Unwatched
@@ -94,6 +98,14 @@ class Interrupting(Unwatched):
     def advance(self, phase, done=None, at=None):
         if phase == "Replaying" and done >= self.done:
             raise KeyboardInterrupt
+
+
+def store(run, table, rows):
+    """Replace a table of a run in quarter hours. Columns that `rows` lacks are null."""
+    rows = rows.assign(**dict.fromkeys(set(TABLES[table].names) - set(rows))).sort_values("time", kind="stable")
+    day = (rows["time"] - pd.Timestamp(run.summary["start"])).dt.days
+    for part in range(run.parts):
+        pq.write_table(pa.Table.from_pandas(rows[day == part], TABLES[table], False), part_path(run.path, table, part))
 
 
 def edited(run, **entries):
