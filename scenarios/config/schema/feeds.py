@@ -1,13 +1,24 @@
 """The `feeds` and `sites` sections."""
 
 from datetime import timedelta
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from adapters.feeds.options import ReadOptions
+from adapters.feeds.options import MeasurementOptions, ReadOptions
+from adapters.influx.settings import InfluxQuery
 from adapters.settings import Duration, Settings
 from scenarios.config.schema.values import Selection
+
+
+def _checked_rating_unit(unit: str) -> str:
+    if unit not in ("A", "kA", "MVA", "%", "share"):
+        raise ValueError(f"{unit!r} is not a unit of ratings: A, kA, MVA, % or share")
+    return unit
+
+
+RatingUnit = Annotated[str, AfterValidator(_checked_rating_unit)]
+RatingUnits = RatingUnit | dict[str, RatingUnit] | None
 
 
 def as_options(value: Any) -> Any:
@@ -19,6 +30,55 @@ class Feed(ReadOptions):
 
     delay: Annotated[Duration, Field(ge=timedelta(0), le=timedelta(days=7))] = timedelta(0)
     """How long after its stamp, or after `issued`, a reading arrives."""
+
+    meaningless: ClassVar[tuple[str, ...]] = ()
+
+    @model_validator(mode="after")
+    def _has_no_meaningless_option(self) -> Self:
+        for key in (key for key in self.meaningless if getattr(self, key)):
+            raise ValueError(f"this feed takes no {key}")
+        return self
+
+
+class QueryFeed(Feed):
+    """A feed with one source."""
+
+    file: str | Annotated[list[str], Field(min_length=1)] = ""
+    """A path or a glob, or a list of them."""
+    influx: InfluxQuery | None = None
+    """A query, in place of `file`."""
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        possible = [key for key in ("file", "influx", "open_meteo") if key in type(self).model_fields]
+        if sum(bool(getattr(self, key)) for key in possible) != 1:
+            raise ValueError(f"a feed takes exactly one of {', '.join(possible)}")
+        return self
+
+
+class LineRatingFeed(Feed):
+    """A feed of ratings, which has units of its own."""
+
+    unit: RatingUnits = None
+    """The unit of all columns, or of each. Default: the header's."""
+
+
+class MeasurementFeed(QueryFeed, MeasurementOptions):
+    """A feed of measurements, which takes neither `unit` nor `columns`."""
+
+    meaningless = ("unit", "columns")
+
+
+class SwitchFeed(Feed):
+    """A feed of switch states, which takes no `unit`."""
+
+    meaningless = ("unit", "stamps")
+
+
+class OutageFeed(Feed):
+    """The maintenance plan, which is known beforehand and takes no `delay`."""
+
+    meaningless = ("delay", "unit", "columns", "stamps", "time_column", "name_column", "value_column")
 
 
 class PowerFeed(Feed):
@@ -51,12 +111,18 @@ class FeedSettings(Settings):
     """The net flow into a medium-voltage grid, a column for each load name: its load less its wind and solar power."""
     set_points: FeedOrPath = None
     """Levels of plants in percent, each until the next row. With it, `generation` is metered, not available power."""
-    rating: FeedOrPath = None
+    rating: Annotated[LineRatingFeed | None, BeforeValidator(as_options)] = None
     """Current ratings of lines, a column for each name."""
     weather: FeedOrPath = None
     """Observed weather: `time`, `site`, `wind_speed`, `wind_direction`, `temperature`, `irradiance`, and any more."""
     weather_forecast: FeedOrPath = None
     """The same, with `issued` if there are several runs. Without it, a value is known a horizon ahead."""
+    measurements: Annotated[MeasurementFeed | None, BeforeValidator(as_options)] = None
+    """Flows, voltages and taps: `time`, `element`, `name`, `side`, `quantity`, `value`, or an export with `tags`."""
+    switch_states: Annotated[SwitchFeed | None, BeforeValidator(as_options)] = None
+    """A column for each switch or branch: 1 closed, 0 open, each until the next row."""
+    outages: Annotated[OutageFeed | None, BeforeValidator(as_options)] = None
+    """The maintenance plan: `name`, `start`, `end`."""
 
 
 class Site(Settings):
