@@ -64,5 +64,5 @@ def _contradictions(estimates: pd.DataFrame) -> pd.DataFrame:
 
 def _labelled(meters: pd.DataFrame) -> pd.DataFrame:
     words = pd.DataFrame([QUANTITIES[each] for each in meters["quantity"]], meters.index, ["label", "unit", "digits"])
-    sides = [f",{NBSP}{side}{NBSP}side" if isinstance(side, str) else "" for side in meters["side"]]
+    sides = [f",{NBSP}{side}{NBSP}side" if side else "" for side in meters["side"]]
     return meters.join(words.assign(label=[word + side for word, side in zip(words["label"], sides, strict=True)]))

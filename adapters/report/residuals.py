@@ -31,13 +31,13 @@ def residual_sums(run: RunFolder) -> pd.DataFrame:
         return sums.rename_columns({f"{name}_{how}": name for name, how in figures.values()})
 
     parts = (summed(_terms(run.part("residuals", part))) for part in range(run.parts))
-    return summed(pa.concat_tables(parts)).to_pandas()
+    return summed(pa.concat_tables(parts)).to_pandas().fillna({"side": ""})
 
 
 def meter_fits(sums: pd.DataFrame) -> pd.DataFrame:
     """The `_fits` of each meter, the worst over all its readings first, with its commonest `fault`."""
     rejected = sums[sums["rejected"]].sort_values("readings", ascending=False, kind="stable")
-    faults = rejected.groupby(METER, dropna=False, as_index=False).agg(
+    faults = rejected.groupby(METER, as_index=False).agg(
         fault=("fault", "first"), first_rejected=("first", "min"), last_rejected=("last", "max")
     )
     meters = _fits(sums, METER).merge(faults, on=METER, how="left")
@@ -72,7 +72,7 @@ def _fits(sums: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     """Means and RMS are of the accepted readings, unless their name says otherwise."""
     groups = [sums[key] for key in keys]
     accepted, rejected = (
-        sums[_SUMS].mul(sums["rejected"] == flag, axis=0).groupby(groups, dropna=False).sum() for flag in (False, True)
+        sums[_SUMS].mul(sums["rejected"] == flag, axis=0).groupby(groups).sum() for flag in (False, True)
     )
     both = accepted + rejected
     return pd.DataFrame(

@@ -103,7 +103,7 @@ class Interrupting(Unwatched):
 def store(run, table, rows):
     """Replace a table of a run in quarter hours. Columns that `rows` lacks are null."""
     rows = rows.assign(**dict.fromkeys(set(TABLES[table].names) - set(rows))).sort_values("time", kind="stable")
-    day = (rows["time"] - pd.Timestamp(run.summary["start"])).dt.days
+    day = (rows["time"] - pd.Timestamp(run.summary["start"])).dt.days.clip(lower=0)
     for part in range(run.parts):
         pq.write_table(pa.Table.from_pandas(rows[day == part], TABLES[table], False), part_path(run.path, table, part))
 
