@@ -15,7 +15,6 @@ from twin.arrays import Flags
 from twin.control.decision import Decision
 from twin.control.evaluate import Conditions
 from twin.control.fleet import FULL
-from twin.estimate.findings import EstimateStatus
 from twin.series.reconstruction import AT_CAP
 
 
@@ -50,8 +49,8 @@ def realise(
         told = circuits_of([each for each in state.outages + state.reported if each.kind != OutageKind.UNREPORTED])
         seen = _as_estimated(replace(conditions, outages=told), estimate)
         operated = replace(estimate.operated or followed, switched_off=ordered.switched_off)
-        failed = estimate.findings.status == EstimateStatus.FAILED
-        return state_of(replace(conditions, stale=failed), followed), state_of(seen, operated)
+        in_doubt = not (estimate.findings.sound or components.drill.foreseen)
+        return state_of(replace(conditions, stale=in_doubt), followed), state_of(seen, operated)
 
     conditions = replace(conditions, stale=components.live and bundle.observation.too_old)
     if not (components.live or components.as_operated):

@@ -24,10 +24,12 @@ class EstimateTabulator:
     step_s: int
 
     def columns(self, records: Sequence[Record]) -> dict[str, dict[str, Any]]:
-        """By table. Residuals and the boundary have the time of their scan, which a delay puts before the step."""
+        """By table."""
         steps = [(round(record.time.timestamp()), record.estimate) for record in records if record.estimate]
         found = [each.new for _, each in steps if each.new]
-        scanned_us = np.array([now_s - each.age * self.step_s for now_s, each in steps if each.new], np.int64) * 10**6
+        times_us, ages = (
+            np.array([(now_s * 10**6, each.age) for now_s, each in steps if each.new], np.int64).reshape(-1, 2).T
+        )
         names, findings = self.estimator.grid.branches.name, [each.findings for _, each in steps]
         read = [
             ~np.isnan(each.new.measured) if each.new else np.zeros(len(self.estimator.meters), bool)
@@ -45,11 +47,11 @@ class EstimateTabulator:
             return {"estimates": estimates}
         return {
             "estimates": estimates,
-            "residuals": self._residuals(scanned_us, found),
-            "boundary": self._boundary(scanned_us, found),
+            "residuals": self._residuals(times_us, ages, found),
+            "boundary": self._boundary(times_us, found),
         }
 
-    def _residuals(self, times: Integers, found: list[StateEstimate]) -> dict[str, Any]:
+    def _residuals(self, times: Integers, ages: Integers, found: list[StateEstimate]) -> dict[str, Any]:
         meters = self.estimator.meters
         figures = {
             name: np.array([getattr(each, name) for each in found]) for name in ("measured", "estimated", "sigma")
@@ -58,6 +60,7 @@ class EstimateTabulator:
         fault = np.array([each.findings.fault for each in found])[read]
         return {
             "time": times[scan],
+            "read_at": (times - ages * self.step_s * 10**6)[scan],
             "index": meters.index[meter],
             **{name: _taken(getattr(meters, name), meter) for name in ("element", "name", "quantity")},
             "side": _taken(np.where(meters.side == "", None, meters.side), meter),  # type: ignore[call-overload]

@@ -16,7 +16,7 @@ from gridtwin.commands.options import Assignments, Host, Out, Port, Resume
 if TYPE_CHECKING:
     from scenarios.config.job import Job
 
-_SCENARIO = "A scenario file, or drill-trip, drill-storm or drill-blind. Default: drill-trip."
+_SCENARIO = "A scenario file, or drill-trip, drill-storm, drill-blind or drill-meters. Default: drill-trip."
 
 
 def rehearse(

@@ -213,7 +213,7 @@ def test_with_no_strategy_the_run_is_as_operated_and_otherwise_the_twins(tmp_pat
 def test_late_readings_are_used_no_sooner_and_against_the_feeds_of_their_own_time(transit, tmp_path):
     run = transit.replay(tmp_path, {"measurements": (transit.scada.set_index("time"), {"delay": "30min"})})
     assert run.estimates.status.tolist() == ["failed"] + ["sound"] * 11
-    assert run.residuals.time.max() == START + 9 * STEP
+    assert run.residuals.read_at.max() == START + 9 * STEP
     assert not run.residuals.rejected.any()
 
 

@@ -159,7 +159,7 @@ def test_a_stopped_plant_that_nothing_tells_of_is_released_on_trial_and_says_so(
             site.advance(4)
     run = site.run
     north = run.injections.query("name == 'North'")
-    assert north.level_percent.tolist() == [0] * 7 + [100] * 2
+    assert north.level_percent.tolist() == [100] + [0] * 6 + [100] * 2
     assert north.available_mw.tolist() == pytest.approx([50] * 7 + [10] * 2, abs=0.2)
     assert run.forecasts.query("name == 'North'").q50_mw.tolist() == pytest.approx([50] * 7 + [10] * 2, abs=0.2)
     assert run.events.query("kind == 'trial_release'").time.tolist() == [NOON + 6 * hour]
@@ -171,6 +171,7 @@ def test_a_meter_that_has_risen_to_its_cap_counts_in_the_forecast_although_it_is
     noise = np.random.default_rng(0).uniform(0, 0.2, (len(coast.times()), 2))
     wind = pd.DataFrame(noise + np.array([20, 45]), coast.times(), ["North", "South"])
     wind.loc[NOON + 2 * STEP :, "North"] = 60.0
+    wind.loc[NOON + 3 * STEP :, "South"] = 18.0  # as the twin will order
     site = Site(tmp_path, NOON, {"generation": wind})
     with site.live() as twin:
         twin.act(ActionRequest(type="set_level", plants=["North"], level_percent=60))
@@ -205,9 +206,10 @@ def test_orders_with_a_notice_outlast_a_restart_and_mask_the_meter_only_from_the
     with site.live() as twin:
         twin.act(ActionRequest(type="set_level", plants=["North"], level_percent=0))
         site.advance()
-    assert site.run.orders[["name", "status", "effective"]].to_numpy().tolist() == [
+    assert site.run.orders.query("by == 'operator'")[["name", "status", "effective"]].to_numpy().tolist() == [
         ["North", "ordered", NOON + 3 * STEP]
     ]
+    site.tables["generation"].loc[NOON + 3 * STEP :, "North"] = 0
     with site.live():
         site.advance(3)
     assert site.run.injections.query("name == 'North'").level_percent.tolist() == [100, 100, 100, 0, 0]
