@@ -1,0 +1,1 @@
+"""The twin against a hidden real grid, which it sees only through meters."""
