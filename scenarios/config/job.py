@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from adapters.errors import InputError
+from adapters.feeds.options import ReadOptions
 from adapters.feeds.request import Request
 from adapters.feeds.sources import feed_files
 from adapters.grid.files.source import identify
@@ -40,8 +41,14 @@ def job_of(
     files = input_files(scenario)
     if not (resume and holds_run(folder)):
         require_vacant(folder)
+    replies: tuple[Path, ...] = ()
+    if scenario.feeds.measurements and scenario.feeds.measurements.influx:
+        from scenarios.config.queries import with_reply
+
+        scenario, replies = with_reply(scenario)
+        files = input_files(scenario)
     copies = tuple(file for file in files if file.parent.resolve() == (folder / INPUTS).resolve())
-    return Job(scenario, str(source), files, folder, resume, copies)
+    return Job(scenario, str(source), files, folder, resume, (*copies, *replies))
 
 
 def folder_and_source(
@@ -77,8 +84,14 @@ def input_files(scenario: Scenario) -> tuple[Path, ...]:
     """The grid's files, then each feed's. A missing one is an error."""
     files = list(identify(scenario.grid).files) if scenario.grid else []
     for key, feed in scenario.feeds:
-        files += feed_files(Request(feed, scenario.timezone, f"feeds.{key}")) if feed else []
-    return tuple(files)
+        files += feed_files(Request(feed, scenario.timezone, f"feeds.{key}")) if feed and feed.file else []
+    return (*files, *tag_files(scenario))
+
+
+def tag_files(scenario: Scenario) -> list[Path]:
+    if not (feed := scenario.feeds.measurements) or not feed.tags:
+        return []
+    return feed_files(Request(ReadOptions(file=feed.tags), scenario.timezone, "feeds.measurements.tags"))
 
 
 def default_folder(name: str, resume: bool = False) -> Path:
