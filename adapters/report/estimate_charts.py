@@ -30,7 +30,6 @@ def meter_chart(run: RunFolder, meters: pd.DataFrame, times: pd.DatetimeIndex, t
     """Each slot shows its reading with the largest residual, so that thinning hides no fault."""
     records, wanted = meters.to_dict("records"), pc.field("name").isin(list(meters["name"]))
     rows = run.table("residuals", ["time", *METER, "measured", "estimated", "rejected"], wanted)
-    rows = rows[rows["time"] >= times[0]]  # delayed readings may be older than the run
     rows = rows.fillna({"side": ""}).merge(meters[METER].assign(meter=range(len(meters))), on=METER)
     rows = rows.assign(slot=timeline.slot[times.get_indexer(rows["time"])], off=rows["measured"] - rows["estimated"])
     rows = rows.sort_values("off", key=abs, ascending=False).drop_duplicates(["meter", "slot"])

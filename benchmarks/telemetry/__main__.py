@@ -1,6 +1,6 @@
 """The demo month with telemetry, against a hidden real grid in pandapower. `closed-loop` needs `pip install .[peers]`.
 
-    python -m benchmarks.telemetry {accuracy,closed-loop,bad-meters,month} --out FOLDER [--reuse] [--unmetered]
+    python -m benchmarks.telemetry {accuracy,closed-loop,bad-meters,estimate,month} --out FOLDER [--reuse] [--unmetered]
 
 Each slack wanders on its own, with standard deviations of 3 degrees and 0.02 pu and a time constant of 6 h. Taps stay
 as saved. The meters, with 1 % noise, give P and Q of the transformers and every third line, and the voltages at the
@@ -21,6 +21,7 @@ from benchmarks.measured import replayed
 from benchmarks.telemetry.folder import SAMPLE, TelemetryFolder, by_step
 from benchmarks.telemetry.hidden import MONTH, STEP
 from benchmarks.telemetry.meters import METER, PAUSE_STEPS, long_form, with_faults
+from benchmarks.telemetry.speed import timed
 
 AS_OPERATED = {"curtailment.strategy": "none", "forecast.model": "persistence"}
 LABELS = {False: "without measurements", True: "with measurements"}
@@ -96,6 +97,13 @@ def _detection(fault: pd.Series, residuals: pd.DataFrame) -> pd.Series:
     return pd.Series({"steps": steps, "blamed": during.rejected[~wrong].sum(), "sound": (~wrong).sum()})
 
 
+def estimate(folder: TelemetryFolder, _: list[bool]) -> None:
+    own_s, other_s, difference = timed(folder).median()
+    figures = [f"{1000 * own_s:.1f}", f"{1000 * other_s:.1f}", f"{other_s / own_s:.1f}", f"{difference:.2f}"]
+    print(f"Medians over {len(SAMPLE)} steps")
+    _print_table(["gridtwin, ms", "pandapower, ms", "Ratio", "Largest difference at a meter, sigmas"], [figures])
+
+
 def month(folder: TelemetryFolder, _: list[bool]) -> None:
     """From the start of the process to the report. `OMP_NUM_THREADS=1` keeps it on one core."""
     plain = ["power_flow.regulate_taps=false"]
@@ -118,7 +126,13 @@ def _print_table(header: list[str], rows: Iterable[Iterable[object]]) -> None:
 
 
 def main() -> None:
-    parts = {"accuracy": accuracy, "closed-loop": closed_loop, "bad-meters": bad_meters, "month": month}
+    parts = {
+        "accuracy": accuracy,
+        "closed-loop": closed_loop,
+        "bad-meters": bad_meters,
+        "estimate": estimate,
+        "month": month,
+    }
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("part", choices=parts)
     parser.add_argument("--out", type=Path, required=True, help="the folder for the truth and the runs")

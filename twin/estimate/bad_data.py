@@ -1,4 +1,4 @@
-"""Bad data by the largest normalised residual (Abur and Gómez Expósito 2004, 5.7), for one linearisation.
+"""Bad data by the largest normalised residual, for one linearisation.
 
 With readings and unknowns in units of their standard deviations, the readings differ from what the pseudo-measurements
 lead one to expect by r = G u + noise. With W = (G Gᵀ + 1)⁻¹, the weighted least squares solution is u = Gᵀ W r. An

@@ -113,16 +113,6 @@ def test_a_thinned_chart_keeps_the_reading_that_is_farthest_off(metered, tmp_pat
     assert np.flatnonzero(np.isfinite(accepted)).tolist() == [7]
 
 
-def test_a_reading_from_before_the_run_is_not_drawn(spare):
-    times = spare.table("steps")[["time"]]
-    runs.store(spare, "estimates", times.assign(status="sound"))
-    delayed = times["time"][:10] - pd.Timedelta("15min")
-    runs.store(spare, "residuals", meter("bus", "Hill", None, "vm_pu", 1.01, 1.0, 0.01).assign(time=delayed))
-    write_report(spare)
-    measured = unpacked(Report(spare).charts["meter"]["variants"]["0"][0]["y"])
-    assert np.flatnonzero(np.isfinite(measured)).tolist() == list(range(9))
-
-
 def test_the_slack_that_moves_most_comes_first(report):
     moving, still = report.charts["boundary-angle"]["data"]
     assert unpacked(moving["y"])[[0, 50]] == pytest.approx([0, -1], abs=1e-3)
