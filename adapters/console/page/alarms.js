@@ -164,7 +164,7 @@ function nextStep(alarm, limit) {
   return `${next} ${loading(alarm.next_percent, limit)}, ${feedsAtFault() ? "but on faulty data" : "within the limit"}`;
 }
 
-/** A screen reader hears of each overload, of lost supply and of an order that is not followed once, when it begins. */
+/** A screen reader hears of an overload, lost supply and an order that is not followed once, when it begins. */
 function speakNew(alarms) {
   const troubles = alarms
     .filter((alarm) => alarm.kind === "overload")

@@ -37,8 +37,8 @@ export const notFollowedRows = () =>
 export function estimateRows() {
   const { status = "sound", cause, breaker } = store.state.estimate ?? {};
   if (status === "sound") return [];
-  if (breaker) return [row("breaker_contradicted", "?", breaker, "contradicted", cause, "Its position is left as it is.")];
-  return [row("estimate_failed", "?", "State estimate", status, sentence(cause))];
+  if (!breaker) return [row("estimate_failed", "?", "State estimate", status, sentence(cause))];
+  return [row("breaker_contradicted", "?", breaker, "contradicted", cause, "Its position is left as it is.")];
 }
 
 /** What the estimate does without. */
@@ -51,7 +51,7 @@ export function meterRows() {
       row("feed_contradicted", "◆", name, "feed overruled", `The meters contradict its series${shown(mw)}`),
     ),
     ...unobserved.map((name) =>
-      row("unobserved", "◇", name, "unobserved", "The meters do not tell its voltage or angle", "A transit flow may go unseen."),
+      row("unobserved", "◇", name, "unobserved", "No meter tells its voltage or angle: transit may go unseen"),
     ),
   ];
 }

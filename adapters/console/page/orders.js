@@ -24,7 +24,7 @@ export const isNotFollowed = (order) =>
 export const setPointsOf = (name) =>
   store.state.live ? store.state.orders.filter((order) => order.kind === "set_point" && order.name === name) : [];
 
-/** What the figures for the next step count on, and no meter has confirmed. They do not count on a plant that ignores orders. */
+/** What the next step's figures count on, and no meter has confirmed. They count on no plant that ignores orders. */
 export const unconfirmed = () =>
   store.state.orders.filter(
     (order) =>

@@ -8,7 +8,7 @@ import { branchNamed, can, offers, store } from "./store.js";
 import { doubtAt } from "./verdict.js";
 import { clockIn, counted, megawatts, number, signed, under } from "./words.js";
 
-const DECISIONS = { ordered: "✓ ordered", overruled: "✕ overruled" };
+const DECISIONS = { ordered: "ordered", overruled: "overruled" };
 const HEADINGS = {
   not_followed: "Not followed. These orders stand, and are for you to pass on:",
   ordered: "Ordered, and not confirmed by a meter:",

@@ -64,7 +64,7 @@ class Watched:
 def watch(folder):
     """A live twin in manual mode. South's cut is ordered at 12:15, ignored at 12:30, and followed from 12:45.
 
-    A coupler to an empty busbar opens at 12:45, and the last scan is that of 13:00.
+    A coupler to an empty busbar opens at 12:45 and stays open against an order. The last scan is that of 13:00.
     """
     net, tables = coast.coast_net(), power(coast.times(first="2024-01-04"))
     tables["generation"].loc[NOON + 3 * STEP :, "South"] = 0.0
@@ -89,6 +89,7 @@ def watch(folder):
     with site.live():
         then("restarted")
         then("confirmed", 1)
+        site.twin.act(ActionRequest(type="switch_on", branch="Coupler"))
         then("switched", type="switch_off", branch="Trafo a")
         then("no scans", 3)
     return Watched(RunFolder.open(site.out), postings)

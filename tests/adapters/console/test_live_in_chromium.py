@@ -75,7 +75,7 @@ def test_each_stage_of_an_order_and_each_finding_has_its_words(watched, visit):
         show("confirmed", (".alarm.held", "Held by"), (".plant", "Confirmed: 0.%"), reported, never="Not followed")
         show("switched", (".alarm.unsure", "not confirmed yet"), (".proposal", "Trafo aswitch off"), never="Held by")
         failed = ("#verdict", "Unknown: estimate failed, assuming 1 switching"), (".alarm", "readings are overdue")
-        show("no scans", *failed, never="too old")
+        show("no scans", *failed, (".alarm.not_followed", "Coupler.*still reported open"), never="too old")
 
         findings = {"status": "doubtful", "breaker": "Inner b", "cause": "the flows say that it is open"}
         findings |= {"overruled": [{"name": "North", "p_mw": 12.0}], "unobserved": ["Grid"]}

@@ -58,7 +58,7 @@ def test_names_stay_text_in_tables_labels_and_hover_text(visit, windy):
         assert any(name in text for text in hovered), hovered
     assert runs.LINE in page.locator("#heat-map .ytick").all_text_contents()
     page.locator("#heat-map .nsewdrag").hover(position={"x": 100, "y": 5}, force=True)
-    assert runs.LINE in page.locator("#heat-map .hovertext").text_content()
+    page.locator("#heat-map .hovertext", has_text=runs.LINE).wait_for()
     assert page.locator("main img, main b, svg a").count() == 0
     assert seen.problems == []
 
@@ -72,7 +72,7 @@ def test_choosing_a_plant_and_a_lead_redraws_the_fan(visit, windy):
     assert median[:12] == [None] * 12
     assert median[12] == pytest.approx(forecasts["q50_mw"].iloc[2], abs=0.001)
     page.locator("#fans .nsewdrag").hover(position={"x": 1, "y": 50}, force=True)
-    assert "29 Oct 2016, 00:00" in page.locator("#fans .hoverlayer .legend").text_content()  # not the reader's zone
+    page.locator("#fans .hoverlayer .legend", has_text="29 Oct 2016, 00:00").wait_for()  # not the reader's zone
 
 
 def test_the_page_fits_a_phone_and_paper(visit, windy):
