@@ -92,7 +92,8 @@ class Estimation:
             sources, spread = _sources(known, report.age, deciles)
             new, memory, operated = self._estimated(memory, report, sources, spread)
         elif report.due:
-            memory = replace(memory, findings=self.estimator.no_findings("the readings are overdue"))
+            overdue = self.estimator.no_findings("the readings are overdue")
+            memory = replace(memory, findings=replace(overdue, fault=memory.findings.fault))
         is_found = new is not None and new.findings.status != EstimateStatus.FAILED
         self._extend_course(step, report.age, memory if is_found else None)
         self._after, self._step = memory, step

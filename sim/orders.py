@@ -21,6 +21,7 @@ class OrderKind(StrEnum):
 
 class OrderStatus(StrEnum):
     PROPOSED = "proposed"  # live: advice that nobody has taken
+    LAPSED = "lapsed"  # and that the twin gives no longer
     ORDERED = "ordered"
     IN_FORCE = "in_force"  # in a simulated grid; live, only switching that no feed reports
     CONFIRMED = "confirmed"  # live: by the meter
@@ -68,7 +69,9 @@ class Order:
 class OrderQueue:
     in_force: Decision
     under_way: tuple[Order, ...] = ()  # in the order of their issue
-    settled: tuple[Order, ...] = ()  # those that have lapsed or got a later status than `ordered` since the last record
+    settled: tuple[
+        Order, ...
+    ] = ()  # those that have been settled, or changed their status after that, since the last record
     next_id: int = 1
     live: bool = False  # only then are there the last two
     proposed: tuple[Order, ...] = ()
@@ -95,15 +98,16 @@ class OrderQueue:
 
     def with_issued(self, orders: Iterable[Order]) -> "OrderQueue":
         """One that was proposed keeps its number."""
-        numbered, lapsed, next_id = self._numbered(orders)
-        return replace(self, under_way=self.under_way + numbered, proposed=lapsed, next_id=next_id)
+        numbered, others, next_id = self._numbered(orders)
+        return replace(self, under_way=self.under_way + numbered, proposed=others, next_id=next_id)
 
     def with_proposed(self, orders: Iterable[Order]) -> "OrderQueue":
         """In place of the earlier proposals. One that is repeated keeps its number, and the time of its first issue."""
         numbered, lapsed, next_id = self._numbered(orders)
         first = {each.id: each.issued for each in self.proposed}
         proposed = tuple(replace(each, issued=first.get(each.id, each.issued)) for each in numbered)
-        return replace(self, proposed=proposed, settled=self.settled + lapsed, next_id=next_id)
+        settled = (*self.settled, *(replace(each, status=OrderStatus.LAPSED) for each in lapsed))
+        return replace(self, proposed=proposed, settled=settled, next_id=next_id)
 
     def with_reissued(self, effective: int, wanted: Iterable[Order]) -> "OrderQueue":
         """The plants' and the storage's orders for that step become `wanted`. One that stays keeps its number."""

@@ -46,13 +46,12 @@ def estimate_view(components: Components, estimate: StepEstimate | None, last: S
 
 
 def stored_estimate(estimates: pa.Table, residuals: pa.Table, time: pd.Timestamp) -> View | None:
-    """From the same part of both tables. Residuals have the time of their scan, so a step's are found by counting."""
-    rows = estimates.filter(pc.field("time") <= time).drop_columns("time").to_pylist()
-    if not rows:
+    """From the same part of both tables."""
+    if not (rows := estimates.filter(pc.field("time") <= time).to_pylist()):
         return None
-    now = rows[-1]
-    scan = next((row for row in reversed(rows) if row["readings"] or row["status"] == EstimateStatus.FAILED), now)
-    read = residuals.slice(sum(row["readings"] for row in rows) - scan["readings"], scan["readings"])
+    now = {key: value for key, value in rows[-1].items() if key != "time"}
+    scan = next((row for row in reversed(rows) if row["readings"] or row["status"] == EstimateStatus.FAILED), rows[-1])
+    read = residuals.filter(pc.field("time") == scan["time"])
     meters = _meters(read.filter(pc.field("rejected")).to_pandas())
     counts = {key: scan[key] for key in ("readings", "rejected")}
     return {**now, **counts, "meters": meters, "overruled": [], "unobserved": []}

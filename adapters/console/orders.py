@@ -12,6 +12,7 @@ from sim.orders import OrderKind, OrderStatus
 from twin.control.fleet import FULL
 
 RECENT_ORDERS = 1000
+_NEVER_ORDERED = (OrderStatus.PROPOSED, OrderStatus.LAPSED)
 
 
 def retained(rows: pd.DataFrame, now: datetime) -> pd.DataFrame:
@@ -26,7 +27,9 @@ def as_of(rows: pd.DataFrame, now: datetime) -> pd.DataFrame:
     settled = rows[rows["settled"] <= now].drop_duplicates("id", keep="last")
     later = rows[(rows["issued"] <= now) & ~rows["id"].isin(settled["id"])].drop_duplicates("id")
     later = later[later["status"] != OrderStatus.WITHDRAWN]
-    status = later["status"].where(later["status"] == OrderStatus.PROPOSED, OrderStatus.ORDERED.value)
+    status = (
+        later["status"].isin(_NEVER_ORDERED).map({True: OrderStatus.PROPOSED.value, False: OrderStatus.ORDERED.value})
+    )
     return pd.concat([settled, later.assign(status=status, settled=later["settled"].mask(later["id"].notna()))])
 
 
@@ -51,6 +54,6 @@ def standing_orders(rows: pd.DataFrame, now: datetime, p_mw: Mapping[tuple[str, 
 
 def _holds(rows: pd.DataFrame, now: datetime) -> pd.Series:
     """For each plant, unit and branch, the last order whose time has come."""
-    due = rows[(rows["effective"] <= now) & ~rows["status"].isin([OrderStatus.PROPOSED, OrderStatus.WITHDRAWN])]
+    due = rows[(rows["effective"] <= now) & ~rows["status"].isin([*_NEVER_ORDERED, OrderStatus.WITHDRAWN])]
     last = due.sort_values(["effective", "id"]).drop_duplicates(["element", "index"], keep="last")
     return rows["id"].isin(last["id"])

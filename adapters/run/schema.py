@@ -88,7 +88,7 @@ TABLES = {
             "kind": _TEXT,  # set_point, storage, switch_off or switch_on
             **_ELEMENT,
             "value": _REAL,  # percent of capacity, MW of charging, or circuits
-            "status": _TEXT,  # proposed, ordered, in_force, confirmed, not_followed or withdrawn
+            "status": _TEXT,  # proposed, lapsed, ordered, in_force, confirmed, not_followed or withdrawn
             "by": _TEXT,  # twin or operator
             "settled": _TIME,
         }

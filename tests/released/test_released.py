@@ -179,11 +179,19 @@ def test_a_stopped_shift_gives_the_same_replies_and_is_played_to_the_same_end(st
 
 
 @of_every_mode
-def test_a_stopped_live_twin_goes_on_to_the_tables_of_its_own_release(stored, tmp_path):
+def test_a_stopped_live_twin_goes_on_with_its_steps_and_its_forecasts(release, stored, tmp_path):
+    """Before 0.4.0, the state was computed as if orders were followed, which these meters do not."""
     site = Site(tmp_path, LIVE_START + LIVE_STEPS[0] * STEP)
     shutil.copytree(stored / "live" / "stopped", site.out)
     with site.live():
         for _ in range(LIVE_STEPS[1]):
             site.advance()
     assert_migrated(site.run)
-    assert_same_run(site.run, stored / "live" / "run")
+    if release >= "0.4.0":
+        return assert_same_run(site.run, stored / "live" / "run")
+    for table in (each.parent for each in (stored / "live" / "stopped").glob("*/part-000000.parquet")):
+        assert_agrees(in_parts(site.run, table.name).head(len(kept := pd.read_parquet(table))), kept, table.name)
+    for table in ("forecasts", "outlook"):
+        assert_agrees(site.run[table], pd.read_parquet(stored / "live" / "run" / table), table)
+    plants = site.run.injections.query("element == 'sgen'").tail(2)
+    assert plants.p_mw.tolist() == pytest.approx(coast.wind().loc[site.step].tolist())

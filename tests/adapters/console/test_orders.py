@@ -68,7 +68,7 @@ def test_a_twin_that_is_preparing_does_not_claim_to_have_no_orders():
 
 
 def test_old_orders_are_dropped_unless_they_are_open_or_hold():
-    old = [(0, "confirmed"), (0, "not_followed"), (0, "withdrawn"), (1, "proposed"), (1, "proposed")]
+    old = [(0, "confirmed"), (0, "not_followed"), (0, "withdrawn"), (1, "lapsed"), (1, "proposed")]
     rows = pd.DataFrame(old + [(2, "in_force")] * (RECENT_ORDERS + 1), columns=["index", "status"])
     rows = rows.assign(id=rows.index, element="sgen", effective=NOON, settled=NOON)
     rows.loc[4, "settled"] = pd.NaT

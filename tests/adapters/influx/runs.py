@@ -135,7 +135,10 @@ def _keys(table, time):
         "taps": [],
         "voltages": named[:2],
         "estimates": [{"time": time}],
-        "residuals": [named[0] | dict(zip(("element", "side", "quantity"), meter, strict=True)) for meter in meters],
+        "residuals": [
+            named[0] | {"read_at": time} | dict(zip(("element", "side", "quantity"), meter, strict=True))
+            for meter in meters
+        ],
         "boundary": [row | {"element": "ext_grid"} for row in named[:2]],
         "feed_health": [{"time": time, "feed": feed} for feed in ("generation", "load")],
         "timings": [{"time": time, "stage": stage} for stage in ("forecast", "assess")],

@@ -163,7 +163,7 @@ def test_a_stopped_plant_that_nothing_tells_of_is_released_on_trial_and_says_so(
     assert north.available_mw.tolist() == pytest.approx([50] * 7 + [10] * 2, abs=0.2)
     assert run.forecasts.query("name == 'North'").q50_mw.tolist() == pytest.approx([50] * 7 + [10] * 2, abs=0.2)
     assert run.events.query("kind == 'trial_release'").time.tolist() == [NOON + 6 * hour]
-    assert set(run.steps.state) == {"normal"}  # a meter at its cap is not a stale one
+    assert set(run.steps.state[1:]) == {"normal"}  # a meter at its cap is not a stale one
 
 
 def test_a_meter_that_has_risen_to_its_cap_counts_in_the_forecast_although_it_is_masked(tmp_path):

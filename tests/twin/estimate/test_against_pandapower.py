@@ -83,14 +83,14 @@ def test_readings_and_loadings_respond_to_a_held_voltage_as_in_runpp(table, inde
     assert (response * np.conj(shift)).real[constant] == pytest.approx(expected[constant], rel=0.01, abs=2e-5)
 
     held = HeldValues.as_saved(model.network, 2)
-    held.shift[1, own] = 100 * shift
+    held.shift[1, own] = 10 * shift
     flows = engine.solve(np.array([power_mva, power_mva]), held=held)
-    step *= 100
+    step *= 10
     assert flows.loading_percent[1, 0, 1] == pytest.approx(solved(net, moved).res_line.loading_percent[1], abs=0.01)
     case = branch = np.array([1, 1])
     per_shift = engine.sensitivities(flows, np.arange(2), case, branch)[:, own - model.network.shifts].mean()
     change = np.diff(flows.loading_percent[:, 1, 1])[0]
-    assert (per_shift * np.conj(100 * shift)).real == pytest.approx(change, abs=0.01)
+    assert (per_shift * np.conj(10 * shift)).real == pytest.approx(change, rel=0.01, abs=1e-3)
 
 
 def solved(net, change):
