@@ -18,7 +18,7 @@ from twin.estimate.pseudo import InjectionKinds
 from twin.forecast.forecaster import MEDIAN
 from twin.forecast.known import Known
 from twin.grid.network import HeldValues
-from twin.series.reconstruction import is_capped
+from twin.series.reconstruction import AT_CAP, is_capped
 
 LONGEST_COURSE = 8000  # steps: as far back as the archive of the sources' errors reaches
 FADING = 0.98  # a step: so a shift that no meter tells any more returns to the grid's own
@@ -131,34 +131,40 @@ class Estimation:
         self, memory: _Memory, report: GridReport, sources: Reals, spread: Reals
     ) -> tuple[StateEstimate, _Memory, Decision]:
         system, repeats = self._system, memory.repeats.after(report.scan.readings)
-        fleet, plants = system.fleet, system.fleet.injection
-        offered_mva = system.coupling.power_mva(sources)
-        source_sigma_mva = spread[:, None] * system.coupling.weight_mva
+        offered_mva, source_sigma_mva = system.coupling.power_mva(sources), spread[:, None] * system.coupling.weight_mva
         for start in (memory, self._initial):  # the last estimate may be what keeps this one from converging
-            carried_mva = np.where(self._kinds.has_series, 0, start.offset_mva)
-            power_mva = fleet.capped(offered_mva + carried_mva, report.operated.level_percent)
-            power_mva[system.storage.injection] += report.operated.storage_mw
-            held = HeldValues(FADING * start.shift[None], start.tap_pos, True)
+            expected_mva = offered_mva + np.where(self._kinds.has_series, 0, start.offset_mva)
+            power_mva, held = (
+                system.decided_mva(expected_mva, report.operated),
+                HeldValues(FADING * start.shift[None], start.tap_pos, True),
+            )
             pseudo = self.estimator.pseudo_measurements(report.scan, self._kinds, power_mva, source_sigma_mva, held)
             new = self.estimator.estimate(report.scan, pseudo, repeats.suspect, memory.findings.fault)
             if new.findings.status != EstimateStatus.FAILED:
                 break
         else:
             return new, replace(memory, repeats=repeats, findings=new.findings), report.operated
-
-        offset_mva, share = new.power_mva - offered_mva, new.power_mva.real[plants] / fleet.capacity_mw
-        offset_mva[system.storage.injection] -= report.operated.storage_mw
-        own, level = self._kinds.has_own_series[plants], report.level_percent / FULL
-        capped = ~own & new.findings.observed[plants] & is_capped(share, level, level)
-        capped |= report.operated.level_percent < FULL * np.minimum(
-            (offered_mva + carried_mva).real[plants] / fleet.capacity_mw + 1e-9, 1
-        )
-        # Under its cap a plant shows only the least wind that it has.
-        least_mw = np.where(own, 0, memory.offset_mva.real[plants])
-        offset_mva.real[plants] = np.maximum(offset_mva.real[plants], np.where(capped, least_mw, -np.inf))
+        level_percent = FULL * new.power_mva.real[system.fleet.injection] / system.fleet.capacity_mw
+        capped = self._capped(report, new, expected_mva, level_percent)
+        offset_mva = self._offset_mva(new.power_mva - offered_mva, report.operated, capped, memory)
         lowest_mw = np.where(self._kinds.is_plant, np.minimum(new.power_mva.real, 0), -np.inf)
         memory = _Memory(repeats, new.findings, offset_mva, lowest_mw, new.held.shift[0], new.held.tap_pos, capped)
-        return new, memory, replace(report.operated, level_percent=np.where(capped, FULL * share, FULL))
+        return new, memory, replace(report.operated, level_percent=np.where(capped, level_percent, FULL))
+
+    def _capped(self, report: GridReport, new: StateEstimate, expected_mva: Complexes, output_percent: Reals) -> Flags:
+        """[plants]: those known to be held at a cap, and those without a meter of their own that are found at one."""
+        fleet, cap, level = self._system.fleet, report.operated.level_percent, report.level_percent / FULL
+        known = (cap < FULL) & (expected_mva.real[fleet.injection] >= (cap / FULL - AT_CAP) * fleet.capacity_mw)
+        only_estimated = (new.findings.observed & ~self._kinds.has_own_series)[fleet.injection]
+        return np.asarray(known | (only_estimated & is_capped(output_percent / FULL, level, level)))
+
+    def _offset_mva(self, difference_mva: Complexes, operated: Decision, capped: Flags, before: _Memory) -> Complexes:
+        """What is available beyond the series. Under its cap, a plant shows only the least wind that it has."""
+        offset_mva, plants = difference_mva.copy(), self._system.fleet.injection[capped]
+        offset_mva[self._system.storage.injection] -= operated.storage_mw
+        least_mw = np.where(self._kinds.has_own_series, 0, before.offset_mva.real)
+        offset_mva.real[plants] = np.maximum(offset_mva.real, least_mw)[plants]
+        return offset_mva
 
     def _extend_course(self, step: int, age: int, found: _Memory | None) -> None:
         added = min(step - self._step, LONGEST_COURSE) if len(self._course) else age + 1

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from sim.components import Components
-from sim.drill import OutageKind, circuits_of
+from sim.drill import circuits_of
 from sim.estimation import StepEstimate
 from sim.results import ForecastBundle
 from sim.series import InputSeries
@@ -38,39 +38,45 @@ def realise(
     components: Components, series: InputSeries, state: TwinState, bundle: ForecastBundle
 ) -> tuple[ActualState, ActualState]:
     """The state, and the state as the control room sees it. They differ only where telemetry is simulated."""
-    conditions, estimate, row = true_conditions(series, state), bundle.estimate, series.row(state.step)
-    ordered, followed = state.orders.in_force, followed_decision(components, state)
-
-    def state_of(conditions: Conditions, decision: Decision) -> ActualState:
-        hours = components.step_s / 3600
-        return simulated(components.system, conditions, decision, ordered.level_percent, state.stored_mwh, hours)
-
+    conditions, estimate, followed = (
+        true_conditions(series, state),
+        bundle.estimate,
+        followed_decision(components, state),
+    )
     if estimate and not series.telemetry:
-        told = circuits_of([each for each in state.outages + state.reported if each.kind != OutageKind.UNREPORTED])
-        seen = _as_estimated(replace(conditions, outages=told), estimate)
-        operated = replace(estimate.operated or followed, switched_off=ordered.switched_off)
         in_doubt = not (estimate.findings.sound or components.drill.foreseen)
-        return state_of(replace(conditions, stale=in_doubt), followed), state_of(seen, operated)
-
-    conditions = replace(conditions, stale=components.live and bundle.observation.too_old)
-    if not (components.live or components.as_operated):
-        actual = state_of(_as_estimated(conditions, estimate, taps_regulate=True) if estimate else conditions, followed)
-        return actual, actual
-
-    operated = replace((estimate and estimate.operated) or series.operation.at(row), switched_off=ordered.switched_off)
-    if not components.live:
-        operated = replace(operated, level_percent=np.minimum(operated.level_percent, followed.level_percent))
-    actual = state_of(_as_estimated(conditions, estimate) if estimate else conditions, operated)
-    levels = series.operation.level_percent
-    if not components.live:
-        level = np.minimum(ordered.level_percent, FULL if levels is None else levels[row])
-    elif levels is None:
-        kept = metered_plants(components, estimate) & ~over_their_caps(components, state, actual)
-        level = np.where(kept, ordered.level_percent, FULL)
+        seen = _as_estimated(replace(conditions, outages=state.known_outages), estimate)
+        operated = replace(estimate.operated or followed, switched_off=followed.switched_off)
+        return _solved(components, state, replace(conditions, stale=in_doubt), followed), _solved(
+            components, state, seen, operated
+        )
+    if components.live or components.as_operated:
+        conditions = replace(conditions, stale=components.live and bundle.observation.too_old)
+        actual = _as_operated(components, series, state, _as_estimated(conditions, estimate), estimate)
     else:
-        level = levels[row]
-    actual = replace(actual, level_percent=level)
+        actual = _solved(components, state, _as_estimated(conditions, estimate, taps_regulate=True), followed)
     return actual, actual
+
+
+def _solved(components: Components, state: TwinState, conditions: Conditions, decision: Decision) -> ActualState:
+    level_percent, hours = state.orders.in_force.level_percent, components.step_s / 3600
+    return simulated(components.system, conditions, decision, level_percent, state.stored_mwh, hours)
+
+
+def _as_operated(
+    components: Components, series: InputSeries, state: TwinState, conditions: Conditions, estimate: StepEstimate | None
+) -> ActualState:
+    """Live, an order caps nothing, and shows as a plant's level only while its meter keeps to it."""
+    row, ordered = series.row(state.step), state.orders.in_force
+    operated = replace((estimate and estimate.operated) or series.operation.at(row), switched_off=ordered.switched_off)
+    reported = None if series.operation.level_percent is None else series.operation.level_percent[row]
+    if not components.live:  # the operator of a rehearsal may still curtail more
+        lower = np.minimum(operated.level_percent, followed_decision(components, state).level_percent)
+        actual = _solved(components, state, conditions, replace(operated, level_percent=lower))
+        return replace(actual, level_percent=np.minimum(ordered.level_percent, FULL if reported is None else reported))
+    actual = _solved(components, state, conditions, operated)
+    kept = metered_plants(components, estimate) & ~over_their_caps(components, state, actual)
+    return replace(actual, level_percent=np.where(kept, ordered.level_percent, FULL) if reported is None else reported)
 
 
 def metered_plants(components: Components, estimate: StepEstimate | None) -> Flags:
@@ -85,7 +91,9 @@ def over_their_caps(components: Components, state: TwinState, actual: ActualStat
     return (level < FULL) & (actual.power_mva.real[fleet.injection] > (level / FULL + AT_CAP) * fleet.capacity_mw)
 
 
-def _as_estimated(conditions: Conditions, estimate: StepEstimate, taps_regulate: bool = False) -> Conditions:
+def _as_estimated(conditions: Conditions, estimate: StepEstimate | None, taps_regulate: bool = False) -> Conditions:
+    if estimate is None:
+        return conditions
     correction = replace(estimate.correction, held=estimate.correction.held._replace(taps_regulate=taps_regulate))
     sources = conditions.sources if estimate.sources is None else estimate.sources
     return replace(

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sim.components import Components
-from sim.drill import OutageKind, circuits_of
+from sim.drill import circuits_of
 from sim.estimation import Estimation, GridReport
 from sim.orders import OrderKind, OrderStatus
 from sim.realisation import followed_decision, true_conditions
@@ -49,6 +49,5 @@ def simulated_report(
     readings = Measured(meters, case).values if case else np.full(len(meters), np.nan)
     noise = np.random.default_rng([components.drill.seed, state.step % 2**32]).standard_normal(len(meters))
     readings += noise * meters.sigma(readings, estimator.accuracy) * ~meters.is_tap
-    told = [each for each in (*state.outages, *state.reported) if each.kind != OutageKind.UNREPORTED]
-    scan = Scan(readings, circuits_of(told) + followed.switched_off)
+    scan = Scan(readings, state.known_outages + followed.switched_off)
     return GridReport(scan, 0, True, followed, followed.level_percent)

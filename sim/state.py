@@ -6,7 +6,7 @@ import numpy as np
 
 from sim.components import Components
 from sim.controls import Controls
-from sim.drill import Outage
+from sim.drill import Outage, OutageKind, circuits_of
 from sim.estimation import StepEstimate
 from sim.orders import OrderQueue
 from sim.record import Event
@@ -54,6 +54,11 @@ class TwinState:
             stored_mwh=stored_mwh,
             published=Published(no_action.level_percent, np.zeros(plants, bool)),
         )
+
+    @property
+    def known_outages(self) -> Circuits:
+        """Those of that step of which the control room has been told."""
+        return circuits_of([each for each in self.outages + self.reported if each.kind != OutageKind.UNREPORTED])
 
     def advanced(self) -> "TwinState":
         return replace(self, step=self.step + 1, controls=self.controls.advanced(), stored_mwh=self.dispatch.stored_mwh)

@@ -24,7 +24,7 @@ def estimate_view(components: Components, estimate: StepEstimate | None, last: S
     grid, meters, findings = components.system.grid, estimation.estimator.meters, estimate.findings
     found = estimate.new or (None if findings.status == EstimateStatus.FAILED else last)
     measured, estimated = (found.measured, found.estimated) if found else np.full((2, len(meters)), np.nan)
-    bad = np.flatnonzero(findings.fault)
+    bad = np.flatnonzero(findings.fault) if found else np.empty(0, int)
     rejected = {name: getattr(meters, name)[bad] for name in _METER[:-1]} | {
         "fault": [MeterFault(each).name.lower() for each in findings.fault[bad]],
         "measured": measured[bad],

@@ -188,7 +188,7 @@ def test_a_stopped_live_twin_goes_on_with_its_steps_and_its_forecasts(release, s
             site.advance()
     assert_migrated(site.run)
     if release >= "0.4.0":
-        return assert_same_run(site.run, stored / "live" / "run")
+        assert_same_run(site.run, stored / "live" / "run")
     for table in (each.parent for each in (stored / "live" / "stopped").glob("*/part-000000.parquet")):
         assert_agrees(in_parts(site.run, table.name).head(len(kept := pd.read_parquet(table))), kept, table.name)
     for table in ("forecasts", "outlook"):

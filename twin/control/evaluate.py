@@ -40,6 +40,12 @@ class PowerSystem:
         """[..., plants], at the median."""
         return self.coupling.active_mw(ensemble.median[leads], self.fleet.injection, ensemble.correction)
 
+    def decided_mva(self, offered_mva: Complexes, decision: Decision) -> Complexes:
+        """[injections], with the plants capped and the storage added."""
+        power_mva = self.fleet.capped(offered_mva, decision.level_percent)
+        power_mva[self.storage.injection] += decision.storage_mw
+        return power_mva
+
     def by_plant(self, of_sources: NDArray[Any]) -> NDArray[Any]:
         """[plants]: the highest value among the sources that each follows, or 0."""
         return np.asarray(np.max(of_sources[:, None] * self.drives, axis=0, initial=0))
@@ -88,6 +94,5 @@ def evaluate(system: PowerSystem, conditions: Conditions, decision: Decision, *,
     """
     engine = system.topologies.without(conditions.outages + decision.switched_off)
     offered_mva = system.coupling.power_mva(conditions.sources, conditions.correction)
-    power_mva = system.fleet.capped(offered_mva, decision.level_percent)
-    power_mva[system.storage.injection] += decision.storage_mw
-    return Evaluation(system.grid, engine, conditions, offered_mva, np.where(engine.supplied, power_mva, 0), persist)
+    power_mva = np.where(engine.supplied, system.decided_mva(offered_mva, decision), 0)
+    return Evaluation(system.grid, engine, conditions, offered_mva, power_mva, persist)
