@@ -22,6 +22,7 @@ from twin.series.reconstruction import AT_CAP, is_capped
 
 LONGEST_COURSE = 8000  # steps: as far back as the archive of the sources' errors reaches
 FADING = 0.98  # a step: so a shift that no meter tells any more returns to the grid's own
+FEEDS_MOVED = 0.02  # of the size of all injections
 SOURCE_SIGMA = 0.01  # of its value, for a source that has a reading
 DECILE_RANGE = 2.563  # from the first decile to the last, in standard deviations
 
@@ -46,12 +47,13 @@ class StepEstimate:
     # If the scan is of this very step, what gives the estimated state with that correction: sources and caps.
     sources: Reals | None
     operated: Decision | None
-    censored: Flags  # [plants]: at its cap and without any series, so that nothing tells its wind
+    capped: Flags  # [plants]: held at a cap
 
 
 @dataclass(frozen=True)
 class _Memory:
     repeats: Repeats
+    offered_mw: Reals  # [injections], by their series, when a reading last changed
     findings: EstimateFindings
     offset_mva: Complexes
     lowest_mw: Reals
@@ -67,9 +69,10 @@ class Estimation:
         self.estimator, self._system, self._kinds = estimator, system, kinds
         self._drifting = np.flatnonzero(~kinds.has_series)
         network, injections = estimator.topologies.intact.network, len(kinds.size_mva)
-        saved, findings = HeldValues.as_saved(network), estimator.no_findings("there has been no reading yet")
+        saved, findings = HeldValues.as_saved(network), estimator.no_findings()
         self._initial = self._before = self._after = _Memory(
             repeats=Repeats.initial(len(estimator.meters)),
+            offered_mw=np.zeros(injections),
             findings=findings,
             offset_mva=np.zeros(injections, complex),
             lowest_mw=np.full(injections, -np.inf),
@@ -92,16 +95,14 @@ class Estimation:
             sources, spread = _sources(known, report.age, deciles)
             new, memory, operated = self._estimated(memory, report, sources, spread)
         elif report.due:
-            overdue = self.estimator.no_findings("the readings are overdue")
-            memory = replace(memory, findings=replace(overdue, fault=memory.findings.fault))
+            memory = replace(memory, findings=memory.findings.failing("the readings are overdue"))
         is_found = new is not None and new.findings.status != EstimateStatus.FAILED
         self._extend_course(step, report.age, memory if is_found else None)
         self._after, self._step = memory, step
         held = HeldValues(memory.shift[None], memory.tap_pos, False)
         correction = Correction(memory.offset_mva, memory.lowest_mw, held, self._drifting)
         present = (sources, operated) if is_found and not report.age else (None, None)
-        censored = memory.capped & ~self._kinds.has_series[self._system.fleet.injection]
-        return StepEstimate(memory.findings, new, report.age, correction, *present, censored)
+        return StepEstimate(memory.findings, new, report.age, correction, *present, memory.capped)
 
     def forecast(self, estimate: StepEstimate, leads: int, issued: Integers | None) -> Correction:
         """`issued` [leads, samples] has the steps at which the forecasts were made whose errors are drawn."""
@@ -130,8 +131,9 @@ class Estimation:
     def _estimated(
         self, memory: _Memory, report: GridReport, sources: Reals, spread: Reals
     ) -> tuple[StateEstimate, _Memory, Decision]:
-        system, repeats = self._system, memory.repeats.after(report.scan.readings)
+        system = self._system
         offered_mva, source_sigma_mva = system.coupling.power_mva(sources), spread[:, None] * system.coupling.weight_mva
+        repeating, memory = self._repeating(memory, report.scan.readings, offered_mva.real)
         for start in (memory, self._initial):  # the last estimate may be what keeps this one from converging
             expected_mva = offered_mva + np.where(self._kinds.has_series, 0, start.offset_mva)
             power_mva, held = (
@@ -139,17 +141,34 @@ class Estimation:
                 HeldValues(FADING * start.shift[None], start.tap_pos, True),
             )
             pseudo = self.estimator.pseudo_measurements(report.scan, self._kinds, power_mva, source_sigma_mva, held)
-            new = self.estimator.estimate(report.scan, pseudo, repeats.suspect, memory.findings.fault)
+            new = self.estimator.estimate(report.scan, pseudo, repeating, memory.findings)
             if new.findings.status != EstimateStatus.FAILED:
                 break
         else:
-            return new, replace(memory, repeats=repeats, findings=new.findings), report.operated
+            return new, replace(memory, findings=new.findings), report.operated
         level_percent = FULL * new.power_mva.real[system.fleet.injection] / system.fleet.capacity_mw
         capped = self._capped(report, new, expected_mva, level_percent)
         offset_mva = self._offset_mva(new.power_mva - offered_mva, report.operated, capped, memory)
         lowest_mw = np.where(self._kinds.is_plant, np.minimum(new.power_mva.real, 0), -np.inf)
-        memory = _Memory(repeats, new.findings, offset_mva, lowest_mw, new.held.shift[0], new.held.tap_pos, capped)
+        memory = replace(
+            memory,
+            findings=new.findings,
+            offset_mva=offset_mva,
+            lowest_mw=lowest_mw,
+            shift=new.held.shift[0],
+            tap_pos=new.held.tap_pos,
+            capped=capped,
+        )
         return new, memory, replace(report.operated, level_percent=np.where(capped, level_percent, FULL))
+
+    def _repeating(self, memory: _Memory, readings: Reals, offered_mw: Reals) -> tuple[Flags, _Memory]:
+        """[meters]: those that may be frozen. All are, if the same scan keeps coming while the feeds move."""
+        repeats = memory.repeats.after(readings)
+        if (repeats.run[~np.isnan(readings)] == 0).any():
+            return repeats.suspect, replace(memory, repeats=repeats, offered_mw=offered_mw)
+        moved = np.abs(offered_mw - memory.offered_mw).sum() > FEEDS_MOVED * self._kinds.size_mva.sum()
+        stuck = moved and repeats.all_repeat(readings)
+        return repeats.suspect | (stuck & ~self.estimator.meters.is_tap), replace(memory, repeats=repeats)
 
     def _capped(self, report: GridReport, new: StateEstimate, expected_mva: Complexes, output_percent: Reals) -> Flags:
         """[plants]: those known to be held at a cap, and those without a meter of their own that are found at one."""

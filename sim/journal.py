@@ -80,13 +80,13 @@ class Journal:
     def _switchings(self, state: TwinState, actual: ActualState) -> Iterator[Event]:
         before, now = Counter(state.published.circuits_out), Counter(actual.circuits_out)
         is_first = state.step == self._components.steps.start
-        begun = [each for each in state.reported + state.outages if is_first or each.steps.start == state.step]
+        begun = [each for each in state.fed_outages + state.outages if is_first or each.steps.start == state.step]
         causes = {each.branch: each.kind.value for each in begun if each.kind != OutageKind.UNREPORTED}
         for branch in sorted((now - before) | (before - now)):
             name, cause = self._grid.branches.name[branch], causes.get(branch, "is switched off by the operator")
             message = f"{name} {cause if now[branch] > before[branch] else 'is back in service'}."
-            if now[branch] and max(now[branch], before[branch]) > 1:
-                message += f" Circuits out: {now[branch]} of {self._topologies.intact.network.circuits[branch]}."
+            if now[branch] and (circuits := self._topologies.intact.network.circuits[branch]) > 1:
+                message += f" Circuits out: {now[branch]} of {circuits}."
             yield Event("outage", message, branch=name, circuits_out=now[branch])
 
     def _supply(self, state: TwinState, actual: ActualState) -> Iterator[Event]:

@@ -1,21 +1,20 @@
 """What a step means for later decisions: each plant's lost energy, and who follows an order and who does not."""
 
-from dataclasses import replace
-from functools import partial
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from sim.components import Components
+from sim.correcting import storage_astray
 from sim.orders import SWITCHING, Issuer, Order, OrderKind, OrderStatus
-from sim.realisation import metered_plants, over_their_caps
+from sim.realisation import over_their_caps
 from sim.results import ForecastBundle
 from sim.series import InputSeries
 from sim.simulator import ActualState
 from sim.state import TwinState
 from twin.arrays import Flags, Reals
 from twin.control.fleet import FULL
-
-STORAGE_WITHIN = 0.05  # of a unit's rating: how closely it holds an order
 
 
 def monitor(
@@ -24,7 +23,7 @@ def monitor(
     step_s, changed = components.step_s, state.orders.in_force.level_percent != state.published.level_percent
     since = np.where(changed, state.step, state.dispatch.changed_s / step_s)
     if components.live:
-        state, lost_mw = _verified(components, series, state, bundle, seen, since), seen.curtailed_mw
+        state, lost_mw = _Verification(components, series, state, bundle, seen, since).verified(), seen.curtailed_mw
     else:
         lost_mw, caught = _in_a_simulation(components, state, bundle, seen, since)
         state = replace(state, controls=replace(state.controls, non_compliant=caught, not_following=caught))
@@ -50,57 +49,64 @@ def _in_a_simulation(
     return over_cap_mw * ~caught, caught
 
 
-def _verified(
-    components: Components,
-    series: InputSeries,
-    state: TwinState,
-    bundle: ForecastBundle,
-    seen: ActualState,
-    since: Reals,
-) -> TwinState:
-    """Only a reading from after an order came into force can tell whether it is followed.
+@dataclass(frozen=True)
+class _Verification:
+    """Live. Only a fresh reading from after an order came into force can tell whether it is followed."""
 
-    Others give way for a plant that does not, unless nothing shows that anybody acts on the twin's own orders.
-    """
-    system, observation, estimate = components.system, bundle.observation, bundle.estimate
-    plants, level = system.fleet.injection, state.orders.in_force.level_percent
-    age = system.by_plant(np.where(observation.masked, observation.usual_age, observation.age))
-    age = np.where(components.kinds.has_own_series[plants], age, np.inf)
-    if estimate and estimate.new and estimate.findings.sound:
-        age = np.where(estimate.findings.observed[plants], np.minimum(age, estimate.age), age)
-    known = metered_plants(components, estimate) & (state.step - age >= since)
-    not_following = np.where(
-        known, over_their_caps(components, state, seen), state.controls.not_following & (level < FULL)
-    )
-    orders = state.orders.with_verified(partial(_status, components, series, state.step, seen, known, not_following))
+    components: Components
+    series: InputSeries
+    state: TwinState
+    bundle: ForecastBundle
+    seen: ActualState
+    since: Reals  # [plants]: the step from which its level has been in force
 
-    by_hand = [
-        each.position for each in orders.awaited if (each.kind, each.by) == (OrderKind.SET_POINT, Issuer.OPERATOR)
-    ]
-    heeded = ((series.operation.cap_percent[series.row(state.step)] < FULL) & (level < FULL) & ~not_following).any()
-    give_way = not_following & (heeded | state.controls.non_compliant | np.isin(np.arange(len(plants)), by_hand))
-    return replace(
-        state, orders=orders, controls=replace(state.controls, non_compliant=give_way, not_following=not_following)
-    )
+    def verified(self) -> TwinState:
+        """Others give way for a plant that does not follow, unless nothing shows that anybody acts on the twin."""
+        state, not_following = self.state, self._not_following
+        orders, level = state.orders.with_verified(self._status), state.orders.in_force.level_percent
+        by_hand = [
+            each.position for each in orders.awaited if (each.kind, each.by) == (OrderKind.SET_POINT, Issuer.OPERATOR)
+        ]
+        at_cap = self.series.operation.cap_percent[self.series.row(state.step)] < FULL
+        heeded = (at_cap & (level < FULL) & ~not_following).any()
+        give_way = not_following & (heeded | state.controls.non_compliant | np.isin(np.arange(len(level)), by_hand))
+        controls = replace(state.controls, non_compliant=give_way, not_following=not_following)
+        return replace(state, orders=orders, controls=controls)
 
+    @cached_property
+    def _output_mw(self) -> Reals:
+        """[plants]: by a sound estimate, else by the plant's own meter. NaN where neither tells."""
+        system, observation, estimate = self.components.system, self.bundle.observation, self.bundle.estimate
+        plants, newest = system.fleet.injection, self.state.step - self.since
+        age = system.by_plant(np.where(observation.masked, observation.usual_age, observation.age))
+        metered = (
+            self.components.kinds.has_own_series[plants] & (age <= newest) & (system.by_plant(observation.stale) == 0)
+        )
+        if estimate and estimate.new and estimate.findings.sound:
+            observed = estimate.findings.observed[plants] & (estimate.age <= newest)
+            return np.where(metered | observed, self.seen.power_mva.real[plants], np.nan)
+        row = self.series.row(self.state.step)
+        offered_mva = system.coupling.power_mva(self.series.truth[row])
+        return np.where(metered, system.decided_mva(offered_mva, self.series.operation.at(row)).real[plants], np.nan)
 
-def _status(
-    components: Components,
-    series: InputSeries,
-    step: int,
-    seen: ActualState,
-    known: Flags,
-    not_following: Flags,
-    order: Order,
-) -> OrderStatus:
-    if order.kind in SWITCHING:
-        can_tell = step - series.switchgear.delay >= order.effective
-        followed = series.switchgear.is_off(order.position, step) == (order.kind == OrderKind.SWITCH_OFF)
-    elif order.kind == OrderKind.STORAGE:
-        storage = components.system.storage
-        unit = storage.injection[order.position]
-        can_tell = bool(components.kinds.has_own_series[unit])
-        followed = abs(seen.power_mva.real[unit] - order.value) <= STORAGE_WITHIN * storage.charge_mw[order.position]
-    else:
-        can_tell, followed = known[order.position], not not_following[order.position]
-    return order.status if not can_tell else OrderStatus.CONFIRMED if followed else OrderStatus.NOT_FOLLOWED
+    @cached_property
+    def _not_following(self) -> Flags:
+        before = self.state.controls.not_following & (self.state.orders.in_force.level_percent < FULL)
+        return np.where(
+            np.isnan(self._output_mw), before, over_their_caps(self.components, self.state, self._output_mw)
+        )
+
+    def _status(self, order: Order) -> OrderStatus:
+        age = self.state.step - order.effective
+        if order.kind in SWITCHING:
+            switchgear = self.series.switchgear
+            can_tell = switchgear.delay <= age and not switchgear.unreadable
+            followed = switchgear.is_off(order.position, self.state.step) == (order.kind == OrderKind.SWITCH_OFF)
+        elif order.kind == OrderKind.STORAGE:
+            unit, health = self.components.system.storage.injection[order.position], self.bundle.observation.health
+            fresh = any(each.feed == "storage" and each.age <= age and not each.overdue for each in health)
+            can_tell = fresh and bool(self.components.kinds.has_own_series[unit])
+            followed = not storage_astray(self.components, self.series, self.state)[order.position]
+        else:
+            can_tell, followed = not np.isnan(self._output_mw[order.position]), not self._not_following[order.position]
+        return order.status if not can_tell else OrderStatus.CONFIRMED if followed else OrderStatus.NOT_FOLLOWED

@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from sim.components import Components
 from sim.controls import Action
 from sim.journal import Journal
@@ -55,8 +53,7 @@ def what_if(components: Components, state: TwinState, results: StepResults, step
     decision = state.orders.decision_at(step).ignored_by(state.controls.not_following)
     available_mw = system.coupling.active_mw(conditions.sources, system.fleet.injection, conditions.correction)
     raised = decision.level_percent > state.orders.in_force.level_percent
-    estimate, masked = results.bundle.estimate, np.any(system.drives[results.bundle.observation.masked], axis=0)
-    if results.bundle.ensemble.censored and (masked | (estimate.censored if estimate else False))[raised].any():
+    if results.bundle.censored[raised].any():
         conditions = replace(conditions, stale=True)
     evaluation = evaluate(system, conditions, decision, persist=True)
     return WhatIf(evaluation, system.fleet.curtailed_mw(available_mw, decision.level_percent))
@@ -67,7 +64,7 @@ def _switched(components: Components, state: TwinState, action: Action, effectiv
     system, journal, branch = components.system, Journal(components), action.branch
     circuits, closing = system.topologies.intact.network.circuits[branch], action.kind == OrderKind.SWITCH_ON
     opened = state.orders.switched_off_at(effective).count(branch)
-    reported = [each for each in state.reported if not (components.live and opened)]
+    reported = [each for each in state.fed_outages if not (components.live and opened)]
     outages = [each for each in components.drill.expected(state.outages, effective) + reported if each.branch == branch]
     cause = outages[0].kind.value if outages else "is out of service in the grid"
     if closing and not opened and (outages or not circuits):

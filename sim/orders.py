@@ -55,6 +55,11 @@ class Order:
         """A later order with the same target takes this one's place."""
         return OrderKind.SWITCH_OFF if self.kind in SWITCHING else self.kind, self.position
 
+    @property
+    def restricts(self) -> bool:
+        """It caps a plant, or keeps a unit from resting."""
+        return self.kind not in SWITCHING and self.value != (FULL if self.kind == OrderKind.SET_POINT else 0)
+
     def applied_to(self, decision: Decision) -> Decision:
         if self.kind in SWITCHING:
             circuits, own = Counter(decision.switched_off), Counter([self.position])
@@ -136,13 +141,10 @@ class OrderQueue:
         return replace(queue, awaited=(*awaited, order), settled=(*self.settled, *unverified))
 
     def with_verified(self, status_of: Callable[[Order], OrderStatus]) -> "OrderQueue":
-        """A limit is watched for as long as it holds. Any other order is done with once it is confirmed."""
+        """An order that restricts is watched for as long as it holds. Any other is done with once it is confirmed."""
         now = [replace(each, status=status_of(each)) for each in self.awaited]
         changed = (each for each in now if each not in self.awaited)
-        is_limit = [each.kind == OrderKind.SET_POINT and each.value < FULL for each in now]
-        awaited = (
-            each for each, limit in zip(now, is_limit, strict=True) if limit or each.status != OrderStatus.CONFIRMED
-        )
+        awaited = (each for each in now if each.restricts or each.status != OrderStatus.CONFIRMED)
         return replace(self, awaited=tuple(awaited), settled=(*self.settled, *changed))
 
     def with_switched_off(self, circuits: Iterable[int]) -> "OrderQueue":

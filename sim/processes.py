@@ -13,6 +13,7 @@ import simpy
 from sim import stages
 from sim.clock import Clock, Process, Stage
 from sim.components import Components
+from sim.correcting import corrected
 from sim.drill import Outage
 from sim.monitoring import monitor
 from sim.orders import Order
@@ -53,7 +54,7 @@ class ForecastLoop:
             self._bundle = stages.forecast(components, self.series, known, observation)
             yield clock.turn(Stage.ESTIMATE)
             estimate = stages.estimate(components, self.series, self._state, known, lambda: self._bundle.deciles)
-            self._bundle = stages.corrected(components, self.series, self._bundle, estimate)
+            self._bundle = corrected(components, self.series, self._state, self._bundle, estimate)
 
     def _retraining(self, first: int) -> Process:
         """Sleeps until a retraining is due. One that runs in the background is asked for at each step until it ends."""
@@ -131,7 +132,8 @@ class ControlLoop:
             assessment = self._assessed(self.state, bundle, bundle.assessment)
 
             yield clock.turn(Stage.CURTAIL)
-            proposal = self._decided(self.state, bundle, assessment, issue=is_new)
+            is_seen = not components.live or self.state.step >= components.steps.start  # nobody sees a run-up
+            proposal = self._decided(self.state, bundle, assessment, issue=is_new and is_seen)
             self.results = StepResults(bundle, actual, seen, assessment, proposal)
 
             yield clock.turn(Stage.PUBLISH)

@@ -11,7 +11,7 @@ from sim.results import ForecastBundle
 from sim.series import InputSeries
 from sim.simulator import ActualState, simulated
 from sim.state import TwinState
-from twin.arrays import Flags
+from twin.arrays import Flags, Reals
 from twin.control.decision import Decision
 from twin.control.evaluate import Conditions
 from twin.control.fleet import FULL
@@ -23,7 +23,7 @@ def true_conditions(series: InputSeries, state: TwinState) -> Conditions:
     row = series.row(state.step)
     rating = series.ratings.actual(row) if series.ratings else None
     correction = series.transit[row : row + 1] if series.transit else None
-    return Conditions(series.truth[row], circuits_of(state.outages + state.reported), rating, correction=correction)
+    return Conditions(series.truth[row], circuits_of(state.outages + state.fed_outages), rating, correction=correction)
 
 
 def followed_decision(components: Components, state: TwinState) -> Decision:
@@ -75,20 +75,16 @@ def _as_operated(
         actual = _solved(components, state, conditions, replace(operated, level_percent=lower))
         return replace(actual, level_percent=np.minimum(ordered.level_percent, FULL if reported is None else reported))
     actual = _solved(components, state, conditions, operated)
-    kept = metered_plants(components, estimate) & ~over_their_caps(components, state, actual)
+    plants = components.system.fleet.injection
+    metered = components.kinds.has_own_series | (estimate.findings.observed if estimate else False)
+    kept = metered[plants] & ~over_their_caps(components, state, actual.power_mva.real[plants])
     return replace(actual, level_percent=np.where(kept, ordered.level_percent, FULL) if reported is None else reported)
 
 
-def metered_plants(components: Components, estimate: StepEstimate | None) -> Flags:
-    """[plants]: those whose own output is known."""
-    metered = components.kinds.has_own_series | (estimate.findings.observed if estimate else False)
-    return np.asarray(metered[components.system.fleet.injection])
-
-
-def over_their_caps(components: Components, state: TwinState, actual: ActualState) -> Flags:
+def over_their_caps(components: Components, state: TwinState, output_mw: Reals) -> Flags:
     """[plants]"""
     fleet, level = components.system.fleet, state.orders.in_force.level_percent
-    return (level < FULL) & (actual.power_mva.real[fleet.injection] > (level / FULL + AT_CAP) * fleet.capacity_mw)
+    return (level < FULL) & (output_mw > (level / FULL + AT_CAP) * fleet.capacity_mw)
 
 
 def _as_estimated(conditions: Conditions, estimate: StepEstimate | None, taps_regulate: bool = False) -> Conditions:

@@ -50,6 +50,7 @@ class ForecastBundle:
     observation: Observation
     deciles: Reals  # [leads, sources, deciles]
     ensemble: ForecastEnsemble
+    censored: Flags  # [plants]: each may be held at a cap, and nothing tells the wind beyond that
     estimate: StepEstimate | None = None
     retrained: Retrained | None = None  # without its model
     seconds: dict[Stage, float] = field(default_factory=dict)

@@ -5,12 +5,15 @@ import numpy as np
 from sim.components import Components
 from sim.drill import circuits_of
 from sim.estimation import Estimation, GridReport
-from sim.orders import OrderKind, OrderStatus
+from sim.orders import OrderKind, OrderQueue, OrderStatus
 from sim.realisation import followed_decision, true_conditions
 from sim.series import InputSeries
 from sim.state import TwinState
+from sim.switchgear import Switchgear
 from sim.telemetry import Telemetry
+from twin.arrays import Reals
 from twin.control.evaluate import evaluate
+from twin.control.fleet import FULL
 from twin.estimate.estimator import Scan
 from twin.estimate.meters import Measured
 from twin.grid.base_case import base_case
@@ -20,23 +23,33 @@ def recorded_report(
     components: Components, series: InputSeries, telemetry: Telemetry, step: int, state: TwinState | None
 ) -> GridReport:
     """Only a live twin needs its `state`: in a replay, nothing that is decided changes what was recorded."""
-    step -= telemetry.delay
-    row, operation = max(series.row(step), 0), series.operation
-    operated, out = operation.at(row), circuits_of(series.switchgear.outages(step))
-    stated, level = circuits_of(components.drill.outages_at(step)), operated.level_percent
+    scanned, switchgear, operation = step - telemetry.delay, series.switchgear, series.operation
+    row, events = max(series.row(scanned), 0), circuits_of(components.drill.outages_at(scanned))
     if components.live:
-        out, stated = out + stated, ()
+        scan = Scan(telemetry.readings[row], circuits_of(switchgear.outages(scanned)) + events)
+        scan = _with_switching(scan, state.orders, switchgear) if state else scan
+    else:
+        known = switchgear.outages(scanned, reported_by=step)
+        scan = Scan(telemetry.readings[row], circuits_of(known), stated_out=events)
+    due = telemetry.age(row) > telemetry.usual_gap
+    return GridReport(scan, telemetry.delay, due, operation.at(row), possible_levels(components, series, state, row))
+
+
+def possible_levels(components: Components, series: InputSeries, state: TwinState | None, row: int) -> Reals:
+    """[plants]: the set-points that may have been in force in the real grid."""
+    if series.operation.level_percent is not None:
+        return np.asarray(series.operation.level_percent[row])
     if components.live and state:
-        in_force, reported = state.orders.in_force, series.switchgear.reported
-        out += tuple(each for each in in_force.switched_off if each not in reported)
-        disputed = (each for each in state.orders.awaited if each.status == OrderStatus.NOT_FOLLOWED)
-        stated, level = (
-            tuple(each.position for each in disputed if each.kind == OrderKind.SWITCH_OFF),
-            in_force.level_percent,
-        )
-    level = level if operation.level_percent is None else operation.level_percent[row]
-    scan = Scan(telemetry.readings[row], out, stated)
-    return GridReport(scan, telemetry.delay, telemetry.age(row) > telemetry.usual_gap, operated, level)
+        return state.orders.in_force.level_percent
+    return np.full(len(components.system.fleet), FULL)
+
+
+def _with_switching(scan: Scan, orders: OrderQueue, switchgear: Switchgear) -> Scan:
+    """The operator's word is a fact where no feed tells, and otherwise a claim that the flows may bear out."""
+    entered = tuple(each for each in orders.in_force.switched_off if each not in switchgear.reported)
+    disputed = (each for each in orders.awaited if each.status == OrderStatus.NOT_FOLLOWED)
+    stated = tuple(each.position for each in disputed if each.kind == OrderKind.SWITCH_OFF)
+    return Scan(scan.readings, scan.circuits_out + entered, stated)
 
 
 def simulated_report(

@@ -44,7 +44,8 @@ def forecast(components: Components, series: InputSeries, known: Known, observat
         ensemble = series.ratings.added_to(ensemble, known.now)
     if not components.drill.foreseen:
         ensemble = replace(ensemble.at_least(observation.at_cap), stale=observation.too_old)
-    return read_only(ForecastBundle(observation, deciles, ensemble))
+    censored = np.any(components.system.drives[observation.masked], axis=0) & ensemble.censored
+    return read_only(ForecastBundle(observation, deciles, ensemble, censored))
 
 
 def estimate(
@@ -61,28 +62,6 @@ def estimate(
     readings = components.drill.as_read(report.scan.readings, estimation.last_readings(step), step - report.age)
     due = report.due or not np.isnan(report.scan.readings).all()
     return estimation.update(known, replace(report, scan=replace(report.scan, readings=readings), due=due), deciles)
-
-
-def corrected(
-    components: Components, series: InputSeries, bundle: ForecastBundle, estimate: StepEstimate | None
-) -> ForecastBundle:
-    """So that the outlook starts from the estimate."""
-    if not (estimate and (estimation := components.forecasting.estimation)):
-        return bundle
-    ensemble, row = bundle.ensemble, series.row(bundle.observation.step)
-    issued = None if ensemble.errors_made_s is None else ensemble.errors_made_s // components.step_s
-    if components.drill.foreseen and not series.telemetry:
-        ensemble = replace(
-            ensemble, correction=series.transit and series.transit[row + 1 : row + 1 + len(ensemble.median)]
-        )
-    else:
-        ensemble = replace(
-            ensemble,
-            correction=estimation.forecast(estimate, len(ensemble.median), issued),
-            stale=ensemble.stale or not estimate.findings.sound,
-            censored=ensemble.censored or bool(estimate.censored.any()),
-        )
-    return read_only(replace(bundle, ensemble=ensemble, estimate=estimate))
 
 
 def assess(

@@ -37,7 +37,7 @@ class TwinState:
     stored_mwh: Reals  # [units], when that step began
     published: Published
     outages: tuple[Outage, ...] = ()  # of that step, by the scenario's events
-    reported: tuple[Outage, ...] = ()  # and by the feeds
+    fed_outages: tuple[Outage, ...] = ()  # and by the feeds
     unpublished: tuple[Event, ...] = ()  # for the next record
 
     @classmethod
@@ -58,7 +58,7 @@ class TwinState:
     @property
     def known_outages(self) -> Circuits:
         """Those of that step of which the control room has been told."""
-        return circuits_of([each for each in self.outages + self.reported if each.kind != OutageKind.UNREPORTED])
+        return circuits_of([each for each in self.outages + self.fed_outages if each.kind != OutageKind.UNREPORTED])
 
     def advanced(self) -> "TwinState":
         return replace(self, step=self.step + 1, controls=self.controls.advanced(), stored_mwh=self.dispatch.stored_mwh)
@@ -83,7 +83,7 @@ class TwinState:
             orders = orders.with_switched_off(
                 [*(each for each in orders.in_force.switched_off if each not in told), *opened]
             )
-        return replace(self, orders=orders, reported=switchgear.outages(self.step))
+        return replace(self, orders=orders, fed_outages=switchgear.outages(self.step))
 
     def with_confirmed_off(self, estimate: StepEstimate | None) -> "TwinState":
         """Live, what the operator has switched off and the flows show to be so is off, whatever is reported."""

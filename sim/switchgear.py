@@ -38,8 +38,10 @@ class Switchgear:
     def planned(self, step: int) -> list[Outage]:
         return [each for each in self.plan if step in each.steps]
 
-    def outages(self, step: int) -> tuple[Outage, ...]:
-        planned, opened = self.planned(step), self._open_at(step)
+    def outages(self, step: int, reported_by: int | None = None) -> tuple[Outage, ...]:
+        """As they are at that step, or as far as the reports have arrived by another."""
+        planned = self.planned(step)
+        opened = self._open_at(step if reported_by is None else min(step, reported_by - self.delay))
         kinds = dict.fromkeys((each.branch for each in planned), OutageKind.MAINTENANCE)
         return (
             *(each for each in planned if each.branch not in self.reported),

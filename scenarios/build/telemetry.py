@@ -38,7 +38,7 @@ def kinds_of(inputs: Inputs) -> InjectionKinds:
         is_plant, injections.capacity_mw, np.maximum(np.hypot(injections.p_mw, injections.q_mvar), least_mva)
     )
     own = drives[inputs.fed & (drives.sum(axis=1) == 1)].any(axis=0) & (drives.sum(axis=0) == 1)
-    return InjectionKinds(size_mva, is_plant, drives.any(axis=0), own)
+    return InjectionKinds(size_mva, is_plant, drives.any(axis=0), own, drives[~inputs.fed].any(axis=0))
 
 
 def estimation_of(scenario: Scenario, inputs: Inputs, system: PowerSystem, kinds: InjectionKinds) -> Estimation | None:
@@ -113,21 +113,20 @@ def operation_of(scenario: Scenario, inputs: Inputs) -> Operation:
 
 
 def _plan(scenario: Scenario, inputs: Inputs) -> tuple[Outage, ...]:
-    """A branch is out at each step that its outage touches. Entries that overlap are one outage of one circuit."""
+    """Each entry takes one circuit out at every step that it touches."""
 
     def step_from(moment: datetime | None) -> int:
         return NEVER if moment is None else scenario.step_at(moment - timedelta(microseconds=1)) + 1
 
     directory, plan = Directory.of_branches(inputs.grid.model.grid), inputs.readings.outages
-    spans = sorted(
-        (directory.one(each.name, each.place), scenario.step_at(each.start), step_from(each.end))
+    outages = [
+        Outage(
+            directory.one(each.name, each.place),
+            range(scenario.step_at(each.start), step_from(each.end)),
+            OutageKind.MAINTENANCE,
+        )
         for each in (plan.rows if plan else ())
-    )
-    outages: list[Outage] = []
-    for branch, first, end in spans:
-        if outages and outages[-1].branch == branch and first < outages[-1].steps.stop:
-            first, end = outages[-1].steps.start, max(end, outages.pop().steps.stop)
-        outages.append(Outage(branch, range(first, end), OutageKind.MAINTENANCE))
+    ]
     return tuple(each for each in outages if each.steps.stop > inputs.feeds.calendar.first_step)
 
 

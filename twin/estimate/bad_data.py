@@ -19,6 +19,9 @@ MEDIAN_RESIDUAL = 0.6745  # of a standard normal distribution, without its sign
 MOST_WIDENING = 3.0  # of the threshold, where all meters are noisier than stated
 FEWEST_FOR_MEDIAN = 12
 MOST_REJECTED = 1 / 3
+QUIET_BELOW = 0.75  # of the threshold: if every meter is, no pseudo-measurement is far enough off to matter
+LINEARISATION_ERROR = 0.02  # as a share of a squared residual
+_OTHER, _PSEUDO_MEASUREMENT, _SUSPECT, _TYPICAL = range(4)  # errors, from the least likely
 
 
 class MeterFault(IntEnum):
@@ -47,7 +50,10 @@ class Screening:
     def __post_init__(self) -> None:
         self.weight, self._variance = self.first_weight, np.ones(self.jacobian.shape[1])
 
-    def run(self) -> "Screening":
+    def run(self, dead: Integers) -> "Screening":
+        """The `dead` readings are rejected whatever they would explain."""
+        for reading in dead.tolist():
+            self._reject(reading)
         while len(self.rejected) + len(self.freed) < 2 * len(self.residual) and self._take_out_worst():
             continue
         return self
@@ -70,6 +76,11 @@ class Screening:
     def is_freed(self) -> Flags:
         """[unknowns]"""
         return self._variance > 1
+
+    @property
+    def blames_any(self) -> bool:
+        """Whether anything is taken out for which there is no plain reason, such as a reversed meter."""
+        return bool(self.freed) or MeterFault.OUTLIER in self.faults()
 
     @property
     def too_many(self) -> bool:
@@ -100,29 +111,36 @@ class Screening:
         one that was wrong before, a pseudo-measurement, and last any other meter.
         """
         of_meters = self.of_meters(self.weight)
-        if of_meters.max() < self.threshold * 0.75:  # then no pseudo-measurement is far enough off to matter
+        if of_meters.max() < QUIET_BELOW * self.threshold:
             return False
         threshold = self.threshold * _widening(np.delete(of_meters, self.rejected))
         of_unknowns, needed = self.of_patterns(self.weight, self.jacobian)
         of_unknowns *= (self.possible[0] < needed) & (needed < self.possible[1]) & ~self.is_freed
         scores, count = np.concatenate([of_meters, of_unknowns]), len(of_meters)
-        rivals = np.flatnonzero((scores > threshold) & (scores**2 > 0.98 * scores.max() ** 2 - threshold**2))
+        rivals = np.flatnonzero(
+            (scores > threshold) & (scores**2 > (1 - LINEARISATION_ERROR) * scores.max() ** 2 - threshold**2)
+        )
         if not len(rivals):
             return False
         meters = rivals[rivals < count]
         spread = 1 / np.sqrt(self.weight[meters, meters])
         typical = _fault(self.readings[meters], self.weight[meters] @ self.residual * spread**2, spread)
-        likelihood = np.ones(len(rivals))
-        likelihood[: len(meters)] = np.where(typical != MeterFault.OUTLIER, 3, 2 * self.suspect[meters])
+        likelihood = np.full(len(rivals), _PSEUDO_MEASUREMENT)
+        likelihood[: len(meters)] = np.select(
+            [typical != MeterFault.OUTLIER, self.suspect[meters]], [_TYPICAL, _SUSPECT], _OTHER
+        )
         worst = int(rivals[np.lexsort([scores[rivals], likelihood])[-1]])
         if worst >= count:
             self._free(worst - count, needed[worst - count])
             return True
-        self.weight = without_reading(self.weight, worst)
-        self.rejected.append(worst)
+        self._reject(worst)
         if len(rivals) > 1:
             self.contested.append(worst)
         return True
+
+    def _reject(self, reading: int) -> None:
+        self.weight = without_reading(self.weight, reading)
+        self.rejected.append(reading)
 
     def _free(self, unknown: int, needed: float) -> None:
         pattern, added = self.jacobian[:, unknown], (10 * needed) ** 2
@@ -154,6 +172,7 @@ def _widening(residuals: Reals) -> float:
 def _fault(readings: Reals, error: Reals, spread: Reals) -> Integers:
     """`error` is by how much each reading is off, and `spread` the standard deviation of that."""
     mended = readings[:, None] / SCALE_ERRORS
-    fits = np.abs(mended - (readings - error)[:, None]) < 3 * spread[:, None]
+    expected = readings - error
+    fits = np.abs(mended - expected[:, None]) < np.minimum(3 * spread, np.abs(expected) / 2)[:, None]
     fits &= np.abs(mended - readings[:, None]) > np.abs(error)[:, None] / 2
     return np.select([fits[:, 0], fits.any(axis=1)], [MeterFault.REVERSED, MeterFault.SCALED], MeterFault.OUTLIER)

@@ -1,7 +1,7 @@
 """A breaker position that the flows contradict.
 
 A branch that is open though reported closed, or the reverse, is an error of its admittance. The branches for which such
-an error has the largest normalised residual are fitted again in the other position, and one is named if that is clearly
+an error has the largest normalised residual are fitted again in the other position, and one is named if that is
 better than blaming meters and feeds.
 """
 
@@ -15,8 +15,9 @@ from twin.estimate.least_squares import EstimationProblem, Fit, fitted
 from twin.grid.network import NONE
 from twin.grid.topologies import Circuits, Topologies
 
-CLEARLY_BETTER = 25.0  # in the sum of squares: five standard deviations
-MOST_TRIED = 3  # of each kind of candidate
+CLEARLY_BETTER, A_LITTLE_BETTER = 25.0, 4.0  # in the sum of squares: five and two standard deviations
+RIVAL_FROM = 0.8  # of the largest normalised residual of a meter
+MOST_TRIED = 4  # of each kind of candidate
 LEAST_SHARE = 0.5  # of a circuit's admittance: a smaller error is one of its parameters
 
 
@@ -24,16 +25,21 @@ def contradicted(
     problem: EstimationProblem, topologies: Topologies, out: Circuits, fit: Fit | None
 ) -> tuple[int, Fit] | None:
     """The branch, and the fit with it in the other position. `fit` is that for the circuits that are reported `out`."""
-    if fit and fit.screening.cost < CLEARLY_BETTER:
+    if fit and fit.screening.cost < CLEARLY_BETTER and not fit.screening.blames_any:
         return None
-    found, least_cost = None, (fit.screening.cost if fit else np.inf) - CLEARLY_BETTER
-    for branch in dict.fromkeys(
-        [*_by_own_meters(problem, out, fit), *(_by_residuals(problem, topologies, out, fit) if fit else ())]
-    ):
-        other = fitted(problem, topologies.without(toggled(out, branch)))
-        if other and other.screening.cost < least_cost and not other.screening.too_many:
-            found, least_cost = (int(branch), other), other.screening.cost
-    return found
+    candidates = [*_by_own_meters(problem, out, fit), *(_by_residuals(problem, topologies, out, fit) if fit else ())]
+    others = {int(each): fitted(problem, topologies.without(toggled(out, each))) for each in dict.fromkeys(candidates)}
+    better = [(branch, other) for branch, other in others.items() if other and _is_better(other, fit)]
+    return min(better, key=lambda each: each[1].screening.cost, default=None)
+
+
+def _is_better(other: Fit, fit: Fit | None) -> bool:
+    """Clearly, or by a little if it spares a meter or a feed the blame and changes the flows in the mesh."""
+    if other.screening.too_many or not fit:
+        return not other.screening.too_many
+    dead, dead_before = (each.estimated.case.engine.cases.dead[0] for each in (other, fit))
+    spares = fit.screening.blames_any and not other.screening.blames_any and (dead == dead_before).all()
+    return other.screening.cost < fit.screening.cost - (A_LITTLE_BETTER if spares else CLEARLY_BETTER)
 
 
 def toggled(out: Circuits, branch: int) -> Circuits:
@@ -42,7 +48,7 @@ def toggled(out: Circuits, branch: int) -> Circuits:
 
 def _by_own_meters(problem: EstimationProblem, out: Circuits, fit: Fit | None) -> Integers:
     """Open branches with a flow, and closed ones without the flow that was expected."""
-    used = problem.used[problem.meters.branch[problem.used] != NONE]
+    used = problem.used[problem.meters.is_flow[problem.used]]
     branch, size = problem.meters.branch[used], np.abs(problem.readings[used]) / problem.sigma[used]
     missing = np.abs(fit.expected[used]) / problem.sigma[used] - size if fit else 2 * problem.threshold - size
     score = np.where(np.isin(branch, out), size, np.where(size < problem.threshold, missing, 0))
@@ -63,7 +69,7 @@ def _by_residuals(problem: EstimationProblem, topologies: Topologies, out: Circu
     explained = np.array(screening.rejected, int)[screening.faults() != MeterFault.OUTLIER]
     weight = reduce(without_reading, explained, screening.first_weight)
     score, share = screening.of_patterns(weight, patterns)
-    likely = (score**2 > CLEARLY_BETTER) & (score > 0.8 * screening.of_meters(weight).max())
+    likely = score > max(problem.threshold, RIVAL_FROM * screening.of_meters(weight).max())
     likely &= (share > LEAST_SHARE) | np.isin(branch, out)
     order = np.argsort(-score * likely)[:MOST_TRIED]
     return branch[order[likely[order]]]

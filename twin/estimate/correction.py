@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from twin.arrays import Complexes, Integers, Reals
-from twin.grid.network import HeldValues
+from twin.grid.network import HeldValues, Network
 
 
 @dataclass(frozen=True)
@@ -15,6 +15,12 @@ class Correction:
     held: HeldValues  # with a state for each lead
     drifting: Integers = field(default_factory=lambda: np.empty(0, int))  # the injections that no series tells
     errors: Reals | None = None  # [leads, samples, angle and magnitude of each shift, then the MW of each of those]
+
+    @classmethod
+    def of(cls, network: Network, held: HeldValues) -> "Correction":
+        """With no offset."""
+        injections = len(network.injection_node)
+        return cls(np.zeros(injections, complex), np.full(injections, -np.inf), held)
 
     def __getitem__(self, leads: slice) -> "Correction":
         held = self.held._replace(shift=self.held.shift[leads])

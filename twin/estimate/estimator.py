@@ -6,21 +6,20 @@ from functools import cached_property
 import numpy as np
 
 from twin.arrays import Complexes, Flags, Integers, Reals
-from twin.estimate.bad_data import MOST_WIDENING, MeterFault
+from twin.estimate.bad_data import MeterFault
 from twin.estimate.breakers import contradicted
+from twin.estimate.doubts import Scrutiny
 from twin.estimate.findings import EstimateFindings, EstimateStatus, StateEstimate
 from twin.estimate.least_squares import EstimationProblem, Fit, fitted
 from twin.estimate.meters import Meters
 from twin.estimate.pseudo import InjectionKinds, PseudoMeasurements, shift_sigma
 from twin.grid.base_case import base_case
-from twin.grid.elements import Grid, some_of
+from twin.grid.elements import Grid
 from twin.grid.network import HeldValues, Network
 from twin.grid.topologies import Circuits, Topologies
 
 METERED_TAP_SIGMA, REGULATING_TAP_SIGMA = 5.0, 1.5  # steps
 STILL_WITHIN = 0.02  # standard deviations: a repeated reading this near its estimate is of a flow that does not change
-MATTERS = 0.05  # of full scale
-OBSERVED_WITHIN = 0.2  # of its pseudo-measurement's standard deviation; half that for an angle
 
 
 @dataclass(frozen=True)
@@ -40,7 +39,7 @@ class Estimator:
     accuracy: float  # the standard deviation of a reading, as a share of it
     threshold: float  # for a normalised residual
 
-    @property
+    @cached_property
     def slacks(self) -> Integers:
         """Among the infeeds."""
         return np.flatnonzero(self._network.infeeds.slack)
@@ -55,24 +54,35 @@ class Estimator:
             regulated = base_case(self.topologies.without(scan.circuits_out), power_mva, start)
             tap_pos = np.where(metered, tap_pos, regulated.tap_pos) if regulated else tap_pos
         return PseudoMeasurements(
-            *(power_mva, held._replace(tap_pos=tap_pos), kinds.sigma_mva(power_mva), source_sigma_mva),
-            *(self._shift_sigma, np.where(metered, METERED_TAP_SIGMA, REGULATING_TAP_SIGMA), kinds),
+            power_mva=power_mva,
+            held=held._replace(tap_pos=tap_pos),
+            sigma_mva=kinds.sigma_mva(power_mva),
+            source_sigma_mva=source_sigma_mva,
+            shift_sigma=self._shift_sigma,
+            tap_sigma=np.where(metered, METERED_TAP_SIGMA, REGULATING_TAP_SIGMA),
+            kinds=kinds,
         )
 
-    def estimate(self, scan: Scan, pseudo: PseudoMeasurements, repeating: Flags, last_fault: Integers) -> StateEstimate:
+    def estimate(
+        self, scan: Scan, pseudo: PseudoMeasurements, repeating: Flags, last: EstimateFindings
+    ) -> StateEstimate:
         """The meters that are `repeating` may be frozen."""
         readings, out = scan.readings, scan.circuits_out
         conditions = [np.isnan(readings), self._impossible(readings), repeating]
-        fault = np.select(conditions, [last_fault, MeterFault.OUTLIER, MeterFault.FROZEN])
+        fault = np.select(conditions, [last.fault, MeterFault.OUTLIER, MeterFault.FROZEN])
         used, sigma = np.flatnonzero(~np.any(conditions, axis=0)), self.meters.sigma(readings, self.accuracy)
-        problem = EstimationProblem(self.meters, readings, sigma, used, last_fault > 0, pseudo, self.threshold)
+        problem = EstimationProblem(self.meters, readings, sigma, used, last.fault > 0, pseudo, self.threshold)
         if not len(used):
-            return self._failed(problem, fault, "no reading is usable")
+            return self._failed(problem, last, fault, "no reading is usable")
         fit = fitted(problem, self.topologies.without(out))
         if not (found := contradicted(problem, self.topologies, out, fit)):
-            return self._of_fit(problem, fault, fit) if fit else self._failed(problem, fault, "it does not converge")
+            return (
+                self._of_fit(problem, last, fault, fit)
+                if fit
+                else self._failed(problem, last, fault, "it does not converge")
+            )
         branch, other = found
-        estimate = self._of_fit(problem, fault, other)
+        estimate = self._of_fit(problem, last, fault, other)
         if branch in scan.stated_out and branch not in out:
             return replace(estimate, findings=replace(estimate.findings, breaker=branch))
         taken, seen = ("open", "closed") if branch in out else ("closed", "open")
@@ -80,9 +90,18 @@ class Estimator:
         findings = replace(estimate.findings, status=EstimateStatus.DOUBTFUL, cause=cause, breaker=branch)
         return replace(estimate, findings=findings, estimated=fit.estimated.values if fit else np.nan * readings)
 
-    def no_findings(self, cause: str) -> EstimateFindings:
-        none, fault = np.zeros(len(self.grid.injections), bool), np.zeros(len(self.meters), int)
-        return EstimateFindings(EstimateStatus.FAILED, cause, fault, none, none, np.zeros(len(self.slacks), bool))
+    def no_findings(self) -> EstimateFindings:
+        """Before the first reading."""
+        injections, slacks = np.zeros(len(self.grid.injections), bool), np.zeros(len(self.slacks), bool)
+        return EstimateFindings(
+            status=EstimateStatus.FAILED,
+            cause="there has been no reading yet",
+            fault=np.zeros(len(self.meters), int),
+            overruled=injections,
+            observed=injections,
+            unobserved=slacks,
+            ever_told=np.append(slacks, injections),
+        )
 
     @property
     def _network(self) -> Network:
@@ -99,46 +118,37 @@ class Estimator:
         impossible[meter] = (readings[meter] < lowest) | (readings[meter] > highest)
         return impossible
 
-    def _failed(self, problem: EstimationProblem, fault: Integers, cause: str) -> StateEstimate:
-        findings, pseudo = replace(self.no_findings(cause), fault=fault), problem.pseudo
-        unknown, no_voltage = np.full(len(fault), np.nan), np.full(len(self.slacks), np.nan, complex)
+    def _failed(self, problem: EstimationProblem, last: EstimateFindings, fault: Integers, cause: str) -> StateEstimate:
         return StateEstimate(
-            findings, problem.readings, problem.sigma, unknown, pseudo.power_mva, pseudo.held, no_voltage
+            findings=replace(last.failing(cause), fault=fault),
+            measured=problem.readings,
+            sigma=problem.sigma,
+            estimated=np.full(len(fault), np.nan),
+            power_mva=problem.pseudo.power_mva,
+            held=problem.pseudo.held,
+            slack_voltage_pu=np.full(len(self.slacks), np.nan, complex),
         )
 
-    def _of_fit(self, problem: EstimationProblem, fault: Integers, fit: Fit) -> StateEstimate:
-        pseudo, screening, readings, estimated = problem.pseudo, fit.screening, problem.readings, fit.estimated.values
+    def _of_fit(self, problem: EstimationProblem, last: EstimateFindings, fault: Integers, fit: Fit) -> StateEstimate:
+        readings, estimated = problem.readings, fit.estimated.values
         is_still = (fault == MeterFault.FROZEN) & (np.abs(readings - estimated) < STILL_WITHIN * problem.sigma)
         fault = np.where(is_still, MeterFault.NONE, fault)
-        fault[problem.used[screening.rejected]] = screening.faults()
-        power_mva, held = pseudo.at(fit.deviation)
+        fault[problem.used[fit.screening.rejected]] = fit.screening.faults()
+
+        power_mva, held = problem.pseudo.at(fit.deviation)
         meter, changer, _ = self.meters.taps
         accepted = (fault[meter] == MeterFault.NONE) & ~np.isnan(readings[meter])
         held.tap_pos[changer[accepted]] = readings[meter[accepted]]
 
-        of_shifts = screening.variance(np.r_[pseudo.parts[2]]).view(complex)
-        overruled = screening.is_freed[pseudo.parts[0]][::2]
-        observed, asked = overruled.copy(), np.flatnonzero(pseudo.kinds.is_plant & ~overruled)
-        observed[asked] = screening.variance(2 * asked) < OBSERVED_WITHIN**2
-        vague = np.maximum(4 * of_shifts.real * (pseudo.shift_sigma.real > 0), of_shifts.imag) > OBSERVED_WITHIN**2
-        nodes, cause = self._network.infeeds.node[self.slacks], self._doubt(problem, fit, fault)
-        voltage_pu = fit.estimated.case.voltage_pu[nodes]
+        scrutiny = Scrutiny(self.grid, self.slacks, problem, fit, fault, last.ever_told)
         findings = EstimateFindings(
-            *(EstimateStatus.DOUBTFUL if cause else EstimateStatus.SOUND, cause, fault, overruled, observed),
-            unobserved=np.append(vague, False)[self._network.shift_of_node[nodes]],  # NONE picks the last
+            status=EstimateStatus.DOUBTFUL if (cause := scrutiny.doubt) else EstimateStatus.SOUND,
+            cause=cause,
+            fault=fault,
+            overruled=scrutiny.overruled,
+            observed=scrutiny.observed,
+            unobserved=scrutiny.unobserved,
+            ever_told=last.ever_told | scrutiny.told,
         )
+        voltage_pu = fit.estimated.case.voltage_pu[self._network.infeeds.node[self.slacks]]
         return StateEstimate(findings, readings, problem.sigma, estimated, power_mva, held, voltage_pu)
-
-    def _doubt(self, problem: EstimationProblem, fit: Fit, fault: Integers) -> str:
-        screening, present = fit.screening, ~np.isnan(problem.readings)
-        rejected = np.count_nonzero(fault[present])
-        if screening.too_many or rejected > max(present.sum() / 2, 2) or rejected == present.sum():
-            return f"{rejected} of {present.sum()} readings are rejected"
-        if np.mean(screening.of_meters(screening.weight) ** 2) > (MOST_WIDENING + 1) ** 2:
-            return "the readings do not fit the model"
-        contested = problem.used[screening.contested]
-        excess = np.abs(problem.readings[contested]) - np.abs(fit.estimated.values[contested])
-        if len(graver := contested[excess > MATTERS * self.meters.full_scale[contested]]):
-            names = some_of(self.meters.label[graver])
-            return f"{names} reads more than the estimate, and no other meter tells which is right"
-        return ""

@@ -1,7 +1,9 @@
 """The result of a state estimate."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
+
+import numpy as np
 
 from twin.arrays import Complexes, Flags, Integers, Reals
 from twin.grid.network import NONE, HeldValues
@@ -23,11 +25,17 @@ class EstimateFindings:
     overruled: Flags  # [injections]: the meters contradict the active power of its pseudo-measurement
     observed: Flags  # [injections]: a plant whose active power the meters tell
     unobserved: Flags  # [slacks]: they do not tell its angle, or not its voltage
+    ever_told: Flags  # [slacks, then injections]: what no series tells, and the meters have told at some step
     breaker: int = NONE  # the branch whose position the flows contradict
 
     @property
     def sound(self) -> bool:
         return self.status == EstimateStatus.SOUND
+
+    def failing(self, cause: str) -> "EstimateFindings":
+        """Those of a later estimate that fails."""
+        none = np.zeros_like(self.observed)
+        return replace(self, status=EstimateStatus.FAILED, cause=cause, overruled=none, observed=none, breaker=NONE)
 
 
 @dataclass(frozen=True)

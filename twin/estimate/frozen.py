@@ -31,6 +31,11 @@ class Repeats:
         chance = (self.repeats + usual) / (self.repeats + self.changes + 1)
         return (self.run > 1) & (chance**self.run < BY_CHANCE) & (self.changes >= FEWEST_CHANGES) & (self.last != 0)
 
+    def all_repeat(self, readings: Reals) -> bool:
+        """Whether a whole scan has come for the third time. A scan of zeros says little."""
+        read = ~np.isnan(readings) & (readings != 0)
+        return bool(read.any() and (self.run[read] > 1).all())
+
     def after(self, readings: Reals) -> "Repeats":
         same = readings == self.last
         changed = ~same & ~np.isnan(readings + self.last)

@@ -17,7 +17,8 @@ from twin.grid.engine import Engine
 MOST_ITERATIONS = 15
 LINEAR_WITHIN = 0.1  # standard deviations: the fit has converged once the readings moved as the linearisation said
 RELINEARISE_FROM = 2.0  # standard deviations, likewise: below that, the next iteration keeps the Jacobian
-UNDAMPED = 4  # iterations. A current near zero has a kink, around which later ones take half steps and ask for less
+# A current near zero has a kink. So later iterations take half steps, and each asks for less by this factor.
+UNDAMPED, RELAXING = 4, 1.3
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,7 @@ def fitted(problem: EstimationProblem, engine: Engine) -> Fit | None:
     readings, sigma, deviation = problem.readings[used], problem.sigma[used], np.zeros(len(pseudo))
     if not (first := _measured(problem, engine, deviation)):
         return None
-    here, nonlinear = first, np.inf
+    here, nonlinear, dead = first, np.inf, _dead(problem, first)
     for iteration in range(MOST_ITERATIONS):
         if nonlinear > RELINEARISE_FROM or iteration > 1:
             linearised, jacobian = here, pseudo.jacobian(here)[used] / sigma[:, None]
@@ -54,7 +55,7 @@ def fitted(problem: EstimationProblem, engine: Engine) -> Fit | None:
         residual = (readings - here.values[used]) / sigma + jacobian @ deviation
         screening = Screening(
             jacobian, weight, residual, readings / sigma, problem.suspect[used], pseudo.possible, problem.threshold
-        ).run()
+        ).run(dead)
         step, late = screening.deviation - deviation, max(iteration + 1 - UNDAMPED, 0)
         for share in (0.5 if late else 1.0, 0.25, 0.05):
             if there := _measured(problem, engine, deviation + share * step):
@@ -64,10 +65,18 @@ def fitted(problem: EstimationProblem, engine: Engine) -> Fit | None:
         deviation = deviation + share * step
         unforeseen = np.abs((there.values - here.values)[used] / sigma - jacobian @ step)
         unforeseen[screening.rejected] = 0
-        if (nonlinear := unforeseen.max()) < LINEAR_WITHIN * 1.3**late:
+        if (nonlinear := unforeseen.max()) < LINEAR_WITHIN * RELAXING**late:
             return Fit(deviation, there, first.values, linearised, screening)
         here = there
     return None
+
+
+def _dead(problem: EstimationProblem, expected: Measured) -> Integers:
+    """Among the used readings: exactly zero on a closed branch within a mesh, where a flow was expected."""
+    used, meters = problem.used, problem.meters
+    unexpected = np.abs(expected.values[used]) > problem.threshold * problem.sigma[used]
+    zeros = np.flatnonzero((problem.readings[used] == 0) & meters.is_flow[used] & unexpected)
+    return np.array([each for each in zeros if expected.case.engine.is_meshed(meters.branch[used[each]])], int)
 
 
 def _measured(problem: EstimationProblem, engine: Engine, deviation: Reals) -> Measured | None:

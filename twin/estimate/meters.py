@@ -55,6 +55,10 @@ class Meters(Elements):
         return np.asarray(self.quantity == MeterQuantity.TAP)
 
     @cached_property
+    def is_flow(self) -> Flags:
+        return np.asarray(self.branch != NONE)
+
+    @cached_property
     def is_current(self) -> Flags:
         return np.asarray(self.quantity == MeterQuantity.CURRENT)
 

@@ -1,5 +1,6 @@
 """The N-1 engine: every contingency in AC, for many states of the injections in one call."""
 
+from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,7 +9,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from twin.arrays import Complexes, Flags, Integers, Reals
-from twin.grid.cases import Failure, contingency_cases
+from twin.grid.cases import SLACK, Failure, contingency_cases, island_labels
 from twin.grid.kernels.contingency_kernels import Solutions, solve_contingencies, solve_sensitivities
 from twin.grid.network import NONE, HeldValues, Network, voltage_factor, without_circuits
 from twin.grid.parallel import merged
@@ -103,6 +104,20 @@ class Engine:
     def supplied(self) -> Flags:
         """[injections], in the base case."""
         return ~np.append(self.cases.dead[0], False)[self.network.injection_node]  # NONE picks the last
+
+    @cached_property
+    def is_connected(self) -> Flags:
+        """[nodes]: a link in service ends there."""
+        in_service = self.network.admittance_pu[:, 0, 1] != 0
+        return np.bincount(self.network.ends[in_service].ravel(), minlength=self.network.nodes) > 0
+
+    def is_meshed(self, branch: int) -> bool:
+        """Whether it is in service, and all that has supply would keep it without one of its circuits."""
+        network, dead = self.network, self.cases.dead[0]
+        if not network.circuits[branch] or dead[network.ends[network.link_branch == branch]].any():
+            return False
+        label = island_labels(network, Counter([branch]))
+        return bool(np.isin(label[~dead], label[network.infeeds.node[self.cases.role[0] & SLACK != 0]]).all())
 
     @cached_property
     def cut_off(self) -> csr_array:

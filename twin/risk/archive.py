@@ -67,7 +67,7 @@ class ErrorArchive:
         error = outcome.astype(np.float32) - median
         error = self._sources.with_borrowed(error / np.where(error > 0, above, below))
         gaps = np.isnan(error)
-        if gaps.all():
+        if gaps.size and gaps.all():
             return
         if gaps.any():  # An older error of that source stands in, since a zero would make its spread look smaller.
             error = np.where(gaps, self._errors[:, self._errors.shape[1] // 2] if self._errors.size else 0, error)

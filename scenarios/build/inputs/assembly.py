@@ -79,7 +79,7 @@ def assemble(scenario: Scenario, place: str, grid: StudiedGrid, readings: Readin
     events.require_feeds(
         [*dict.fromkeys([*feeds_of(binding), *found.weather, *(["measurements"] if grid.instruments.meters else [])])]
     )
-    history, common_history = history_steps(scenario, binding, live, has_wind_speed)
+    history, common_history = history_steps(scenario, binding, live, has_wind_speed, readings.measurements)
     rows = range(history, history + (scenario.end - scenario.start) // scenario.step)
     horizon, first = scenario.forecast.horizon // scenario.step, scenario.start - history * scenario.step
     calendar = Calendar.of(first, rows.stop + horizon + 1, scenario.step, scenario.timezone)
@@ -103,7 +103,7 @@ def assemble(scenario: Scenario, place: str, grid: StudiedGrid, readings: Readin
         truth=_by_row([_truth(column, _at_cap(column, readings.masked, calendar)) for column in columns], calendar),
         doubtful=_by_row([column.resampled.fault for column in columns], calendar) != Fault.NONE,
         masked=_by_row([_at_cap(column, readings.masked, calendar, as_known=True) for column in columns], calendar),
-        capped=_by_row([_at_cap(column, readings.capped, calendar) for column in columns], calendar),
+        capped=_by_row([_at_cap(column, readings.capped, calendar, lasting=True) for column in columns], calendar),
         fed=np.array([series.feed in ("generation", "load", "storage") for series in binding.series], bool),
         weather=found.weather,
         drill=events.drill(grid.instruments.meters),
@@ -163,8 +163,17 @@ def _by_row(of_sources: list[Any], calendar: Calendar) -> Any:
     return np.array(of_sources).reshape(-1, len(calendar)).T.copy()
 
 
-def _at_cap(column: GriddedSeries, by_name: dict[str, pd.Series], calendar: Calendar, as_known: bool = False) -> Reals:
-    """[rows]: from the newest reading that has been taken or, `as_known`, has arrived, until the next is overdue."""
+def _at_cap(
+    column: GriddedSeries,
+    by_name: dict[str, pd.Series],
+    calendar: Calendar,
+    as_known: bool = False,
+    lasting: bool = False,
+) -> Reals:
+    """[rows]: from the newest reading that has been taken or, `as_known`, has arrived, until the next is overdue.
+
+    A `lasting` one holds until the next comes.
+    """
     series = column.series
     shares = by_name.get(series.name) if series.feed == "generation" else None
     if shares is None:
@@ -174,7 +183,7 @@ def _at_cap(column: GriddedSeries, by_name: dict[str, pd.Series], calendar: Cale
         wait_s = series.delay_s + (series.interval_s if series.hold and series.interval_s > calendar.step_s else 0)
     lasts_s = (column.usual_age(calendar) + 1) * calendar.step_s - 1 - wait_s
     by_time = shares.set_axis(unix_seconds(shares.index) + wait_s)
-    return np.asarray(by_time.reindex(calendar.unix_s, method="ffill", tolerance=lasts_s))
+    return np.asarray(by_time.reindex(calendar.unix_s, method="ffill", tolerance=None if lasting else lasts_s))
 
 
 def _truth(column: GriddedSeries, masked: Reals) -> Reals:

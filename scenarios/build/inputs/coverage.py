@@ -6,6 +6,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from adapters.errors import InputError
+from adapters.feeds.power import PowerReadings
 from adapters.settings import format_duration
 from scenarios.build.inputs.coupling import Binding
 from scenarios.build.inputs.drivers import SIMBENCH, VERTICAL_FLOW
@@ -21,7 +22,9 @@ PROFILE_HISTORY = timedelta(days=1)
 WEATHER_MODELS = ("physical", "node")
 
 
-def history_steps(scenario: Scenario, binding: Binding, live: bool, has_wind_speed: bool) -> tuple[int, int]:
+def history_steps(
+    scenario: Scenario, binding: Binding, live: bool, has_wind_speed: bool, measurements: PowerReadings | None
+) -> tuple[int, int]:
     """The steps of history that some feed has, and that all have. Refuses a feed that does not cover the run.
 
     Wind that the physical model forecasts needs no history: derived from the weather, or in a feed of new farms only.
@@ -55,10 +58,14 @@ def history_steps(scenario: Scenario, binding: Binding, live: bool, has_wind_spe
                 remedy += f" With forecast.model persistence, {format_duration(scenario.notice)} of them will do."
             raise InputError(series[0].origin, cause, remedy)
         reach_s.append(reach)
+    if measurements and not binding.series:
+        optional_s.append(
+            max(seconds(min(scenario.start - measurements.values.index[0], scenario.forecast.history)), 0)
+        )
+    # A live twin still waits for the outcome of the forecasts of its last horizon.
+    least = scenario.forecast.horizon + scenario.step if live and not binding.series else scenario.notice
     step_s = seconds(scenario.step)
-    return max([*reach_s, *optional_s, seconds(scenario.notice)]) // step_s, min(
-        reach_s or optional_s, default=0
-    ) // step_s
+    return max([*reach_s, *optional_s, seconds(least)]) // step_s, min(reach_s or optional_s, default=0) // step_s
 
 
 def require_wind_speed(scenario: Scenario, sources: Sources, has_wind_speed: bool, place: str) -> None:

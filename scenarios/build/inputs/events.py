@@ -66,8 +66,7 @@ class Events:
             change = np.radians(event.angle_degree or 0) + 1j * np.log1p((event.voltage_percent or 0) / 100)
             shifts = np.unique(network.shift_of_node[network.infeeds.node[slacks]])
             held.shift[:, shifts] += change * self._weight(event, calendar)[:, None]
-        injections = len(self._grid.injections)
-        return Correction(np.zeros(injections, complex), np.full(injections, -np.inf), held)
+        return Correction.of(network, held)
 
     def _wrong_meters(self, meters: Meters) -> Iterator[WrongMeters]:
         for event, branches in self._of("wrong_meter"):

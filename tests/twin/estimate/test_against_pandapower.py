@@ -129,9 +129,12 @@ def test_the_estimate_is_pandapowers_on_an_observable_case():
 
     estimator = Estimator(model.grid, Topologies(model.engine(np.empty(0, int))), meters, 0.01, 4.0)
     scan, none = Scan(readings, ()), np.zeros(len(power_mva), bool)
-    kinds, no_sources = InjectionKinds(np.full(len(none), 200.0), none, none, none), np.empty((0, len(none)), complex)
+    kinds, no_sources = (
+        InjectionKinds(np.full(len(none), 200.0), none, none, none, none),
+        np.empty((0, len(none)), complex),
+    )
     pseudo = estimator.pseudo_measurements(scan, kinds, power_mva, no_sources, HeldValues.as_saved(model.network))
-    own = estimator.estimate(scan, pseudo, np.zeros(len(meters), bool), np.zeros(len(meters), int))
+    own = estimator.estimate(scan, pseudo, np.zeros(len(meters), bool), estimator.no_findings())
     for table in ("bus", "line", "trafo"):
         net[f"res_{table}"] = net[f"res_{table}_est"]
     assert np.abs((own.estimated - [read(net, each) for each in names]) / sigma).max() < 0.05
