@@ -2,8 +2,8 @@
 
     python -m benchmarks.telemetry {accuracy,closed-loop,bad-meters,month} --out FOLDER [--reuse] [--unmetered]
 
-Each slack wanders on its own, with standard deviations of 3 degrees and 0.02 pu and a time constant of 6 h. Taps stay
-as saved. The meters, with 1 % noise, give P and Q of the transformers and every third line, and the voltages at the
+Each slack wanders on its own, by 3 degrees and 0.02 pu (1.5 standard deviations), with a time constant of 6 h. Taps
+are fixed. The meters, with 1 % noise, give P and Q of the transformers and every third line, and the voltages at the
 transformers. They read the grid without curtailment. The truth takes ten minutes, and is then kept in the folder.
 """
 
@@ -55,8 +55,8 @@ def closed_loop(folder: TelemetryFolder, variants: list[bool]) -> None:
     for boundary, metered in [("Still", False), *(("Wandering", each) for each in variants)]:
         run, title = runs[metered], f"{boundary}, {LABELS[metered]}"
         levels = by_step(run.injections.query("element == 'sgen'"), "level_percent", "index")
-        actual = uncurtailed[boundary].copy()
-        actual.update(judge.n1_loading_percent(boundaries[boundary][(levels < 100).any(axis=1)], levels))
+        actual, curtailed = uncurtailed[boundary].copy(), levels.index[(levels < 100).any(axis=1)]
+        actual.update(judge.n1_loading_percent(boundaries[boundary].loc[curtailed], levels))
         counts = [(each.max(axis=1) > LIMIT_PERCENT).sum() for each in (uncurtailed[boundary], actual)]
         rows.append([title, *counts, run.steps.insecure.sum(), f"{run.summary['curtailed_mwh']:,.0f}"])
         exceeded[title] = _q90_exceeded(run.outlook, uncurtailed[boundary])

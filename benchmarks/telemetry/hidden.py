@@ -11,7 +11,7 @@ FIRST, START, END = (pd.Timestamp(day, tz=TIMEZONE).tz_convert("UTC") for day in
 STEP = pd.Timedelta("15min")
 TIMES = pd.date_range(FIRST, END, freq=STEP, inclusive="left", name="time")
 MONTH = TIMES[TIMES >= START]
-SIGMA = {"vm_pu": 0.02, "va_degree": 3.0}
+SIGMA = {"vm_pu": 0.02 / 1.5, "va_degree": 3 / 1.5}  # within 0.02 pu and 3 degrees for 87 % of the time
 TIME_CONSTANT = pd.Timedelta("6h")
 PROFILED = (("load", "p_mw"), ("load", "q_mvar"), ("sgen", "p_mw"), ("storage", "p_mw"))
 
