@@ -108,6 +108,31 @@ def test_a_lone_meter_that_reads_more_than_the_feed_is_never_dismissed_as_secure
     assert "normal" not in {*run.steps.state, *run.steps.outlook_state}
 
 
+def dead_at_zero(real):
+    return real.scada.assign(
+        value=real.scada.value.mask((real.scada.quantity != "vm_pu") & (real.scada.time > START), 0)
+    )
+
+
+def stuck(real):
+    return real.scada.assign(value=real.scada.groupby(["name", "quantity"]).value.transform("first"))
+
+
+def silent_but_one(real):
+    return real.scada[(real.scada.time <= START) | (real.scada.name == "West")]
+
+
+def opposite_signs(real):
+    return real.scada.assign(value=real.scada.value.where(real.scada.quantity == "vm_pu", -real.scada.value))
+
+
+@pytest.mark.parametrize("spoilt", [dead_at_zero, stuck, silent_but_one, opposite_signs])
+def test_telemetry_that_no_longer_tells_the_state_is_never_sound(spoilt, transit, tmp_path):
+    run = transit.replay(tmp_path, {"measurements": spoilt(transit).set_index("time")})
+    assert "sound" not in set(run.estimates.status[2:])
+    assert "normal" not in set(run.steps.state[2:])
+
+
 def opening(table, name, column="in_service", value=False):
     def change(net, step):
         turning(net, step)
@@ -141,7 +166,8 @@ def test_switch_states_open_and_close(name, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "lines"), [("BD", ["BD", "AC"]), ("BD", ["AB", "CD"]), ("Coupler", ["CD", "BC"]), ("Spare", ["AB", "CD"])]
+    ("name", "lines"),
+    [("BD", ["BD", "AC"]), ("BD", ["AB", "CD"]), ("BD", ["CD"]), ("Coupler", ["CD", "BC"]), ("Spare", ["AB", "CD"])],
 )
 def test_a_position_that_the_flows_contradict_is_reported_and_left(name, lines, tmp_path):
     change, usual = SWITCHINGS[name]
@@ -164,6 +190,29 @@ def test_the_plan_is_known_beforehand_and_a_report_beats_it(tmp_path):
     for run in (planned, put_off):
         ahead = run.outlook.query("name == 'BD' and time - issued == @STEP", engine="python", local_dict={"STEP": STEP})
         assert (ahead.n1_q50_percent == 0).tolist() == [0, 1, 1, 0, 0, 0]
+
+
+def test_each_entry_of_the_plan_takes_one_circuit(tmp_path):
+    double = meshed_net()
+    double.line.loc[row(double, "line", "BD"), "parallel"] = 2
+
+    def one_then_both(net, step):
+        net.line.loc[row(net, "line", "BD"), ["parallel", "in_service"]] = 1, step < 1
+
+    real = RealGrid(2, one_then_both)
+    plan = pd.DataFrame({"name": "BD", "start": [START, START + STEP], "end": None}).set_index("name")
+    run = real.replay(tmp_path, {"outages": plan, "measurements": None}, double)
+    assert max(real.loading_error(run, step) for step in range(2)) < 0.01
+    assert messages(run, "outage")[0] == "BD is out for maintenance. Circuits out: 1 of 2."
+
+
+def test_a_slack_that_is_left_alone_in_its_island_needs_no_angle(tmp_path):
+    def parted(net, step):
+        net.line.loc[net.line.name.isin(["BD", "CD"]), "in_service"] = step < 2
+
+    run = RealGrid(4, parted).replay(tmp_path, {"switch_states": states("BD").join(states("CD"))})
+    assert set(run.estimates.status) == {"sound"}
+    assert not messages(run, "unobserved")
 
 
 def test_a_measured_tap_is_followed(tmp_path):

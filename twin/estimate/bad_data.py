@@ -67,6 +67,11 @@ class Screening:
         before, patterns = self._variance[unknowns], self.jacobian[:, unknowns]
         return before - before**2 * np.einsum("ij,ij->j", patterns, self.weight @ patterns)
 
+    def covariance(self, unknowns: Integers) -> Reals:
+        """Likewise, of unknowns that are not freed."""
+        patterns = self.jacobian[:, unknowns]
+        return np.eye(len(unknowns)) - patterns.T @ self.weight @ patterns
+
     @property
     def cost(self) -> float:
         """The sum of squares, in which all that is taken out counts as just at the threshold."""

@@ -11,16 +11,11 @@ from twin.estimate.least_squares import EstimationProblem, Fit
 from twin.grid.elements import Grid, some_of
 
 # Shares of a pseudo-measurement's standard deviation that are left after the readings.
-BOUNDARY_TOLD, POWER_TOLD, UNTOLD = 0.2, 0.5, 0.8
-ANGLE_STRICTER = 2.0
+BOUNDARY_TOLD, POWER_TOLD, UNTOLD = 0.3, 0.5, 0.8
+ANGLE_STRICTER = 3.0
 OUTPUT_WITHIN = 0.03  # of its capacity: a plant's output must also be known this well to count as measured
 MATTERS = 0.05  # of full scale
 STOPPED = 0.02  # of its size
-
-_ADVICE = {
-    MeterFault.REVERSED: ". Most seem reversed: check the signs",
-    MeterFault.SCALED: ". Most seem off by a power of ten: check the units",
-}
 
 
 @dataclass(frozen=True)
@@ -57,18 +52,26 @@ class Scrutiny:
 
     @property
     def doubt(self) -> str:
-        reasons = self._too_many_rejected, self._misfit, self._graver_reading, self._stopped, self._lost_sight
+        reasons = self._too_many_rejected, self._misfit, self._graver_reading, self._against_feeds, self._lost_sight
         return next(filter(None, (reason() for reason in reasons)), "")
 
     @cached_property
     def _left(self) -> Reals:
         """[slacks, then injections]. Of a slack, it is the greater of its angle's and its voltage's."""
-        pseudo, screening, network = self.problem.pseudo, self.fit.screening, self.fit.estimated.case.engine.network
-        angle, magnitude = np.sqrt(np.abs(screening.variance(np.r_[pseudo.parts[2]]))).reshape(-1, 2).T
-        of_shifts = np.maximum(ANGLE_STRICTER * angle * (pseudo.shift_sigma.real > 0), magnitude)
+        pseudo, screening = self.problem.pseudo, self.fit.screening
         of_injections, asked = np.ones(len(pseudo.power_mva)), pseudo.kinds.is_plant | ~pseudo.kinds.has_series
-        of_injections[asked] = np.sqrt(np.abs(screening.variance(2 * np.flatnonzero(asked))))
-        return np.append(of_shifts[network.shift_of_node[network.infeeds.node[self.slacks]]], of_injections)
+        of_injections[asked] = screening.variance(2 * np.flatnonzero(asked))
+        return np.sqrt(np.abs(np.append(self._variance_of_slacks(), of_injections)))
+
+    def _variance_of_slacks(self) -> Reals:
+        """An angle counts against that of the first slack in its island."""
+        pseudo, engine = self.problem.pseudo, self.fit.estimated.case.engine
+        nodes, turns = engine.network.infeeds.node[self.slacks], pseudo.shift_sigma.real > 0
+        _, first, island = np.unique(engine.island[nodes], return_index=True, return_inverse=True)
+        own, covariance = engine.network.shift_of_node[nodes], self.fit.screening.covariance(np.r_[pseudo.parts[2]])
+        of_angles, other = covariance[::2, ::2] * np.outer(turns, turns), own[first[island]]
+        apart = of_angles[own, own] + of_angles[other, other] - 2 * of_angles[own, other]
+        return np.maximum(ANGLE_STRICTER**2 * apart, covariance.diagonal()[1::2][own])
 
     @cached_property
     def _supplied(self) -> Flags:
@@ -81,8 +84,12 @@ class Scrutiny:
         rejected = np.count_nonzero(faults)
         if not (self.fit.screening.too_many or rejected > max(len(faults) / 2, 2) or rejected == len(faults)):
             return ""
-        advice = (text for fault, text in _ADVICE.items() if 2 * np.sum(faults == fault) > rejected)
-        return f"{rejected} of {len(faults)} readings are rejected{next(advice, '')}"
+        advice = (
+            ". Most seem off by a power of ten: check the units"
+            if 2 * np.sum(faults == MeterFault.SCALED) > rejected
+            else ""
+        )
+        return f"{rejected} of {len(faults)} readings are rejected{advice}"
 
     def _misfit(self) -> str:
         residuals = self.fit.screening.of_meters(self.fit.screening.weight)
@@ -98,12 +105,14 @@ class Scrutiny:
         graver = (contested | overloaded) & (size - np.abs(self.fit.estimated.values) > MATTERS * meters.full_scale)
         return f"{some_of(meters.label[graver])} reads more than the estimate, and may be right" if graver.any() else ""
 
-    def _stopped(self) -> str:
+    def _against_feeds(self) -> str:
         """Dead meters read zero too."""
         kinds, p_mw = self.problem.pseudo.kinds, self.fit.estimated.case.power_mva.real
         stopped = self.overruled & kinds.has_own_series & (np.abs(p_mw) < STOPPED * kinds.size_mva)
-        names = some_of(self.grid.injections.name[stopped])
-        return f"the meters show no power at {names}, against the feed" if stopped.any() else ""
+        if stopped.any():
+            return f"the meters show no power at {some_of(self.grid.injections.name[stopped])}, against the feed"
+        overruled = np.sum(self.overruled & kinds.has_own_series)
+        return "the meters overrule most of the feeds" if overruled > max(kinds.has_own_series.sum() / 2, 1) else ""
 
     def _lost_sight(self) -> str:
         if not (lost := self.told_before & self._supplied & (self._left > UNTOLD)).any():

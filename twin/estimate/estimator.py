@@ -7,7 +7,7 @@ import numpy as np
 
 from twin.arrays import Complexes, Flags, Integers, Reals
 from twin.estimate.bad_data import MeterFault
-from twin.estimate.breakers import contradicted
+from twin.estimate.breakers import CLEARLY_BETTER, contradicted
 from twin.estimate.doubts import Scrutiny
 from twin.estimate.findings import EstimateFindings, EstimateStatus, StateEstimate
 from twin.estimate.least_squares import EstimationProblem, Fit, fitted
@@ -19,6 +19,7 @@ from twin.grid.network import HeldValues, Network
 from twin.grid.topologies import Circuits, Topologies
 
 METERED_TAP_SIGMA, REGULATING_TAP_SIGMA = 5.0, 1.5  # steps
+FEWEST_OPPOSITE = 2  # errors, from which on it is tried whether all powers have the other sign convention
 STILL_WITHIN = 0.02  # standard deviations: a repeated reading this near its estimate is of a flow that does not change
 
 
@@ -75,6 +76,9 @@ class Estimator:
         if not len(used):
             return self._failed(problem, last, fault, "no reading is usable")
         fit = fitted(problem, self.topologies.without(out))
+        if fit and _has_opposite_signs(problem, fit):
+            cause = "the powers fit with the opposite signs. A flow into a branch is positive"
+            return self._failed(problem, last, fault, cause)
         if not (found := contradicted(problem, self.topologies, out, fit)):
             return (
                 self._of_fit(problem, last, fault, fit)
@@ -152,3 +156,11 @@ class Estimator:
         )
         voltage_pu = fit.estimated.case.voltage_pu[self._network.infeeds.node[self.slacks]]
         return StateEstimate(findings, readings, problem.sigma, estimated, power_mva, held, voltage_pu)
+
+
+def _has_opposite_signs(problem: EstimationProblem, fit: Fit) -> bool:
+    if len(fit.screening.rejected + fit.screening.freed) < FEWEST_OPPOSITE:
+        return False
+    opposite = replace(problem, readings=np.where(problem.meters.is_power, -problem.readings, problem.readings))
+    other = fitted(opposite, fit.estimated.case.engine)
+    return bool(other and other.screening.cost < fit.screening.cost - CLEARLY_BETTER)

@@ -59,6 +59,10 @@ class Meters(Elements):
         return np.asarray(self.branch != NONE)
 
     @cached_property
+    def is_power(self) -> Flags:
+        return np.isin(self.quantity, [MeterQuantity.ACTIVE_POWER, MeterQuantity.REACTIVE_POWER])
+
+    @cached_property
     def is_current(self) -> Flags:
         return np.asarray(self.quantity == MeterQuantity.CURRENT)
 

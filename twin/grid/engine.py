@@ -106,6 +106,11 @@ class Engine:
         return ~np.append(self.cases.dead[0], False)[self.network.injection_node]  # NONE picks the last
 
     @cached_property
+    def island(self) -> Integers:
+        """[nodes]: a label, in the base case."""
+        return island_labels(self.network)
+
+    @cached_property
     def is_connected(self) -> Flags:
         """[nodes]: a link in service ends there."""
         in_service = self.network.admittance_pu[:, 0, 1] != 0

@@ -110,3 +110,56 @@ def test_a_breaker_that_is_first_reported_later_counts_or_makes_the_state_unknow
     assert (site.run.branches.query("name == 'BD'").loading_percent == 0).tolist() == [0, 1, 0, 0, 0]
     assert site.run.steps.state.tolist() == ["normal", "normal", "unknown", "normal", "unknown"]
     assert "Coupler was not reported when the run began" in messages(site.run, "stale")[0]
+
+
+def test_a_missing_reading_does_not_blame_a_plant_that_was_at_its_cap(tmp_path):
+    site = Site(tmp_path, START, storm(), operator={"mode": "manual"})
+    site.tables["generation"].loc[START + STEP :, "North"] = 30.0
+    site.tables["generation"].loc[START + 2 * STEP, "North"] = np.nan
+    with site.live() as twin:
+        twin.act(ActionRequest(type="set_level", plants=["North"], level_percent=30))
+        site.advance()
+        site.advance()
+    assert site.run.orders.query("by == 'operator'").status.tolist() == ["confirmed"]
+    assert (newest(site.run, "North").p_mw, site.run.steps.state.iloc[-1]) == (30, "unknown")
+
+
+def test_releasing_a_plant_of_a_regional_series_is_not_called_secure(tmp_path):
+    region = storm()["generation"].sum(axis=1).to_frame("Region")
+    region.loc[START + STEP :] -= 50
+    keys = {"feeds.generation.spread": {"Region": "wind"}, "operator.mode": "manual"}
+    site = Site(tmp_path, START, {"generation": region}, **keys)
+    with site.live() as twin:
+        twin.act(ActionRequest(type="set_level", plants=["North"], level_percent=30))
+        site.advance()
+        released = twin.what_if([ActionRequest(type="set_level", plants=["North"], level_percent=100)])["after"]
+    assert (site.run.steps.state.iloc[-1], released["state"]) == ("normal", "unknown")
+    assert site.run.orders.query("by == 'operator'").status.tolist() == ["ordered"]
+
+
+@pytest.mark.parametrize("mode", ["manual", "automatic"])
+def test_storage_goes_by_its_meter_in_the_outlook_too(mode, tmp_path):
+    """The farms' 90 MW are secure, and with the battery's 9 they are not."""
+    tables = storm()
+    tables["generation"].loc[START:] -= [20, 15]
+    tables["storage"] = (coast.load() / 1000 - 9).set_axis(["Battery"], axis=1)
+    keys = {"operator.mode": mode, "curtailment.storage": True}
+    site = Site(tmp_path, START, tables, coast.coast_net(battery_mwh=40), **keys)
+    with site.live() as twin:
+        site.advance(2)
+        assert twin.what_if([])["after"]["state"] == "alert"
+    assert {*site.run.steps.state, *site.run.steps.outlook_state} == {"alert"}
+    assert set(site.run.orders.query("kind == 'storage' and settled.notna()").status) <= {"not_followed"}
+
+
+def test_telemetry_alone_will_do_and_its_errors_make_the_quantiles(tmp_path):
+    real = RealGrid(14, noise=0.01)
+    site = Site(
+        tmp_path, START, {"measurements": real.scada.set_index("time")}, meshed_net(), operator={"mode": "manual"}
+    )
+    with site.live():
+        for steps in (5, 1, 7):
+            site.advance(steps)
+    assert real.loading_error(site.run, 13, n1=True) < 2
+    last = site.run.outlook.query("name == 'BD'").iloc[-1]
+    assert last.n1_q90_percent > last.n1_q10_percent + 0.5
