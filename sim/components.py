@@ -12,6 +12,7 @@ from twin.arrays import Integers
 from twin.control.evaluate import PowerSystem
 from twin.control.planner import Planner
 from twin.estimate.pseudo import InjectionKinds
+from twin.grid.topologies import Circuits
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,7 @@ class Components:
     actions: Mapping[int, Sequence[Sequence[Action]]]
     notes: tuple[str, ...]  # what is assumed in them
     kinds: InjectionKinds
+    usually_open: Circuits  # the switches that may be closed, and are open in the grid as saved
     live: bool  # the meters are those of the grid that the twin advises on
     as_operated: bool  # a replay of telemetry in which the twin decides nothing
 

@@ -52,7 +52,7 @@ class TwinState:
             controls=Controls.at_rest(system, components.automatic),
             dispatch=DispatchState.initial(plants, stored_mwh),
             stored_mwh=stored_mwh,
-            published=Published(no_action.level_percent, np.zeros(plants, bool)),
+            published=Published(no_action.level_percent, np.zeros(plants, bool), components.usually_open),
         )
 
     @property

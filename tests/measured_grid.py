@@ -60,6 +60,8 @@ def read(net, meter):
     element, name, side, quantity = meter
     if quantity == "tap_pos":
         return net[element].tap_pos[row(net, element, name)]
+    if quantity == "vm_kv":
+        return read(net, (element, name, side, "vm_pu")) * net.bus.vn_kv[row(net, element, name)]
     kind, unit = quantity.split("_")
     column = f"{kind}_{side}_{unit}" if side else quantity
     return np.nan_to_num(net[f"res_{element}"].at[row(net, element, name), column])

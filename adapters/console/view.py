@@ -42,7 +42,8 @@ def state_view(twin: Twin, trail: Trail, orders: pd.DataFrame) -> View:
     """For `Board.show_state`."""
     components, state, results = twin.components, twin.state, twin.results
     grid, step_minutes = components.system.grid, components.step_s // 60
-    names, out = grid.branches.name, sorted({*results.seen.circuits_out})
+    usual = set(components.usually_open)
+    names, out = grid.branches.name, sorted({*results.seen.circuits_out} - usual)
     p_mw = dict(zip(grid.injections.rows, results.seen.power_mva.real, strict=True))
     verdict, unresolved = results.seen.verdict, results.proposal.plan.unresolved
     coming = (log_entry(components.time(state.step + 1), event) for event in state.unpublished)
@@ -64,7 +65,7 @@ def state_view(twin: Twin, trail: Trail, orders: pd.DataFrame) -> View:
         diverged_cases=len(verdict.diverged),
         loadings=_loadings(twin, trail, next_step),
         ahead=_ahead(twin, step_minutes),
-        switched_off=names[sorted({*state.orders.switched_off_at(state.step + components.notice)})].tolist(),
+        switched_off=names[sorted({*state.orders.switched_off_at(state.step + components.notice)} - usual)].tolist(),
         reported_open=[names[each] for each in out if twin.series.switchgear.is_off(each, state.step)],
         open_switches=[names[each] for each in out if not grid.branches.studied[each]],
         unresolved=names[np.unique(unresolved.branch)].tolist() if unresolved else [],

@@ -15,6 +15,7 @@ QUANTITIES = {
     "q_mvar": ("Q", "Mvar", 2),
     "i_ka": ("Current", "kA", 4),
     "vm_pu": ("Voltage", "pu", 4),
+    "vm_kv": ("Voltage", "kV", 2),
     "tap_pos": ("Tap", "steps", 2),
 }
 

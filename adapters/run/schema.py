@@ -147,7 +147,7 @@ TABLES = {
             **_ELEMENT,
             "read_at": _TIME,  # the step to which the reading belongs: before `time` if the feed has a delay
             "side": _TEXT,  # null at a bus, and for a tap
-            "quantity": _TEXT,  # p_mw, q_mvar, i_ka, vm_pu or tap_pos
+            "quantity": _TEXT,  # p_mw, q_mvar, i_ka, vm_pu, vm_kv or tap_pos
             "measured": _REAL,
             "estimated": _REAL,
             "sigma": _REAL,  # the standard deviation that the reading is taken to have

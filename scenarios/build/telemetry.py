@@ -25,7 +25,7 @@ from twin.estimate.estimator import Estimator
 from twin.estimate.pseudo import InjectionKinds
 from twin.forecast.calendar import Calendar
 from twin.grid.network import NONE
-from twin.grid.topologies import Topologies
+from twin.grid.topologies import Circuits, Topologies
 
 LEAST_SIZE = 0.02  # of the usual rating of a branch: what a load that is idle in the grid is taken to be able to draw
 
@@ -93,6 +93,11 @@ def switchgear_of(scenario: Scenario, inputs: Inputs, live: bool) -> Switchgear:
         reported=reported,
         unmodelled={name: _held(table[[name]], calendar)[:, 0] == 1 - usual for name, usual in lacking.items()},
     )
+
+
+def usually_open(inputs: Inputs) -> Circuits:
+    rows = {each.row for each in inputs.grid.instruments.switchable if each.open_as_saved and each.row[0] == "switch"}
+    return tuple(branch for branch, row in enumerate(inputs.grid.model.grid.branches.rows) if row in rows)
 
 
 def operation_of(scenario: Scenario, inputs: Inputs) -> Operation:

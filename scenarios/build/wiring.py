@@ -15,7 +15,7 @@ from scenarios.build.inputs.naming import Directory
 from scenarios.build.ratings.assembly import ratings_of
 from scenarios.build.storage import storage_notes
 from scenarios.build.strategies import planner_of
-from scenarios.build.telemetry import estimation_of, kinds_of, operation_of, switchgear_of, telemetry_of
+from scenarios.build.telemetry import estimation_of, kinds_of, operation_of, switchgear_of, telemetry_of, usually_open
 from scenarios.config.schema.live import LiveScenario
 from scenarios.config.schema.scenario import Scenario
 from scenarios.config.schema.shift import LoggedAction
@@ -71,6 +71,7 @@ def components_of(scenario: Scenario, inputs: Inputs) -> Components:
             *slack_losses(model.grid, planner.system.topologies.intact),
         ),
         kinds=kinds,
+        usually_open=usually_open(inputs),
         live=isinstance(scenario, LiveScenario),
         as_operated=bool(scenario.feeds.measurements) and scenario.curtailment.strategy == "none",
     )

@@ -25,6 +25,7 @@ from scenarios.config.job import job_of
 from scenarios.modes.replay import replay
 from scenarios.progress import Unwatched
 from tests import coast
+from tests.measured_grid import START, STEP, RealGrid, meshed_net
 from tests.released.surface import surface
 from tests.scenarios.live.site import Site
 from tests.scenarios.shifts import act, played, shift, step
@@ -105,15 +106,24 @@ def replies(session, grid):
     return {"grid": posting.grid, "state": posting.state, "what_if": tried, "check": checked}
 
 
+def metered_site(folder, step):
+    """With telemetry that has a reversed meter, and a reported breaker."""
+    real = RealGrid(sum(LIVE_STEPS) + 1, noise=0.01)
+    real.scada.loc[real.of("AB"), "value"] *= -1
+    states = pd.DataFrame({"BC": 1, "Coupler": 1}, real.times[:1].rename("time"))
+    tables = real.feeds | {"measurements": real.scada.set_index("time"), "switch_states": states}
+    return Site(folder, START + step * STEP, tables, meshed_net())
+
+
 def write_live(root):
-    """`live/stopped`, and `live/run`, which is the same after some more steps."""
-    site = Site(root / "live", LIVE_START)
-    for steps in LIVE_STEPS:
-        if site.out.exists():
-            shutil.copytree(site.out, site.folder / "stopped")
-        with site.live():
-            for _ in range(steps):
-                site.advance()
+    """`live/stopped`, and `live/run`, which is the same after some more steps. Likewise `metered`."""
+    for site in (Site(root / "live", LIVE_START), metered_site(root / "metered", 0)):
+        for steps in LIVE_STEPS:
+            if site.out.exists():
+                shutil.copytree(site.out, site.folder / "stopped")
+            with site.live():
+                for _ in range(steps):
+                    site.advance()
 
 
 def pack(root, archive):

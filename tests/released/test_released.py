@@ -17,7 +17,7 @@ from adapters.console.server import serving
 from adapters.run.reader import RunFolder
 from adapters.run.schema import FORMAT_VERSION, TABLES
 from tests import coast
-from tests.released.make import INTERRUPTED, LIVE_START, LIVE_STEPS, PLACEHOLDER, replies
+from tests.released.make import INTERRUPTED, LIVE_START, LIVE_STEPS, PLACEHOLDER, metered_site, replies
 from tests.released.surface import surface
 from tests.scenarios.live.site import STEP, Site
 from tests.scenarios.shifts import played, shift
@@ -195,3 +195,14 @@ def test_a_stopped_live_twin_goes_on_with_its_steps_and_its_forecasts(release, s
         assert_agrees(site.run[table], pd.read_parquet(stored / "live" / "run" / table), table)
     plants = site.run.injections.query("element == 'sgen'").tail(2)
     assert plants.p_mw.tolist() == pytest.approx(coast.wind().loc[site.step].tolist())
+
+
+@pytest.mark.parametrize("release", [each for each in RELEASES if each >= "0.4.0"], indirect=True)
+def test_a_stopped_live_twin_with_telemetry_goes_on_to_the_tables_of_its_own_release(stored, tmp_path):
+    site = metered_site(tmp_path, LIVE_STEPS[0])
+    shutil.copytree(stored / "metered" / "stopped", site.out)
+    with site.live():
+        for _ in range(LIVE_STEPS[1]):
+            site.advance()
+    assert site.run.residuals.rejected.any()
+    assert_same_run(site.run, stored / "metered" / "run")

@@ -42,7 +42,7 @@ def test_a_transit_that_the_feeds_do_not_tell_is_found(transit, tmp_path):
 @pytest.mark.parametrize(
     "meters",
     [
-        [("trafo", "TD", "hv", "p_mw"), ("trafo", "TD", "hv", "q_mvar"), ("bus", "A", "", "vm_pu")],
+        [("trafo", "TD", "hv", "p_mw"), ("trafo", "TD", "hv", "q_mvar"), ("bus", "A", "", "vm_kv")],
         [("ext_grid", "East", "", "p_mw"), ("bus", "West", "", "q_mvar"), ("line", "AB", "to", "vm_pu")],
         [("line", name, "to", "i_ka") for name in ("AB", "BD", "AC", "CD")]
         + [("bus", name, "", "vm_pu") for name in "AD"],

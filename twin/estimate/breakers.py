@@ -16,6 +16,7 @@ from twin.grid.network import NONE
 from twin.grid.topologies import Circuits, Topologies
 
 CLEARLY_BETTER, A_LITTLE_BETTER = 25.0, 4.0  # in the sum of squares: five and two standard deviations
+ALIKE_WITHIN = 1.0
 RIVAL_FROM = 0.8  # of the largest normalised residual of a meter
 MOST_TRIED = 4  # of each kind of candidate
 LEAST_SHARE = 0.5  # of a circuit's admittance: a smaller error is one of its parameters
@@ -30,7 +31,9 @@ def contradicted(
     candidates = [*_by_own_meters(problem, out, fit), *(_by_residuals(problem, topologies, out, fit) if fit else ())]
     others = {int(each): fitted(problem, topologies.without(toggled(out, each))) for each in dict.fromkeys(candidates)}
     better = [(branch, other) for branch, other in others.items() if other and _is_better(other, fit)]
-    return min(better, key=lambda each: each[1].screening.cost, default=None)
+    least_cost = min((other.screening.cost for _, other in better), default=np.inf)
+    alike = (each for each in better if each[1].screening.cost < least_cost + ALIKE_WITHIN)
+    return min(alike, key=lambda each: each[0], default=None)  # so a line, rather than one switch of it or another
 
 
 def _is_better(other: Fit, fit: Fit | None) -> bool:

@@ -169,7 +169,8 @@ def _simulated(model: GridModel, selection: list[str], place: str) -> Iterable[M
     """P and Q at one end of each chosen branch, all regulating taps, and the voltages at transformers and slacks."""
     grid, network = model.grid, model.network
     branches, buses = grid.branches, grid.buses
-    chosen = Directory.of_branches(grid).select(selection, f"{place}, estimation.simulated_meters")
+    directory = Directory(branches, branches.element != "switch", "line or transformer")
+    chosen = directory.select(selection, f"{place}, estimation.simulated_meters")
     for (element, index), name, is_chosen in zip(branches.rows, branches.name, chosen, strict=True):
         for quantity in (MeterQuantity.ACTIVE_POWER, MeterQuantity.REACTIVE_POWER) if is_chosen else ():
             yield MeterPlace(element, index, name, SIDES[element][0], quantity.value)
