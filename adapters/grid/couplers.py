@@ -14,6 +14,7 @@ from adapters.grid.files.rules import SWITCHED_TABLES
 from adapters.grid.ratings import NO_VOLTAGE_LIMITS, SIDES, branch_tables, has_rating
 
 IDEAL = "ideal"  # the column that marks them
+BRANCH_SIDE = "branch_side"  # and the one that marks the buses added for them
 SHORT_CIRCUIT_MVA = 1e9
 COUPLED_TOLERANCE_MVA = 1e-5  # rounding alone leaves more than `runpp` allows by default
 # Voltages are kept to seven digits. This much across a coupler at its rating still tells the direction of its current.
@@ -39,6 +40,7 @@ def _as_couplers(net: pandapowerNet, switches: pd.Index) -> None:
     switch, beside = net.switch, net.bus.loc[net.switch.bus[switches]]
     names = [f"switch {index} (branch side)" for index in switches]
     inner = create_buses(net, len(switches), beside.vn_kv.to_numpy(), name=names, type="auxiliary", **NO_VOLTAGE_LIMITS)
+    net.bus[BRANCH_SIDE] = net.bus.index.isin(inner)
     net.bus.loc[inner, "geo"] = beside.geo.to_numpy()
     for index, bus in zip(switches, inner, strict=True):
         kind, element, outer = switch.loc[index, ["et", "element", "bus"]]

@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 from pandapower import pandapowerNet
 
-from adapters.grid.case import bus_nodes, is_auxiliary
-from adapters.grid.columns import positive
+from adapters.grid.case import bus_nodes
+from adapters.grid.columns import flags, positive
+from adapters.grid.couplers import BRANCH_SIDE
 from adapters.grid.positions import are_geographic, bus_positions
 from adapters.grid.ratings import branch_tables, has_rating, side_buses
 from twin.arrays import Texts
@@ -29,7 +30,7 @@ def buses_of(net: pandapowerNet) -> Buses:
     return Buses(
         **identities_of({"bus": net.bus}),
         node=bus_nodes(net),
-        auxiliary=is_auxiliary(net),
+        internal=flags(net.bus, BRANCH_SIDE),
         vn_kv=net.bus.vn_kv.to_numpy(float),
         position=position,
         geographic=are_geographic(net, position),

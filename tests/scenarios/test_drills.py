@@ -43,7 +43,7 @@ def test_a_trip_surprises_the_twin_for_one_step(replay):
     assert expected_at(run, AT - STEP, AT) < 100 < expected_at(run, UNTIL - STEP, UNTIL)
     outages = run.events[run.events.kind == "outage"]
     assert outages[["time", "message"]].values.tolist() == [
-        [AT, "Inner b has tripped."],
+        [AT, "Inner b has tripped. Circuits out: 1 of 2."],
         [UNTIL, "Inner b is back in service."],
     ]
 

@@ -32,7 +32,7 @@ class Elements:
 @dataclass(frozen=True)
 class Buses(Elements):
     node: Integers  # NONE for a bus without supply
-    auxiliary: Flags  # only a conversion or a switchgear needs it
+    internal: Flags  # the model has added it, between a switch and its branch
     vn_kv: Reals
     position: Reals  # [buses, 2], NaN where the grid has none
     geographic: bool  # whether positions are longitude and latitude

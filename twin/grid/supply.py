@@ -38,7 +38,7 @@ def unsupplied(grid: Grid, engine: Engine, offered_mva: Complexes) -> tuple[Real
 
 def unsupplied_buses(grid: Grid, engine: Engine) -> Integers:
     """In the base case, of those that have supply in the intact grid."""
-    return np.flatnonzero(engine.cases.dead[0, grid.buses.node] & (grid.buses.node != NONE) & ~_is_bare(grid))
+    return np.flatnonzero(engine.cases.dead[0, grid.buses.node] & (grid.buses.node != NONE) & ~grid.buses.internal)
 
 
 def lost_power_mw(engine: Engine, p_mw: Reals) -> tuple[Reals, Reals]:
@@ -49,7 +49,7 @@ def lost_power_mw(engine: Engine, p_mw: Reals) -> tuple[Reals, Reals]:
 
 def islandings(grid: Grid, engine: Engine, p_mw: Reals) -> list[Islanding]:
     dead, node, contingency = engine.cases.dead, grid.buses.node, engine.cases.contingency
-    cut_off = (dead & ~dead[0])[:, node] & (node != NONE) & ~_is_bare(grid)
+    cut_off = (dead & ~dead[0])[:, node] & (node != NONE) & ~grid.buses.internal
     load_mw, generation_mw = lost_power_mw(engine, p_mw)
     return [
         Islanding(int(contingency[case]), np.flatnonzero(cut_off[case]), load_mw[case], generation_mw[case])
@@ -69,11 +69,6 @@ def slack_losses(grid: Grid, engine: Engine) -> list[str]:
     if (blackout := stations < stations[0] / 2).any():
         notes.append(f"The outage of {some_of(names[blackout])} blacks out most of the grid. No verdict covers that.")
     return notes
-
-
-def _is_bare(grid: Grid) -> Flags:
-    """[buses]: auxiliary, and with nothing on it that could lose its supply."""
-    return grid.buses.auxiliary & ~np.isin(np.arange(len(grid.buses)), grid.injections.bus)
 
 
 def _fed_in_mw(network: Network, p_mw: Reals) -> Reals:

@@ -42,7 +42,7 @@ class ErrorArchive:
         Also the time at which each was made [leads, samples], unless there are none yet.
         """
         spreads = self._spreads(deciles)
-        if not self._errors.size:
+        if not len(self._issued_s):
             return np.zeros_like(spreads[0, :, None]), None
         count = int(np.clip(self._total_mw.shape[1] // 3, *SAMPLES))
         distance_mw = np.abs(self._total_mw - (spreads[0] @ self._capacity_mw)[:, None])

@@ -66,7 +66,7 @@ def test_each_stage_of_an_order_and_each_finding_has_its_words(watched, visit):
                 see(page, selector, re.compile(text))
             expect(page.locator("body")).not_to_contain_text(never)
 
-        show("proposed", (".proposal", "Proposed by the twin at 11:45"), (".plant", "Proposed: 0.%"))
+        show("proposed", (".proposal", "Proposed by the twin at 12:00"), (".plant", "Proposed: 0.%"))
         show(
             "ordered", (".proposal", "Ordered by the operator at 12:15"), (".alarm", "only if the orders are followed")
         )
