@@ -1,11 +1,11 @@
 """The state estimator from step to step: what it is given, what it remembers, and the forecast of what it finds."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields, replace
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from sim.estimate_memory import EstimateMemory
 from twin.arrays import Complexes, Flags, Integers, Reals, State, nested, part_of
 from twin.control.decision import Decision
 from twin.control.evaluate import PowerSystem
@@ -13,7 +13,6 @@ from twin.control.fleet import FULL
 from twin.estimate.correction import Correction, persistence_errors
 from twin.estimate.estimator import Estimator, Scan
 from twin.estimate.findings import EstimateFindings, EstimateStatus, StateEstimate
-from twin.estimate.frozen import Repeats
 from twin.estimate.pseudo import InjectionKinds
 from twin.forecast.forecaster import MEDIAN
 from twin.forecast.known import Known
@@ -50,38 +49,16 @@ class StepEstimate:
     capped: Flags  # [plants]: held at a cap
 
 
-@dataclass(frozen=True)
-class _Memory:
-    repeats: Repeats
-    offered_mw: Reals  # [injections], by their series, when a reading last changed
-    findings: EstimateFindings
-    offset_mva: Complexes
-    lowest_mw: Reals
-    shift: Complexes
-    tap_pos: Reals
-    capped: Flags  # [plants]
-
-
 class Estimation:
     """Asked again about its last step, as after a resume, it answers from what it remembered before that."""
 
     def __init__(self, estimator: Estimator, system: PowerSystem, kinds: InjectionKinds) -> None:
         self.estimator, self._system, self._kinds = estimator, system, kinds
         self._drifting = np.flatnonzero(~kinds.has_series)
-        network, injections = estimator.topologies.intact.network, len(kinds.size_mva)
-        saved, findings = HeldValues.as_saved(network), estimator.no_findings()
-        self._initial = self._before = self._after = _Memory(
-            repeats=Repeats.initial(len(estimator.meters)),
-            offered_mw=np.zeros(injections),
-            findings=findings,
-            offset_mva=np.zeros(injections, complex),
-            lowest_mw=np.full(injections, -np.inf),
-            shift=saved.shift[0],
-            tap_pos=saved.tap_pos,
-            capped=np.zeros(len(system.fleet), bool),
-        )
+        self._initial = self._before = self._after = EstimateMemory.initial(estimator)
         self._step = -1
-        self._course = np.empty((0, 2 * network.shifts + len(self._drifting)), np.float32)  # up to `_step`
+        # What drifts, as in `Correction.errors`, for each step up to `_step`. NaN where there was no estimate.
+        self._course = np.empty((0, 2 * len(self._initial.shift) + len(self._drifting)), np.float32)
 
     def last_readings(self, step: int) -> Reals:
         return self._memory_before(step).repeats.last
@@ -99,7 +76,7 @@ class Estimation:
         is_found = new is not None and new.findings.status != EstimateStatus.FAILED
         self._extend_course(step, report.age, memory if is_found else None)
         self._after, self._step = memory, step
-        held = HeldValues(memory.shift[None], memory.tap_pos, False)
+        held = HeldValues(memory.shift[None], memory.tap_pos, taps_regulate=False)
         correction = Correction(memory.offset_mva, memory.lowest_mw, held, self._drifting)
         present = (sources, operated) if is_found and not report.age else (None, None)
         return StepEstimate(memory.findings, new, report.age, correction, *present, memory.capped)
@@ -107,39 +84,34 @@ class Estimation:
     def forecast(self, estimate: StepEstimate, leads: int, issued: Integers | None) -> Correction:
         """`issued` [leads, samples] has the steps at which the forecasts were made whose errors are drawn."""
         correction, errors = estimate.correction, None
-        held = HeldValues(correction.held.shift.repeat(leads, axis=0), correction.held.tap_pos, True)
+        held = HeldValues(correction.held.shift.repeat(leads, axis=0), correction.held.tap_pos, taps_regulate=True)
         if issued is not None:
-            known = np.flatnonzero(~np.isnan(self._course[: -4 * leads - 1 : -1]).any(axis=1))
-            age = int(known[0]) if len(known) else 4 * leads
-            errors = persistence_errors(self._course, issued - (self._step + 1 - len(self._course)), age)
+            errors = persistence_errors(self._course, issued - (self._step + 1 - len(self._course)))
         return replace(correction, held=held, errors=errors)
 
     def state(self) -> State:
-        memories = nested("before", _arrays(self._before)) | nested("after", _arrays(self._after))
+        memories = nested("before", self._before.arrays()) | nested("after", self._after.arrays())
         return memories | {"step": np.array(self._step), "course": self._course}
 
     def restore(self, state: State) -> None:
         """If the meters are others now, it begins afresh."""
-        if any(state[f"after/{key}"].shape != each.shape for key, each in _arrays(self._initial).items()):
-            return
-        self._before, self._after = (_like(self._initial, part_of(state, name)) for name in ("before", "after"))
-        self._step, self._course = int(state["step"]), state["course"]
+        if self._initial.fits(part_of(state, "after")):
+            self._before, self._after = (self._initial.restored(part_of(state, name)) for name in ("before", "after"))
+            self._step, self._course = int(state["step"]), state["course"]
 
-    def _memory_before(self, step: int) -> _Memory:
+    def _memory_before(self, step: int) -> EstimateMemory:
         return self._after if step > self._step else self._before
 
     def _estimated(
-        self, memory: _Memory, report: GridReport, sources: Reals, spread: Reals
-    ) -> tuple[StateEstimate, _Memory, Decision]:
+        self, memory: EstimateMemory, report: GridReport, sources: Reals, spread: Reals
+    ) -> tuple[StateEstimate, EstimateMemory, Decision]:
         system = self._system
         offered_mva, source_sigma_mva = system.coupling.power_mva(sources), spread[:, None] * system.coupling.weight_mva
         repeating, memory = self._repeating(memory, report.scan.readings, offered_mva.real)
         for start in (memory, self._initial):  # the last estimate may be what keeps this one from converging
             expected_mva = offered_mva + np.where(self._kinds.has_series, 0, start.offset_mva)
-            power_mva, held = (
-                system.decided_mva(expected_mva, report.operated),
-                HeldValues(FADING * start.shift[None], start.tap_pos, True),
-            )
+            power_mva = system.decided_mva(expected_mva, report.operated)
+            held = HeldValues(FADING * start.shift[None], start.tap_pos, taps_regulate=True)
             pseudo = self.estimator.pseudo_measurements(report.scan, self._kinds, power_mva, source_sigma_mva, held)
             new = self.estimator.estimate(report.scan, pseudo, repeating, memory.findings)
             if new.findings.status != EstimateStatus.FAILED:
@@ -161,7 +133,7 @@ class Estimation:
         )
         return new, memory, replace(report.operated, level_percent=np.where(capped, level_percent, FULL))
 
-    def _repeating(self, memory: _Memory, readings: Reals, offered_mw: Reals) -> tuple[Flags, _Memory]:
+    def _repeating(self, memory: EstimateMemory, readings: Reals, offered_mw: Reals) -> tuple[Flags, EstimateMemory]:
         """[meters]: those that may be frozen. All are, if the same scan keeps coming while the feeds move."""
         repeats = memory.repeats.after(readings)
         if (repeats.run[~np.isnan(readings)] == 0).any():
@@ -177,7 +149,9 @@ class Estimation:
         only_estimated = (new.findings.observed & ~self._kinds.has_own_series)[fleet.injection]
         return np.asarray(known | (only_estimated & is_capped(output_percent / FULL, level, level)))
 
-    def _offset_mva(self, difference_mva: Complexes, operated: Decision, capped: Flags, before: _Memory) -> Complexes:
+    def _offset_mva(
+        self, difference_mva: Complexes, operated: Decision, capped: Flags, before: EstimateMemory
+    ) -> Complexes:
         """What is available beyond the series. Under its cap, a plant shows only the least wind that it has."""
         offset_mva, plants = difference_mva.copy(), self._system.fleet.injection[capped]
         offset_mva[self._system.storage.injection] -= operated.storage_mw
@@ -185,7 +159,7 @@ class Estimation:
         offset_mva.real[plants] = np.maximum(offset_mva.real, least_mw)[plants]
         return offset_mva
 
-    def _extend_course(self, step: int, age: int, found: _Memory | None) -> None:
+    def _extend_course(self, step: int, age: int, found: EstimateMemory | None) -> None:
         added = min(step - self._step, LONGEST_COURSE) if len(self._course) else age + 1
         gap = np.full((max(added, 0), self._course.shape[1]), np.nan, np.float32)
         self._course = np.concatenate([self._course[: len(self._course) + min(added, 0)], gap])[-LONGEST_COURSE:]
@@ -201,23 +175,3 @@ def _sources(known: Known, age: int, deciles: Callable[[], Reals]) -> tuple[Real
     ahead = deciles()[0]
     values = np.where(lacking, ahead[:, MEDIAN], values)
     return values, np.hypot(SOURCE_SIGMA * values, lacking * (ahead[:, -1] - ahead[:, 0]) / DECILE_RANGE)
-
-
-def _arrays(value: Any) -> State:
-    state: State = {}
-    for name, part in ((each.name, getattr(value, each.name)) for each in fields(value)):
-        state |= (
-            nested(name, _arrays(part)) if isinstance(part, Repeats | EstimateFindings) else {name: np.asarray(part)}
-        )
-    return state
-
-
-def _like(example: Any, state: State) -> Any:
-    """The inverse of `_arrays`."""
-
-    def part(name: str, like: Any) -> Any:
-        if isinstance(like, Repeats | EstimateFindings):
-            return _like(like, part_of(state, name))
-        return state[name] if isinstance(like, np.ndarray) else type(like)(state[name].item())
-
-    return type(example)(*(part(each.name, getattr(example, each.name)) for each in fields(example)))

@@ -38,18 +38,14 @@ def realise(
     components: Components, series: InputSeries, state: TwinState, bundle: ForecastBundle
 ) -> tuple[ActualState, ActualState]:
     """The state, and the state as the control room sees it. They differ only where telemetry is simulated."""
-    conditions, estimate, followed = (
-        true_conditions(series, state),
-        bundle.estimate,
-        followed_decision(components, state),
-    )
+    conditions, estimate = true_conditions(series, state), bundle.estimate
+    followed = followed_decision(components, state)
     if estimate and not series.telemetry:
         in_doubt = not (estimate.findings.sound or components.drill.foreseen)
-        seen = _as_estimated(replace(conditions, outages=state.known_outages), estimate)
+        actual = _solved(components, state, replace(conditions, stale=in_doubt), followed)
+        estimated = _as_estimated(replace(conditions, outages=state.known_outages), estimate)
         operated = replace(estimate.operated or followed, switched_off=followed.switched_off)
-        return _solved(components, state, replace(conditions, stale=in_doubt), followed), _solved(
-            components, state, seen, operated
-        )
+        return actual, _solved(components, state, estimated, operated)
     if components.live or components.as_operated:
         conditions = replace(conditions, stale=components.live and bundle.observation.too_old)
         actual = _as_operated(components, series, state, _as_estimated(conditions, estimate), estimate)

@@ -105,11 +105,11 @@ class Screening:
         """[rejected]: each against what all the accepted readings make of it."""
         if not self.rejected:
             return np.empty(0, int)
-        rows, faults = self.jacobian[self.rejected] * self._variance, self.rejected
+        rows, out = self.jacobian[self.rejected] * self._variance, self.rejected
         common = rows @ self.jacobian.T
-        variance = 1 + np.vecdot(rows, self.jacobian[faults]) - np.vecdot(common, common @ self.weight)
-        error = self.residual[faults] - self.jacobian[faults] @ self.deviation
-        return _fault(self.readings[faults], error, np.sqrt(np.maximum(variance, 1)))
+        variance = 1 + np.vecdot(rows, self.jacobian[out]) - np.vecdot(common, common @ self.weight)
+        error = self.residual[out] - self.jacobian[out] @ self.deviation
+        return _fault(self.readings[out], error, np.sqrt(np.maximum(variance, 1)))
 
     def _take_out_worst(self) -> bool:
         """Of errors that explain the readings about equally well, the likeliest: a meter that is reversed or scaled,

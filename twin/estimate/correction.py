@@ -34,14 +34,14 @@ class Correction:
         return self.active_mw(uncorrected_mva.real, slice(None)) + 1j * (uncorrected_mva.imag + self.offset_mva.imag)
 
 
-def persistence_errors(course: Reals, issued: Integers, age: int) -> Reals:
+def persistence_errors(course: Reals, issued: Integers) -> Reals:
     """[leads, samples, columns]: how the `course` [steps up to now, columns] went on from each of the rows `issued`.
 
     Those are the moments of the sources' errors, so that all are joint. Where the course has a gap or is too short,
-    another moment stands in. Its newest value is `age` steps old.
+    another moment stands in. If its newest value is old, the forecast reaches that much further.
     """
     known, (leads, samples) = np.all(np.isfinite(course), axis=1), issued.shape
-    distance = np.arange(1, leads + 1)[:, None] + age
+    distance = np.arange(1, leads + 1)[:, None] + np.argmax(known[::-1])
     first = np.clip(issued, 0, len(course) - 1)
     last = np.minimum(first + distance, len(course) - 1)
     sound = (first == issued) & (last == issued + distance) & known[first] & known[last]

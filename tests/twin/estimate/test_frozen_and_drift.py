@@ -19,8 +19,8 @@ def test_a_repeat_is_suspect_only_for_a_meter_that_never_repeats():
 def test_errors_are_those_of_the_same_moments_and_others_stand_in_for_a_gap():
     course = np.arange(10.0)[:, None] ** 2
     course[5] = np.nan
-    errors = persistence_errors(course, np.array([[1, 2], [2, 3]]), age=0)[..., 0]
+    errors = persistence_errors(course, np.array([[1, 2], [2, 3]]))[..., 0]
     assert errors[:, 0].tolist() == [4 - 1, 16 - 4]
     assert errors[1, 1] in [(row + 2) ** 2 - row**2 for row in (0, 1, 2, 4, 6, 7)]
-    assert persistence_errors(course, np.array([[1]]), age=2).item() == 16 - 1
-    assert not persistence_errors(course[:1], np.array([[-7], [-7]]), age=0).any()
+    assert persistence_errors(np.vstack([course, [[np.nan]] * 2]), np.array([[1]])).item() == 16 - 1
+    assert not persistence_errors(course[:1], np.array([[-7], [-7]])).any()
