@@ -11,7 +11,7 @@ from adapters.grid.model import GridModel
 from adapters.grid.ratings import NO_LIMIT, SIDES, branch_tables, side_buses
 from twin.arrays import Flags, Reals
 from twin.estimate.meters import MeterQuantity, Meters, Terms
-from twin.grid.network import NONE
+from twin.grid.network import NONE, rating_mva
 
 USUAL_RATING_MVA = 100.0  # in a grid without any rating
 # What feeds or draws at a bus besides the injections, with the columns of its buses.
@@ -60,11 +60,9 @@ def meters_of(model: GridModel, places: Sequence[MeterPlace]) -> tuple[Meters, l
     return meters, list(found)
 
 
-def rating_mva(model: GridModel) -> Reals:
+def full_scale_mva(model: GridModel) -> Reals:
     """[branches]: the median of the others for one without a rating."""
-    network, percent_per_pu = model.network, np.full(len(model.grid.branches) + 1, 1e-30)  # NONE picks the last
-    np.maximum.at(percent_per_pu, network.link_branch, network.percent_per_pu.max(axis=(1, 2)))
-    rating = 100 * network.base_mva / percent_per_pu[:-1]
+    rating = rating_mva(model.network)
     rated = rating < NO_LIMIT / 2
     return np.where(rated, rating, np.median(rating[rated]) if rated.any() else USUAL_RATING_MVA)
 
@@ -72,12 +70,8 @@ def rating_mva(model: GridModel) -> Reals:
 class _MeterBinder:
     def __init__(self, model: GridModel) -> None:
         net, grid = model.net, model.grid
-        self._grid, self._network, self._tables, self._rating_mva = (
-            grid,
-            model.network,
-            branch_tables(net),
-            rating_mva(model),
-        )
+        self._grid, self._network = grid, model.network
+        self._tables, self._rating_mva = branch_tables(net), full_scale_mva(model)
         self._position = {
             row: n for each in (grid.buses, grid.branches, grid.injections) for n, row in enumerate(each.rows)
         }
@@ -129,11 +123,12 @@ class _MeterBinder:
             return None
         if quantity in (MeterQuantity.VOLTAGE, MeterQuantity.VOLTAGE_KV):
             return _voltage(node, quantity, buses.vn_kv[bus])
-        here = {row[0] != "xward" and bus in self._others[row] for row in self._others_at(node)}
-        if not any(bus in self._others[row] for row in self._others_at(node)):
+        others = self._others_at(node)
+        here = [row for row in others if bus in self._others[row]]
+        if not here:
             drawn = [(each, -part * self._network.injection_sign[each]) for each in np.flatnonzero(own).tolist()]
             return _Reading(self._largest_rating_mva(node), injections=drawn)
-        return self._rest_of_node(node, own, -part) if all(here) else None
+        return self._rest_of_node(node, own, -part) if here == others and "xward" not in dict(here) else None
 
     def _rest_of_node(self, node: int, included: Flags, part: complex) -> _Reading:
         """All that the node gives to the grid, less its injections that are not `included`."""

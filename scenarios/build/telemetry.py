@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from adapters.errors import InputError
-from adapters.grid.meters import rating_mva
+from adapters.grid.meters import full_scale_mva
 from scenarios.build.inputs.assembly import Inputs
 from scenarios.build.inputs.events import NEVER
 from scenarios.build.inputs.instruments import with_latecomers
@@ -32,7 +32,7 @@ LEAST_SIZE = 0.02  # of the usual rating of a branch: what a load that is idle i
 
 def kinds_of(inputs: Inputs) -> InjectionKinds:
     model, drives = inputs.grid.model, inputs.coupling.weight_mva.real != 0
-    injections, least_mva = model.grid.injections, LEAST_SIZE * np.median(rating_mva(model))
+    injections, least_mva = model.grid.injections, LEAST_SIZE * np.median(full_scale_mva(model))
     is_plant = injections.capacity_mw > 0
     size_mva = np.where(
         is_plant, injections.capacity_mw, np.maximum(np.hypot(injections.p_mw, injections.q_mvar), least_mva)
@@ -79,10 +79,8 @@ def switchgear_of(scenario: Scenario, inputs: Inputs, live: bool) -> Switchgear:
     position, circuits = {row: branch for branch, row in enumerate(model.grid.branches.rows)}, model.network.circuits
     branch, owner = np.array([(position[each.row], position[each.owner]) for each in switchable], int).reshape(-1, 2).T
     told = (position[row] for row in instruments.reported if row in position)
-    reported, each = (
-        frozenset(each for each in told if circuits[each] == 1),
-        np.repeat(np.arange(len(branch)), circuits[branch]),
-    )
+    reported = frozenset(one for one in told if circuits[one] == 1)
+    each = np.repeat(np.arange(len(branch)), circuits[branch])
     return Switchgear(
         plan=_plan(scenario, inputs),
         circuits=branch[each],

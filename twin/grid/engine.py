@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 from twin.arrays import Complexes, Flags, Integers, Reals
 from twin.grid.cases import SLACK, Failure, contingency_cases, island_labels
 from twin.grid.kernels.contingency_kernels import Solutions, solve_contingencies, solve_sensitivities
-from twin.grid.network import NONE, HeldValues, Network, voltage_factor, without_circuits
+from twin.grid.network import NONE, HeldValues, Network, rating_mva, voltage_factor, without_circuits
 from twin.grid.parallel import merged
 from twin.grid.regulators import pattern_of, ties_of
 
@@ -94,11 +94,7 @@ class Engine:
 
     @cached_property
     def rating_mva(self) -> Reals:
-        """[branches]: at nominal voltage, of the weakest winding; infinite for a branch that carries nothing."""
-        percent_per_pu = np.zeros(len(self.network.circuits) + 1)
-        np.maximum.at(percent_per_pu, self.network.link_branch, self.network.percent_per_pu.max(axis=(1, 2)))
-        with np.errstate(divide="ignore"):
-            return 100 * self.network.base_mva / percent_per_pu[:-1]
+        return rating_mva(self.network)
 
     @cached_property
     def supplied(self) -> Flags:

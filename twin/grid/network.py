@@ -111,6 +111,14 @@ class HeldValues(NamedTuple):
         return cls(np.zeros((states, network.shifts), complex), network.taps.positions[:, 1].copy(), True)
 
 
+def rating_mva(network: Network) -> Reals:
+    """[branches]: at nominal voltage, of the weakest winding; infinite for a branch that carries nothing."""
+    percent_per_pu = np.zeros(len(network.circuits) + 1)  # NONE picks the last
+    np.maximum.at(percent_per_pu, network.link_branch, network.percent_per_pu.max(axis=(1, 2)))
+    with np.errstate(divide="ignore"):
+        return 100 * network.base_mva / percent_per_pu[:-1]
+
+
 def voltage_factor(network: Network, injections: Integers, vm_pu: Reals) -> Complexes:
     """[..., injections]: on the active power of each as the real part, and on the reactive, at its node's voltage."""
     node = network.injection_node[injections]
