@@ -131,7 +131,7 @@ class Estimation:
             tap_pos=new.held.tap_pos,
             capped=capped,
         )
-        return new, memory, replace(report.operated, level_percent=np.where(capped, level_percent, FULL))
+        return new, memory, replace(report.operated, level_percent=np.where(capped, np.maximum(level_percent, 0), FULL))
 
     def _repeating(self, memory: EstimateMemory, readings: Reals, offered_mw: Reals) -> tuple[Flags, EstimateMemory]:
         """[meters]: those that may be frozen. All are, if the same scan keeps coming while the feeds move."""

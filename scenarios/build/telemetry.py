@@ -32,13 +32,16 @@ LEAST_SIZE = 0.02  # of the usual rating of a branch: what a load that is idle i
 
 def kinds_of(inputs: Inputs) -> InjectionKinds:
     model, drives = inputs.grid.model, inputs.coupling.weight_mva.real != 0
-    injections, least_mva = model.grid.injections, LEAST_SIZE * np.median(full_scale_mva(model))
-    is_plant = injections.capacity_mw > 0
-    size_mva = np.where(
-        is_plant, injections.capacity_mw, np.maximum(np.hypot(injections.p_mw, injections.q_mvar), least_mva)
+    injections, usual_rating_mva = model.grid.injections, float(np.median(full_scale_mva(model)))
+    saved_mva = np.maximum(np.hypot(injections.p_mw, injections.q_mvar), LEAST_SIZE * usual_rating_mva)
+    return InjectionKinds(
+        size_mva=np.where(injections.capacity_mw > 0, injections.capacity_mw, saved_mva),
+        is_plant=injections.capacity_mw > 0,
+        has_series=drives.any(axis=0),
+        has_own_series=drives[inputs.fed & (drives.sum(axis=1) == 1)].any(axis=0) & (drives.sum(axis=0) == 1),
+        has_derived_series=drives[~inputs.fed].any(axis=0),
+        usual_rating_mva=usual_rating_mva,
     )
-    own = drives[inputs.fed & (drives.sum(axis=1) == 1)].any(axis=0) & (drives.sum(axis=0) == 1)
-    return InjectionKinds(size_mva, is_plant, drives.any(axis=0), own, drives[~inputs.fed].any(axis=0))
 
 
 def estimation_of(scenario: Scenario, inputs: Inputs, system: PowerSystem, kinds: InjectionKinds) -> Estimation | None:

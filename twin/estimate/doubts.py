@@ -14,7 +14,7 @@ from twin.grid.elements import Grid, some_of
 BOUNDARY_TOLD, POWER_TOLD, UNTOLD = 0.3, 0.5, 0.8
 ANGLE_STRICTER = 3.0
 OUTPUT_WITHIN = 0.03  # of its capacity: a plant's output must also be known this well to count as measured
-MATTERS = 0.05  # of full scale
+MATTERS = 0.05  # of a rating
 STOPPED = 0.02  # of its size
 
 
@@ -115,7 +115,11 @@ class Scrutiny:
         return "the meters overrule most of the feeds" if overruled > max(kinds.has_own_series.sum() / 2, 1) else ""
 
     def _lost_sight(self) -> str:
-        if not (lost := self.told_before & self._supplied & (self._left > UNTOLD)).any():
+        pseudo = self.problem.pseudo
+        large = np.append(
+            np.ones(len(self.slacks), bool), pseudo.sigma_mva.real > MATTERS * pseudo.kinds.usual_rating_mva
+        )
+        if not (lost := self.told_before & self._supplied & large & (self._left > UNTOLD)).any():
             return ""
         names = np.append(self.grid.infeeds.name[self.slacks], self.grid.injections.name)
         return f"the meters that told of {some_of(names[lost])} are silent or rejected"

@@ -33,6 +33,7 @@ class InjectionKinds:
     has_series: Flags
     has_own_series: Flags  # a meter of its own, and no share of a regional series or a profile
     has_derived_series: Flags  # a profile, or one from the weather: no curtailment is in it
+    usual_rating_mva: float  # of a branch, by which it is told whether an injection matters
 
     def sigma_mva(self, power_mva: Complexes) -> Complexes:
         size_mva = np.maximum(self.size_mva, np.abs(power_mva))

@@ -74,7 +74,7 @@ function verdict(state) {
 function estimate(state) {
   if (!state.estimate) return null;
   const { status, cause, readings, rejected } = state.estimate;
-  const text = `Estimate ${status}: ${counted(readings, "reading")}, ${rejected} rejected`;
+  const text = `Estimate ${status}: ${counted(readings, "reading")}${rejected ? `, ${rejected} rejected` : ""}`;
   return h("p", { id: "estimate", title: cause, class: status === "sound" && !rejected ? "muted" : "warning" }, text);
 }
 

@@ -130,7 +130,7 @@ def test_the_estimate_is_pandapowers_on_an_observable_case():
     estimator = Estimator(model.grid, Topologies(model.engine(np.empty(0, int))), meters, 0.01, 4.0)
     scan, none = Scan(readings, ()), np.zeros(len(power_mva), bool)
     kinds, no_sources = (
-        InjectionKinds(np.full(len(none), 200.0), none, none, none, none),
+        InjectionKinds(np.full(len(none), 200.0), none, none, none, none, 100),
         np.empty((0, len(none)), complex),
     )
     pseudo = estimator.pseudo_measurements(scan, kinds, power_mva, no_sources, HeldValues.as_saved(model.network))
