@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from twin.arrays import Integers, Reals, Texts
+from twin.arrays import Flags, Integers, Reals, Texts
 from twin.forecast.calendar import Calendar
 from twin.forecast.known import ForecastArchive, Known, Past
 from twin.series.quality import Fault
@@ -56,8 +56,10 @@ class Receiver:
         latest = np.where(self._latest_row >= 0, values[self._latest_row, self._columns], np.nan)
         return Past(values, known_from, latest, now - self._latest_row)
 
-    def health(self, now: int) -> list[FeedHealth]:
+    def health(self, now: int, on_time: Flags | bool = False) -> list[FeedHealth]:
         age, names = now - self._latest_row, self._recording.name
+        age = np.where(on_time, np.minimum(age, self._recording.usual_age), age)
+        faults = np.where(on_time, Fault.NONE, self._fault)
         overdue = np.maximum(age - self._recording.usual_age, 0)
         return [
             FeedHealth(
@@ -65,8 +67,8 @@ class Receiver:
                 int(age[columns].max()),
                 int(overdue[columns].max()),
                 {
-                    Fault(fault): tuple(names[columns[self._fault[columns] == fault]])
-                    for fault in sorted(set(self._fault[columns].tolist()) - {Fault.NONE})
+                    Fault(fault): tuple(names[columns[faults[columns] == fault]])
+                    for fault in sorted(set(faults[columns].tolist()) - {Fault.NONE})
                 },
             )
             for feed, columns in self._feeds.items()
@@ -92,5 +94,6 @@ class Feeds:
         sources, weather = self._sources.receive(now), self._weather.receive(now)
         return Known(self.calendar, sources, weather, self._variables, self._forecast.up_to(now))
 
-    def health(self, now: int) -> tuple[FeedHealth, ...]:
-        return (*self._sources.health(now), *self._weather.health(now))
+    def health(self, now: int, masked: Flags | bool = False) -> tuple[FeedHealth, ...]:
+        """The `masked` sources have a reading on time, which the models do not get since it is at a cap."""
+        return (*self._sources.health(now, masked), *self._weather.health(now))

@@ -80,7 +80,7 @@ class Journal:
     def _switchings(self, state: TwinState, actual: ActualState) -> Iterator[Event]:
         before, now = Counter(state.published.circuits_out), Counter(actual.circuits_out)
         is_first = state.step == self._components.steps.start
-        begun = [each for each in state.fed_outages + state.outages if is_first or each.steps.start == state.step]
+        begun = [*state.fed_outages, *(each for each in state.outages if is_first or each.steps.start == state.step)]
         causes = {each.branch: each.kind.value for each in begun if each.kind != OutageKind.UNREPORTED}
         for branch in sorted((now - before) | (before - now)):
             name, cause = self._grid.branches.name[branch], causes.get(branch, "is switched off by the operator")

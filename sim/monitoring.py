@@ -92,15 +92,15 @@ class _Verification:
     @cached_property
     def _not_following(self) -> Flags:
         before = self.state.controls.not_following & (self.state.orders.in_force.level_percent < FULL)
-        return np.where(
-            np.isnan(self._output_mw), before, over_their_caps(self.components, self.state, self._output_mw)
-        )
+        over = over_their_caps(self.components, self.state, self._output_mw)
+        too_soon = (self.since == self.state.too_late_for) & (self.since == self.state.step)
+        return np.where(np.isnan(self._output_mw) | (over & too_soon), before, over)
 
     def _status(self, order: Order) -> OrderStatus:
         age = self.state.step - order.effective
         if order.kind in SWITCHING:
             switchgear = self.series.switchgear
-            can_tell = switchgear.delay <= age and not switchgear.unreadable
+            can_tell = switchgear.delay <= age and not switchgear.unreliable
             followed = switchgear.is_off(order.position, self.state.step) == (order.kind == OrderKind.SWITCH_OFF)
         elif order.kind == OrderKind.STORAGE:
             unit, health = self.components.system.storage.injection[order.position], self.bundle.observation.health
@@ -108,5 +108,7 @@ class _Verification:
             can_tell = fresh and bool(self.components.kinds.has_own_series[unit])
             followed = not storage_astray(self.components, self.series, self.state)[order.position]
         else:
-            can_tell, followed = not np.isnan(self._output_mw[order.position]), not self._not_following[order.position]
+            can_tell = not np.isnan(self._output_mw[order.position])
+            followed = not over_their_caps(self.components, self.state, self._output_mw)[order.position]
+        can_tell &= followed or order.effective != self.state.too_late_for or age > 0
         return order.status if not can_tell else OrderStatus.CONFIRMED if followed else OrderStatus.NOT_FOLLOWED

@@ -28,7 +28,7 @@ from twin.grid.topologies import Circuits
 def observe(series: InputSeries, step: int) -> tuple[Known, Observation]:
     """The view is for the models alone: readings that arrive later change its arrays."""
     row = series.row(step)
-    known, health = series.feeds.known_at(row), series.feeds.health(row)
+    known, health = series.feeds.known_at(row), series.feeds.health(row, ~np.isnan(series.masked[row]))
     if series.ratings:
         health += series.ratings.health(row)
     if series.telemetry:

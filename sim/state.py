@@ -39,6 +39,7 @@ class TwinState:
     outages: tuple[Outage, ...] = ()  # of that step, by the scenario's events
     fed_outages: tuple[Outage, ...] = ()  # and by the feeds
     unpublished: tuple[Event, ...] = ()  # for the next record
+    too_late_for: int | None = None  # live: a step whose readings had been taken when the operator last acted
 
     @classmethod
     def initial(cls, components: Components) -> "TwinState":

@@ -7,7 +7,6 @@ import numpy as np
 
 from sim.drill import Outage, OutageKind
 from twin.arrays import Flags, Integers
-from twin.grid.elements import some_of
 
 
 @dataclass(frozen=True)
@@ -22,15 +21,12 @@ class Switchgear:
     first_step: int = 0
     delay: int = 0  # steps
     reported: frozenset[int] = frozenset()  # the branches of which the report tells all
-    # By name, the steps as in `is_open` at which a switch that the model lacks is not as the model has it.
-    unmodelled: Mapping[str, Flags] = field(default_factory=dict)
-    unreadable: bool = False  # live: its feed, at present
+    # Why the topology is not known, each with the steps at which that holds, as in `is_open`.
+    doubts: Mapping[str, Flags] = field(default_factory=dict)
+    unreliable: str = ""  # live: why the report cannot be trusted at present
 
     def doubt(self, step: int) -> str:
-        """Why the topology is not known, if it is not."""
-        if names := [name for name, differs in self.unmodelled.items() if differs[self._row(step)]]:
-            return f"The position of {some_of(names)} was not reported when the run began, and cannot be modelled"
-        return "The switch states cannot be read" if self.unreadable else ""
+        return next((cause for cause, holds in self.doubts.items() if holds[self._row(step)]), self.unreliable)
 
     def is_off(self, branch: int, step: int) -> bool:
         return bool((self._open_at(step) & ((self.circuits == branch) | (self.owner == branch))).any())

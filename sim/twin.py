@@ -2,6 +2,7 @@
 
 from collections.abc import Container, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 
 from sim import checkpoint, operator, stages
 from sim.components import Components
@@ -70,9 +71,13 @@ class Twin:
         """Go on with series that reach further."""
         self.series = self._forecast_loop.series = self._control_loop.series = series
 
-    def act(self, actions: Sequence[Action]) -> None:
-        """Actions that are given together. Raises `ActionRefused`, and has then changed nothing."""
-        self._control_loop.replan(operator.acted(self.components, self.state, actions))
+    def act(self, actions: Sequence[Action], late: bool = False) -> None:
+        """Actions that are given together. Raises `ActionRefused`, and has then changed nothing.
+
+        They are `late` if the next step's time has passed, so that its readings cannot show them.
+        """
+        state = operator.acted(self.components, self.state, actions)
+        self._control_loop.replan(replace(state, too_late_for=state.step + 1) if late else state)
 
     def take_logged_actions(self) -> None:
         """Those after the last step, once. A checkpoint must be taken before them, or a resumed twin repeats them."""

@@ -23,7 +23,8 @@ class Header:
 def find_header(rows: list[list[str]], request: Request) -> Header | None:
     """The header of the time series in these rows of trimmed cells, or None if they hold no time series."""
     for index in (index for index, row in enumerate(rows) if request.headings and request.is_header(row)):
-        return Header(rows[index], index, index + 1) if request.typed else _with_lower_rows(rows, index)
+        is_whole = request.typed or "quantity" in map(folded, rows[index])  # a template's rows have nothing but names
+        return Header(rows[index], index, index + 1) if is_whole else _with_lower_rows(rows, index)
     if request.typed:
         return None
     dated = [any(map(is_dated, row[:20])) and not _heads_stamps(rows, index) for index, row in enumerate(rows)]

@@ -70,10 +70,15 @@ def newcomers(kept: AnyReadings, arrived: list[AnyReadings]) -> list[str]:
     return list(dict.fromkeys(name for new in arrived for name in names(new) if name not in known))
 
 
+def grace(step: timedelta) -> timedelta:
+    """A scan is stamped some seconds after its time. For so long after a step, telemetry still belongs to it."""
+    return min(timedelta(seconds=30), step / 6)
+
+
 def thinned(readings: PowerReadings, step: timedelta, delay: timedelta) -> PowerReadings:
     """One row for all that a step gets to know: each series' newest reading, under the newest of their stamps."""
     times = pd.DatetimeIndex(readings.values.index)
-    stamped, known = (np.diff(each.ceil(step).asi8, append=0) != 0 for each in (times, times + delay))
+    stamped, known = (np.diff((each - grace(step)).ceil(step).asi8, append=0) != 0 for each in (times, times + delay))
     is_last = stamped | known
     values = readings.values if is_last.all() else readings.values.groupby(np.cumsum(is_last) - is_last).last()
     return replace(readings, values=values.set_axis(times[is_last]), interval=max(readings.interval, step))

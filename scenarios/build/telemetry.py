@@ -1,22 +1,18 @@
-"""The measured grid on the time grid: readings, breaker positions, the maintenance plan, and how plants were run."""
+"""The measured grid on the time grid: its readings, how its plants were run, and the estimator."""
 
-from datetime import datetime, timedelta
+from datetime import timedelta
 
 import numpy as np
 import pandas as pd
 
 from adapters.errors import InputError
+from adapters.feeds.reading_store import grace
 from adapters.grid.meters import full_scale_mva
 from scenarios.build.inputs.assembly import Inputs
-from scenarios.build.inputs.events import NEVER
-from scenarios.build.inputs.instruments import with_latecomers
-from scenarios.build.inputs.naming import Directory
-from scenarios.build.inputs.series import unix_seconds
+from scenarios.build.inputs.series import seconds, unix_seconds
 from scenarios.build.storage import storage_of
 from scenarios.config.schema.scenario import Scenario
-from sim.drill import Outage, OutageKind
 from sim.estimation import Estimation
-from sim.switchgear import Switchgear
 from sim.telemetry import Operation, Telemetry
 from twin.arrays import Reals
 from twin.control.evaluate import PowerSystem
@@ -24,8 +20,7 @@ from twin.control.fleet import FULL
 from twin.estimate.estimator import Estimator
 from twin.estimate.pseudo import InjectionKinds
 from twin.forecast.calendar import Calendar
-from twin.grid.network import NONE
-from twin.grid.topologies import Circuits, Topologies
+from twin.grid.topologies import Topologies
 
 LEAST_SIZE = 0.02  # of the usual rating of a branch: what a load that is idle in the grid is taken to be able to draw
 
@@ -58,47 +53,17 @@ def telemetry_of(scenario: Scenario, inputs: Inputs, live: bool) -> Telemetry | 
     if not (feed and readings and instruments.meters):
         return None
     calendar, table = inputs.feeds.calendar, readings.values.reindex(columns=list(instruments.places.values()))
-    rows = -((calendar.unix_s[0] - unix_seconds(table.index)) // calendar.step_s)
+    grace_s = seconds(grace(scenario.step))
+    rows = -((calendar.unix_s[0] + grace_s - unix_seconds(table.index)) // calendar.step_s)
     values = table.groupby(rows).last().reindex(range(len(calendar))).to_numpy(float, copy=True)
     scanned, is_tap = ~np.isnan(values).all(axis=1), instruments.meters.is_tap
-    values[np.ix_(scanned, is_tap)] = _held(table.loc[:, is_tap], calendar)[scanned]
+    values[np.ix_(scanned, is_tap)] = held(table.loc[:, is_tap], calendar, grace_s)[scanned]
     if not live and not scanned[inputs.rows].any():
         span = f"{table.index[0]:%Y-%m-%d %H:%M} to {table.index[-1]:%Y-%m-%d %H:%M} UTC"
         raise InputError(
             readings.origin, f"it has no reading in the run, only from {span}.", "Change start and end, or the file."
         )
-    return Telemetry(values, _steps(feed.delay, scenario), max(_steps(readings.interval, scenario) - 1, 0))
-
-
-def switchgear_of(scenario: Scenario, inputs: Inputs, live: bool) -> Switchgear:
-    model, calendar, states = inputs.grid.model, inputs.feeds.calendar, inputs.readings.switch_states
-    instruments, lacking = inputs.grid.instruments, dict[str, bool]()
-    if live and states:
-        instruments, lacking = with_latecomers(instruments, model, states)
-    table, switchable = states.values if states else pd.DataFrame(), instruments.switchable
-    closed = _held(table.reindex(columns=[each.column for each in switchable]), calendar)
-    is_open = np.where(np.isnan(closed), [each.open_as_saved for each in switchable], closed == 0).astype(bool)
-
-    position, circuits = {row: branch for branch, row in enumerate(model.grid.branches.rows)}, model.network.circuits
-    branch, owner = np.array([(position[each.row], position[each.owner]) for each in switchable], int).reshape(-1, 2).T
-    told = (position[row] for row in instruments.reported if row in position)
-    reported = frozenset(one for one in told if circuits[one] == 1)
-    each = np.repeat(np.arange(len(branch)), circuits[branch])
-    return Switchgear(
-        plan=_plan(scenario, inputs),
-        circuits=branch[each],
-        owner=np.where(np.isin(owner, list(reported)), owner, NONE)[each],
-        is_open=is_open[:, each],
-        first_step=calendar.first_step,
-        delay=_steps(scenario.feeds.switch_states.delay, scenario) if scenario.feeds.switch_states else 0,
-        reported=reported,
-        unmodelled={name: _held(table[[name]], calendar)[:, 0] == 1 - usual for name, usual in lacking.items()},
-    )
-
-
-def usually_open(inputs: Inputs) -> Circuits:
-    rows = {each.row for each in inputs.grid.instruments.switchable if each.open_as_saved and each.row[0] == "switch"}
-    return tuple(branch for branch, row in enumerate(inputs.grid.model.grid.branches.rows) if row in rows)
+    return Telemetry(values, steps_of(feed.delay, scenario), max(steps_of(readings.interval, scenario) - 1, 0))
 
 
 def operation_of(scenario: Scenario, inputs: Inputs) -> Operation:
@@ -109,7 +74,7 @@ def operation_of(scenario: Scenario, inputs: Inputs) -> Operation:
     level_percent, cap_percent = None, np.full((len(calendar), len(plants)), FULL)
     if scenario.feeds.set_points and levels is not None:
         level_percent = FULL * np.nan_to_num(
-            _held(levels.reindex(columns=model.grid.injections.name[plants]), calendar), nan=1
+            held(levels.reindex(columns=model.grid.injections.name[plants]), calendar), nan=1
         )
         cap_percent = np.where(drives[inputs.fed].any(axis=0), FULL, level_percent)
     for source, plant in zip(*np.nonzero(drives), strict=True):
@@ -118,29 +83,11 @@ def operation_of(scenario: Scenario, inputs: Inputs) -> Operation:
     return Operation(cap_percent, level_percent, storage_mw)
 
 
-def _plan(scenario: Scenario, inputs: Inputs) -> tuple[Outage, ...]:
-    """Each entry takes one circuit out at every step that it touches."""
-
-    def step_from(moment: datetime | None) -> int:
-        return NEVER if moment is None else scenario.step_at(moment - timedelta(microseconds=1)) + 1
-
-    directory, plan = Directory.of_branches(inputs.grid.model.grid), inputs.readings.outages
-    outages = [
-        Outage(
-            directory.one(each.name, each.place),
-            range(scenario.step_at(each.start), step_from(each.end)),
-            OutageKind.MAINTENANCE,
-        )
-        for each in (plan.rows if plan else ())
-    ]
-    return tuple(each for each in outages if each.steps.stop > inputs.feeds.calendar.first_step)
-
-
-def _held(table: pd.DataFrame, calendar: Calendar) -> Reals:
+def held(table: pd.DataFrame, calendar: Calendar, grace_s: int = 0) -> Reals:
     """[rows, columns]: each value until the next, and NaN before the first."""
     held = np.vstack([np.full(table.shape[1], np.nan), table.ffill().to_numpy(float)])
-    return held[np.searchsorted(unix_seconds(table.index), calendar.unix_s, "right")]
+    return held[np.searchsorted(unix_seconds(table.index), calendar.unix_s + grace_s, "right")]
 
 
-def _steps(duration: timedelta, scenario: Scenario) -> int:
+def steps_of(duration: timedelta, scenario: Scenario) -> int:
     return -(-duration // scenario.step)

@@ -15,7 +15,8 @@ from scenarios.build.inputs.naming import Directory
 from scenarios.build.ratings.assembly import ratings_of
 from scenarios.build.storage import storage_notes
 from scenarios.build.strategies import planner_of
-from scenarios.build.telemetry import estimation_of, kinds_of, operation_of, switchgear_of, telemetry_of, usually_open
+from scenarios.build.switchgear import switchgear_of, usually_open
+from scenarios.build.telemetry import estimation_of, kinds_of, operation_of, telemetry_of
 from scenarios.config.schema.live import LiveScenario
 from scenarios.config.schema.scenario import Scenario
 from scenarios.config.schema.shift import LoggedAction

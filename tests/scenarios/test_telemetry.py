@@ -259,6 +259,16 @@ def test_with_no_strategy_the_run_is_as_operated_and_otherwise_the_twins(tmp_pat
     assert own.boundary.va_degree.to_numpy() == pytest.approx(operated.boundary.va_degree.to_numpy(), abs=1e-6)
 
 
+def test_a_scan_that_is_stamped_some_seconds_late_belongs_to_its_step(transit, tmp_path):
+    jitter = pd.to_timedelta(np.random.default_rng(0).integers(-5, 6, len(transit.scada)), unit="s")
+    run = transit.replay(
+        tmp_path, {"measurements": transit.scada.assign(time=transit.scada.time + jitter).set_index("time")}
+    )
+    assert run.residuals.measured.to_numpy() == pytest.approx(
+        transit.scada.value[transit.scada.time >= START].to_numpy()
+    )
+
+
 def test_late_readings_are_used_no_sooner_and_against_the_feeds_of_their_own_time(transit, tmp_path):
     run = transit.replay(tmp_path, {"measurements": (transit.scada.set_index("time"), {"delay": "30min"})})
     assert run.estimates.status.tolist() == ["failed"] + ["sound"] * 11

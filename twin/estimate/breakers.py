@@ -23,12 +23,17 @@ LEAST_SHARE = 0.5  # of a circuit's admittance: a smaller error is one of its pa
 
 
 def contradicted(
-    problem: EstimationProblem, topologies: Topologies, out: Circuits, fit: Fit | None
+    problem: EstimationProblem, topologies: Topologies, out: Circuits, fit: Fit | None, last: int
 ) -> tuple[int, Fit] | None:
-    """The branch, and the fit with it in the other position. `fit` is that for the circuits that are reported `out`."""
+    """The branch, and the fit with it in the other position. `fit` is that for the circuits that are reported `out`.
+
+    The branch that was named `last` is tried again, and so are the open ones if they are few.
+    """
     if fit and fit.screening.cost < CLEARLY_BETTER and not fit.screening.blames_any:
         return None
     candidates = [*_by_own_meters(problem, out, fit), *(_by_residuals(problem, topologies, out, fit) if fit else ())]
+    if not fit or fit.screening.blames_any:
+        candidates += [*(out if len(set(out)) <= MOST_TRIED else ()), *{last} - {NONE}]
     others = {int(each): fitted(problem, topologies.without(toggled(out, each))) for each in dict.fromkeys(candidates)}
     better = [(branch, other) for branch, other in others.items() if other and _is_better(other, fit)]
     least_cost = min((other.screening.cost for _, other in better), default=np.inf)

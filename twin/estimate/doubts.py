@@ -112,6 +112,8 @@ class Scrutiny:
         if stopped.any():
             return f"the meters show no power at {some_of(self.grid.injections.name[stopped])}, against the feed"
         overruled = np.sum(self.overruled & kinds.has_own_series)
+        if overruled and MeterFault.OUTLIER in self.fit.screening.faults():
+            return "a feed and a meter would both have to be wrong"
         return "the meters overrule most of the feeds" if overruled > max(kinds.has_own_series.sum() / 2, 1) else ""
 
     def _lost_sight(self) -> str:

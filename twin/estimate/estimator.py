@@ -76,15 +76,11 @@ class Estimator:
         if not len(used):
             return self._failed(problem, last, fault, "no reading is usable")
         fit = fitted(problem, self.topologies.without(out))
-        if fit and _has_opposite_signs(problem, fit):
-            cause = "the powers fit with the opposite signs. A flow into a branch is positive"
-            return self._failed(problem, last, fault, cause)
-        if not (found := contradicted(problem, self.topologies, out, fit)):
-            return (
-                self._of_fit(problem, last, fault, fit)
-                if fit
-                else self._failed(problem, last, fault, "it does not converge")
-            )
+        if not (found := contradicted(problem, self.topologies, out, fit, last.breaker)):
+            if fit and not _has_opposite_signs(problem, fit):
+                return self._of_fit(problem, last, fault, fit)
+            signs = "the powers fit with the opposite signs. A flow into a branch is positive"
+            return self._failed(problem, last, fault, signs if fit else "it does not converge")
         branch, other = found
         estimate = self._of_fit(problem, last, fault, other)
         if branch in scan.stated_out and branch not in out:

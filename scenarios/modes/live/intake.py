@@ -39,12 +39,27 @@ class Intake:
         self._kept: Kept = {key: reading_store.load(file) for key, file in files.items() if file.exists()}
         self._unsaved: set[str] = set()
         self._refused: dict[str, InputError] = {}
+        self._switches_torn_after: datetime | None = None
         self.troubles: dict[str, list[InputError]] = {}  # by feed
         self.losses: list[InputError] = []  # of the last intake: torn lines, and series that came too late
 
     @property
     def kept(self) -> Kept:
         return dict(self._kept)
+
+    @property
+    def switches_in_doubt(self) -> str:
+        """A torn line may have held a change that is never repeated."""
+        states, torn_after = self._kept.get("switch_states"), self._switches_torn_after
+        if self.troubles.get("switch_states"):
+            return "The switch states cannot be read"
+        if (
+            isinstance(states, PowerReadings)
+            and torn_after
+            and not states.values[states.values.index > torn_after].count().all()
+        ):
+            return "A line of the switch states was torn, and not every state has been written again since"
+        return ""
 
     def fetch(self, last: datetime, kept: Kept) -> dict[str, Arrival]:
         """Up to the step `last`. It may wait for a server, and touches nothing that the other methods use."""
@@ -55,6 +70,8 @@ class Intake:
         """`use` the readings for the steps from `first` on. What that refuses is not kept."""
         self.troubles = {key: list(arrival.troubles) for key, arrival in arrivals.items()}
         self.losses = [loss for arrival in arrivals.values() for loss in arrival.losses]
+        if "switch_states" in arrivals and arrivals["switch_states"].losses:
+            self._switches_torn_after = first - self._step
         merged = {key: self._merged(key, arrival, first - self._history) for key, arrival in arrivals.items()}
         news: Kept = {key: readings for key, readings in merged.items() if readings}
         try:

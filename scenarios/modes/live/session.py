@@ -101,7 +101,7 @@ class LiveTwin(OperatorSession):
 
     def act(self, *requests: ActionRequest) -> None:
         def take() -> None:
-            self.twin.act(self.understood(requests)[1])
+            self.twin.act(self.understood(requests)[1], late=self._now() >= self._next)
             self._commit()
 
         self.in_turn(take)
@@ -121,7 +121,8 @@ class LiveTwin(OperatorSession):
         window = self.in_turn(
             lambda: intake.take_in(arrivals, self._next, partial(self._windows.over, self._next, last))
         )
-        switchgear = replace(window.series.switchgear, unreadable=bool(intake.troubles.get("switch_states")))
+        intake.losses += window.losses
+        switchgear = replace(window.series.switchgear, unreliable=intake.switches_in_doubt)
         return replace(window, series=replace(window.series, switchgear=switchgear))
 
     def _components(self, inputs: Inputs, background: Executor) -> Components:

@@ -19,6 +19,7 @@ from scenarios.build.inputs.instruments import GridReadings
 from scenarios.build.inputs.metering import levels_of, with_available_power
 from scenarios.build.inputs.readings import Readings
 from scenarios.build.inputs.weather import WeatherFeed
+from scenarios.build.switchgear import unknown_entries
 from scenarios.build.wiring import series_of
 from scenarios.config.schema.scenario import Scenario
 from scenarios.config.schema.values import HOUR
@@ -31,6 +32,10 @@ from sim.series import InputSeries
 class Window:
     inputs: Inputs
     series: InputSeries
+
+    @property
+    def losses(self) -> list[InputError]:
+        return list(unknown_entries(self.inputs).values())
 
 
 class InputWindows:

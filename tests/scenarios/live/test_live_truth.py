@@ -7,7 +7,7 @@ import pytest
 from adapters.console.port import ActionRequest
 from tests import coast
 from tests.measured_grid import START, STEP, RealGrid, meshed_net, messages, row, turning
-from tests.scenarios.live.site import Site
+from tests.scenarios.live.site import WAIT, Site
 
 
 def storm():
@@ -54,7 +54,7 @@ def test_an_order_goes_from_proposed_to_confirmed_and_is_watched_also_after_a_re
         wind.loc[START + 2 * STEP, proposal.name] = coast.CAPACITY_MW[proposal.name] * proposal.value / 100
         site.advance()
         assert (order().status, order().settled) == ("confirmed", START + 2 * STEP)
-        assert site.run.steps.state.iloc[-1] == "normal"
+        assert (site.run.steps.state.iloc[-1], site.problems) == ("normal", "")
         assert newest(site.run, proposal.name).level_percent == proposal.value
     with site.live():
         site.advance()
@@ -163,3 +163,42 @@ def test_telemetry_alone_will_do_and_its_errors_make_the_quantiles(tmp_path):
     assert real.loading_error(site.run, 13, n1=True) < 2
     last = site.run.outlook.query("name == 'BD'").iloc[-1]
     assert last.n1_q90_percent > last.n1_q10_percent + 0.5
+
+
+def test_an_order_is_not_blamed_on_a_reading_that_was_taken_before_it_was_given(tmp_path):
+    site, statuses = Site(tmp_path, START, storm(), operator={"mode": "manual"}), []
+    with site.live() as twin:
+        site.step += STEP - WAIT / 2  # the next step's readings are taken, and the twin still waits for them
+        twin.act(ActionRequest(type="set_level", plants=["North"], level_percent=30))
+        site.step = START
+        for _ in range(2):
+            site.advance()
+            statuses += site.run.orders.query("by == 'operator'").status.tolist()
+    assert statuses == ["ordered", "not_followed"]
+    assert len(messages(site.run, "not_followed")) == 1
+
+
+def test_a_torn_switch_state_or_a_misspelt_outage_is_never_secure_and_costs_no_other(tmp_path):
+    wide = meshed_net()
+    wide.line["max_i_ka"] = 2.0
+    states = pd.DataFrame({"AB": 1, "BD": 1}, pd.Index([START - STEP, START + 2 * STEP], name="time"))
+    site = Site(
+        tmp_path,
+        START,
+        {"load": coast.load(), "switch_states": states},
+        wide,
+        **{"feeds.outages": str(tmp_path / "plan.csv")},
+    )
+    (tmp_path / "plan.csv").write_text("name,start,end\n")
+    with site.live():
+        site.silent.add("switch_states")
+        with (tmp_path / "switch_states.csv").open("a") as file:
+            file.write(f"{START + STEP / 2},1,{START + STEP},1,0\n")
+        site.advance()
+        site.silent.clear()
+        (tmp_path / "plan.csv").write_text(f"name,start,end\nBC,{START},\nB X,{START + 7 * STEP},\n")
+        site.advance()
+        site.advance()
+    assert site.run.steps.state.tolist() == ["normal", "unknown", "normal", "unknown"]
+    assert messages(site.run, "outage") == ["BC is out for maintenance."]
+    assert "'B X' names no line" in messages(site.run, "data_fault")[-1]
