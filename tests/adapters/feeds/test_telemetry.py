@@ -158,3 +158,8 @@ def test_a_header_alone_is_an_empty_plan(plan, header):
 def test_a_wrong_outage_is_refused_with_its_line(plan, row, said):
     with pytest.raises(InputError, match=f"feed.csv, line 3: .*{said}"):
         plan(f"name,start,end\nB,{T0},{T1}\n{row}\n")
+
+
+def test_unfilled_rows_of_the_template_are_no_part_of_its_header(measured):
+    readings = measured(f"{LONG},line,North,from,p_mw,\n,line,South,from,p_mw,\n{T0},line,South,from,p_mw,5\n")
+    assert cells(readings) == {"line/South/from/p_mw": [5]}
