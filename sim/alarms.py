@@ -72,10 +72,8 @@ def _not_followed(components: Components, state: TwinState, seen: ActualState) -
         yield f"not followed {plant} {level}", Event("not_followed", message, names[own], level)
     for order in (each for each in state.orders.awaited if each.status == OrderStatus.NOT_FOLLOWED):
         if order.kind in SWITCHING:
-            name, position = (
-                system.grid.branches.name[order.position],
-                "closed" if order.kind == OrderKind.SWITCH_OFF else "open",
-            )
+            name = system.grid.branches.name[order.position]
+            position = "closed" if order.kind == OrderKind.SWITCH_OFF else "open"
             message = f"{name} was to be switched, and is still reported {position}."
             yield f"not followed order {order.id}", Event("not_followed", message, branch=name)
         elif order.kind == OrderKind.STORAGE:

@@ -74,9 +74,7 @@ class Order:
 class OrderQueue:
     in_force: Decision
     under_way: tuple[Order, ...] = ()  # in the order of their issue
-    settled: tuple[
-        Order, ...
-    ] = ()  # those that have been settled, or changed their status after that, since the last record
+    settled: tuple[Order, ...] = ()  # since the last record: those that were settled, or got another status
     next_id: int = 1
     live: bool = False  # only then are there the last two
     proposed: tuple[Order, ...] = ()
