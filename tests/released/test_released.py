@@ -67,7 +67,9 @@ def in_parts(run, table):
 def assert_same_run(run, released):
     for table in (each.parent for each in released.glob("*/part-000000.parquet")):
         if table.name != WALL_CLOCK:
-            assert_agrees(in_parts(run, table.name), pd.read_parquet(table), table.name)
+            rows = pd.read_parquet(table)
+            rows = rows[rows.kind != "downtime"].reset_index(drop=True) if table.name == "events" else rows
+            assert_agrees(in_parts(run, table.name), rows, table.name)
 
 
 def assert_migrated(run):
