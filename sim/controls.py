@@ -102,10 +102,8 @@ class Controls:
         """What is proposed, and is not ordered."""
         wanted, differs = self.proposed, self.proposed.level_percent != self.ordered.level_percent
         for plant in np.flatnonzero(differs & np.isnan(self.pinned_percent)).tolist():
-            level, cause = (
-                float(wanted.level_percent[plant]),
-                (int(wanted.branch[plant]), int(wanted.contingency[plant])),
-            )
+            level = float(wanted.level_percent[plant])
+            cause = int(wanted.branch[plant]), int(wanted.contingency[plant])
             yield Order(OrderKind.SET_POINT, plant, level, issued, effective, Issuer.TWIN, *cause, OrderStatus.PROPOSED)
 
     def orders(self, standing_mw: Reals, issued: int, effective: int) -> Iterator[Order]:

@@ -25,7 +25,7 @@ _FAULT_WORDS = {
 def estimate_alarms(components: Components, estimate: StepEstimate) -> Iterator[Alarm]:
     grid, findings = components.system.grid, estimate.findings
     not_secure = "The grid is not known to be secure."
-    if findings.breaker != NONE and not findings.sound:
+    if findings.contradicts_breaker:
         message = f"{findings.cause[0].upper()}{findings.cause[1:]}. Its position is left as it is. {not_secure}"
         yield (
             f"breaker {findings.breaker}",

@@ -11,7 +11,6 @@ from sim.components import Components
 from sim.estimation import StepEstimate
 from twin.estimate.bad_data import MeterFault
 from twin.estimate.findings import EstimateStatus, StateEstimate
-from twin.grid.network import NONE
 
 _METER = ("element", "name", "side", "quantity", "fault")
 _DIGITS = 4
@@ -35,7 +34,7 @@ def estimate_view(components: Components, estimate: StepEstimate | None, last: S
         "cause": findings.cause or None,
         "readings": int(np.isfinite(measured).sum()),
         "rejected": int(np.isfinite(measured[bad]).sum()),
-        "breaker": None if findings.breaker == NONE or findings.sound else grid.branches.name[findings.breaker],
+        "breaker": grid.branches.name[findings.breaker] if findings.contradicts_breaker else None,
         "meters": _meters(pd.DataFrame(rejected)),
         "overruled": [
             {"name": grid.injections.name[each], "p_mw": listed([found.power_mva.real[each]])[0] if found else None}

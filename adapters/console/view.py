@@ -135,10 +135,8 @@ def _proposals(twin: Twin) -> list[View]:
     system, controls = twin.components.system, twin.state.controls
     grid, fleet, ensemble = system.grid, system.fleet, twin.results.bundle.ensemble
     before, wanted, ordered = controls.standing, controls.proposed, controls.ordered
-    names, available_mw = (
-        grid.injections.name[fleet.injection],
-        system.available_mw(ensemble, twin.components.notice - 1),
-    )
+    names = grid.injections.name[fleet.injection]
+    available_mw = system.available_mw(ensemble, twin.components.notice - 1)
     cut_mw, wanted_cut_mw = (fleet.curtailed_mw(available_mw, each.level_percent) for each in (before, wanted))
     proposals = []
     for plant in np.flatnonzero((before.level_percent != wanted.level_percent) & np.isnan(controls.pinned_percent)):

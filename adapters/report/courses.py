@@ -64,10 +64,8 @@ def debrief_charts(debrief: Debrief, timeline: Timeline, limit_percent: float | 
         ]
 
     loading = courses("n1_loading_percent", "%") + _limit(timeline, limit_percent)
-    near_limit = course_layout(timeline, "Highest N-1 loading (%)")
-    near_limit["yaxis"]["rangemode"] = "normal"
     return (
-        Chart(loading, near_limit),
+        Chart(loading, course_layout(timeline, "Highest N-1 loading (%)", rangemode="normal")),
         Chart(courses("curtailed_mw", "MW"), course_layout(timeline, "Curtailed (MW)"), height_px=240),
     )
 
@@ -91,6 +89,6 @@ def course(
     }
 
 
-def course_layout(timeline: Timeline, title: str) -> Spec:
-    yaxis = {"title": {"text": title}, "rangemode": "tozero", "fixedrange": True}
+def course_layout(timeline: Timeline, title: str, rangemode: str = "tozero") -> Spec:
+    yaxis = {"title": {"text": title}, "rangemode": rangemode, "fixedrange": True}
     return {"xaxis": timeline.axis(), "yaxis": yaxis, "hovermode": "x unified", "showlegend": True}

@@ -39,7 +39,7 @@ def meter_chart(run: RunFolder, meters: pd.DataFrame, times: pd.DatetimeIndex, t
     }
     choice = Choice("Meter", [f"{each['name']}: {each['label']} ({each['unit']})" for each in records])
     traces = [timeline.line() | {"name": name} | style for name, style in _METER_TRACES.items()]
-    return Chart(traces, _layout(timeline, "In the meter's unit"), 320, [choice], variants)
+    return Chart(traces, course_layout(timeline, "In the meter's unit", rangemode="normal"), 320, [choice], variants)
 
 
 def boundary_charts(run: RunFolder, times: pd.DatetimeIndex, timeline: Timeline) -> BoundaryCharts | None:
@@ -55,7 +55,7 @@ def boundary_charts(run: RunFolder, times: pd.DatetimeIndex, timeline: Timeline)
             values, name = slack[column].reindex(times), plain(shortened(slack["name"].iloc[0], 40))
             trace = course(timeline, values, name, unit, colour, digits=digits)
             data.append(trace | {"y": packed(timeline.peaks(values))})
-        return Chart(data, _layout(timeline, f"{title} ({unit})"), height_px=240)
+        return Chart(data, course_layout(timeline, f"{title} ({unit})", rangemode="normal"), height_px=240)
 
     return BoundaryCharts(chart("va_degree", "Angle", "°", 2), chart("vm_pu", "Voltage", "pu", 4), len(slacks))
 
@@ -66,9 +66,3 @@ def _readings(rows: pd.DataFrame, timeline: Timeline, unit: str, digits: int) ->
     values = np.full((len(series), len(timeline)), np.nan)
     values[:, rows["slot"]] = series
     return [{"y": packed(each), "hovertemplate": f"%{{y:,.{digits}f}} {unit}"} for each in values]
-
-
-def _layout(timeline: Timeline, title: str) -> Spec:
-    layout = course_layout(timeline, title)
-    layout["yaxis"]["rangemode"] = "normal"
-    return layout

@@ -11,10 +11,10 @@ from adapters.report.residuals import QUANTITIES, branch_fits, meter_fits, resid
 from adapters.report.summary import Summary
 from adapters.report.timeline import Timeline
 from adapters.run.reader import RunFolder
+from twin.estimate.findings import EstimateStatus
 from twin.grid.verdict import GridState
 
 WORST_METERS = 5
-_STATUSES = ("sound", "doubtful", "failed")
 
 
 @dataclass(frozen=True)
@@ -35,11 +35,11 @@ def estimation_of(run: RunFolder, summary: Summary, steps: pd.DataFrame, timelin
     estimates = run.table("estimates")
     if estimates.empty:
         return None
-    unsound, sums = estimates[estimates["status"] != "sound"], residual_sums(run)
+    unsound, sums = estimates[estimates["status"] != EstimateStatus.SOUND], residual_sums(run)
     meters = _labelled(meter_fits(sums))
     worst = meters.dropna(subset="all_rms_sigmas")[:WORST_METERS]
     return EstimationReport(
-        steps={status: int((estimates["status"] == status).sum()) for status in _STATUSES},
+        steps={each.value: int((estimates["status"] == each).sum()) for each in EstimateStatus},
         unknown_steps=int(steps["time"][steps["state"] == GridState.UNKNOWN].isin(unsound["time"]).sum()),
         causes=_spans(unsound, ["status", "cause"]).sort_values("steps", ascending=False, kind="stable"),
         breakers=_contradictions(estimates),

@@ -12,7 +12,6 @@ from twin.arrays import Integers, Texts
 from twin.estimate.bad_data import MeterFault
 from twin.estimate.estimator import Estimator
 from twin.estimate.findings import StateEstimate
-from twin.grid.network import NONE
 
 ESTIMATE_TABLES = ("estimates", "residuals", "boundary")
 _FAULTS = np.array([each.name.lower() if each else None for each in MeterFault], object)
@@ -41,7 +40,7 @@ class EstimateTabulator:
             "cause": [each.cause or None for each in findings],
             "readings": [each.sum() for each in read],
             "rejected": [np.count_nonzero(each.fault[present]) for each, present in zip(findings, read, strict=True)],
-            "breaker": [None if each.breaker == NONE or each.sound else names[each.breaker] for each in findings],
+            "breaker": [names[each.breaker] if each.contradicts_breaker else None for each in findings],
         }
         if not found:
             return {"estimates": estimates}

@@ -39,12 +39,10 @@ def switchgear_of(scenario: Scenario, inputs: Inputs, live: bool) -> Switchgear:
     told = (position[row] for row in instruments.reported if row in position)
     reported = frozenset(one for one in told if circuits[one] == 1)
     each = np.repeat(np.arange(len(branch)), circuits[branch])
+    late = held(table.reindex(columns=list(lacking)), calendar, grace_s)
     unmodelled = {
-        f"{name} was not reported when the run began, and cannot be modelled": held(table[[name]], calendar, grace_s)[
-            :, 0
-        ]
-        == 1 - usual
-        for name, usual in lacking.items()
+        f"{name} was not reported when the run began, and cannot be modelled": course == 1 - usual
+        for (name, usual), course in zip(lacking.items(), late.T, strict=True)
     }
     unknown = unknown_entries(inputs) if live else {}
     return Switchgear(

@@ -17,11 +17,11 @@ from adapters.grid.files.load import load_grid
 from adapters.grid.files.source import IEEE_PREFIX, SIMBENCH_PREFIX, Format, identify
 from adapters.grid.model import GridModel, model_of
 from adapters.grid.profiles import TIMEZONE, profile_columns
+from adapters.grid.ratings import SIDES
 from adapters.text import as_text_cell
 from twin.grid.elements import Injections
 
 WEATHER_COLUMNS = ("site", "wind_speed", "wind_direction", "temperature", "irradiance")
-_SIDES = {"line": "from", "trafo": "hv", "trafo3w": "hv"}
 
 
 def write_templates(source: str, folder: Path) -> list[Path]:
@@ -66,10 +66,10 @@ def _grid_feeds(model: GridModel) -> dict[str, list[list[str]]]:
     """Each file's rows. Those that are not filled in count for nothing."""
     branches, switches = model.grid.branches, identities_of({"switch": model.net.switch})["name"]
     meters = [
-        [element, name, _SIDES[element], quantity]
+        [element, name, SIDES[element][0], quantity]
         for element, name in zip(branches.element, branches.name, strict=True)
         for quantity in ("p_mw", "q_mvar")
-        if element in _SIDES
+        if element != "switch"
     ]
     meters += [["bus", name, "", "vm_pu"] for name in model.grid.buses.name]
     return {

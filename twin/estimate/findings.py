@@ -32,6 +32,11 @@ class EstimateFindings:
     def sound(self) -> bool:
         return self.status == EstimateStatus.SOUND
 
+    @property
+    def contradicts_breaker(self) -> bool:
+        """A sound estimate names a `breaker` only to bear out what the user has stated."""
+        return self.breaker != NONE and not self.sound
+
     def failing(self, cause: str) -> "EstimateFindings":
         """Those of a later estimate that fails."""
         none = np.zeros_like(self.observed)

@@ -12,7 +12,6 @@ const QUANTITIES = {
   i_ka: ["current", "kA", 3],
   vm_pu: ["voltage", "pu", 3],
   vm_kv: ["voltage", "kV", 1],
-  vm_kv: ["voltage", "kV", 1],
   tap_pos: ["tap", "steps", 0],
 };
 const FAULTS = { reversed: "Reversed", frozen: "Frozen", scaled: "Off by a power of ten", outlier: "Does not fit" };

@@ -48,10 +48,8 @@ class Events:
             NonCompliance(plants[self._grid.injections.plants], self._steps(event))
             for event, plants in self._of("ignore_set_point")
         )
-        foreseen, wrong = (
-            self._scenario.forecast.model == "perfect",
-            tuple(self._wrong_meters(meters)) if meters else (),
-        )
+        foreseen = self._scenario.forecast.model == "perfect"
+        wrong = tuple(self._wrong_meters(meters)) if meters else ()
         return Drill(tuple(outages), tuple(non_compliance), foreseen, wrong, self._scenario.seed)
 
     def transit(self, network: Network, calendar: Calendar) -> Correction | None:

@@ -49,10 +49,8 @@ def studied_grid(scenario: Scenario, place: str, readings: GridReadings | None =
     Without `readings` it is for a study: switched as saved, and with no meters.
     """
     settings = GridSettings(branches=scenario.branches, power_flow=scenario.power_flow, n1=scenario.n1)
-    loaded, estimated = (
-        load_grid(scenario.grid),
-        bool(readings and (readings.measurements or scenario.simulated_meters)),
-    )
+    loaded = load_grid(scenario.grid)
+    estimated = bool(readings and (readings.measurements or scenario.simulated_meters))
     instruments = installed(loaded.net, readings) if readings else Instruments()
     model, outages = modelled(loaded, scenario.grid, settings, place, estimated)
     entries = _plant_entries(scenario, model, place)
