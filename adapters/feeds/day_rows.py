@@ -7,20 +7,20 @@ import numpy as np
 import pyarrow as pa
 
 from adapters.feeds.numbers import numerals
+from adapters.feeds.periods import usual_periods_per_day
 from adapters.feeds.request import Request, quoted_list
 from adapters.feeds.sheet import Column, Sheet, text_column
 from adapters.feeds.stamp_text import DAY_S, is_dated, parse_span
 from adapters.feeds.units import split_heading
 from adapters.feeds.vocabulary import folded, role_of
 
-_NUMBERED = re.compile(r"(?:h|he|hr|hour|stunde|q|qh|p)?[ _]?(\d{1,3})[ab]? ?(?:시|h|uhr)?")
-_SLOTS_PER_DAY = (23, 24, 25, 46, 48, 50, 92, 96, 100)
+_NUMBERED = re.compile(r"(?:h|he|hr|hour|stunde|q|qh|p)?[ _]?(\d{1,4})[ab]? ?(?:시|h|uhr)?")
 
 
 def one_row_per_interval(sheet: Sheet, request: Request) -> Sheet:
     """The same readings under `value`, one below the other. Any other sheet is returned as it is."""
     labels = {column.name: re.sub(r" \(2\)$", "", folded(split_heading(column.name).name)) for column in sheet.columns}
-    heading, slots = _numbered_slots(labels) or _clock_slots(labels) or ("", {})
+    heading, slots = _numbered_slots(labels, request) or _clock_slots(labels) or ("", {})
     others = [column for column in sheet.columns if column.name not in slots]
     if not slots or any(map(_divides_day, others)):
         return sheet
@@ -41,12 +41,15 @@ def one_row_per_interval(sheet: Sheet, request: Request) -> Sheet:
     return replace(sheet, columns=columns, lines=sheet.lines[day])
 
 
-def _numbered_slots(labels: dict[str, str]) -> tuple[str, dict[str, str]] | None:
+def _numbered_slots(labels: dict[str, str], request: Request) -> tuple[str, dict[str, str]] | None:
     numbers = {name: int(match[1]) for name, label in labels.items() if (match := _NUMBERED.fullmatch(label))}
     distinct = sorted(set(numbers.values()))
-    if len(distinct) not in _SLOTS_PER_DAY or distinct[0] > 1 or distinct[-1] - distinct[0] >= len(distinct):
+    count = request.options.periods_per_day or usual_periods_per_day(len(distinct))
+    if not count or 24 * len(distinct) not in (23 * count, 24 * count, 25 * count):
         return None
-    return "hour" if len(distinct) <= 25 else "period", {name: str(number) for name, number in numbers.items()}
+    if distinct[0] > 1 or distinct[-1] - distinct[0] >= len(distinct):
+        return None
+    return "hour" if count == 24 else "period", {name: str(number) for name, number in numbers.items()}
 
 
 def _clock_slots(labels: dict[str, str]) -> tuple[str, dict[str, str]] | None:

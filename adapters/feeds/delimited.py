@@ -25,16 +25,14 @@ def read_delimited(text: str, origin: str, request: Request) -> Sheet | None:
     delimiter = delimiter_of(text, origin, request)
     text = text.rstrip("\x1a")
     shortcut = None if delimiter == " " else partial(_columns_at_once, text, delimiter)
-    return sheet_from_rows(_rows(text, delimiter, origin), origin, delimiter, request, shortcut)
+    lines = max(text.count("\n"), text.count("\r"))
+    return sheet_from_rows(_rows(text, delimiter, origin), lines, origin, delimiter, request, shortcut)
 
 
 def _columns_at_once(text: str, delimiter: str, first_line: int, width: int) -> list[pa.Array] | None:
-    """A `Shortcut` through Arrow's reader. Odd quotes, ragged rows and what is over a limit are left to `_rows`."""
+    """A `Shortcut` through Arrow's reader. Odd quotes and ragged rows are left to `_rows`."""
     line_starts = (match.end() for match in re.finditer(r"^|\r\n?|\n", text))
     body = text[next(islice(line_starts, first_line - 1, None)) :].rstrip("\r\n")
-    most_rows = first_line + body.count("\n") + body.count("\r") - body.count("\r\n")
-    if most_rows > limits.ROWS.most or most_rows * width > limits.CELLS.most:
-        return None
     edge = rf"[^{re.escape(delimiter)}\r\n]"
     if '"' in body and '"' in re.sub(rf'"(?<!{edge}")[^"\r\n]*"(?!{edge})', "", body):
         return None
@@ -88,7 +86,6 @@ def _rows(text: str, delimiter: str, origin: str) -> Iterator[Row]:
                 raise csv.Error
             yield line, cells
             line = reader.line_num + 1
-            limits.ROWS.check(reader.line_num, origin)
     except csv.Error:
         raise InputError(
             f"{origin}, line {line}",

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from adapters.errors import InputError
-from adapters.feeds.clock import Rows, place_in_time
+from adapters.feeds.clock import later_offsets_s, place_in_time
 from adapters.feeds.day_rows import one_row_per_interval
 from adapters.feeds.formats import read_sheet
 from adapters.feeds.names import FILE_COLUMN, find_name_columns, group_numbers
@@ -16,10 +16,13 @@ from adapters.feeds.numbers import MISSING, Numerals, marks_in_use, numerals, to
 from adapters.feeds.options import as_list
 from adapters.feeds.request import Request, quoted, quoted_list
 from adapters.feeds.sheet import Column, Sheet, text_column
+from adapters.feeds.skipped_hour import Rows
 from adapters.feeds.sources import Source
 from adapters.feeds.stamp_text import DAY_S
+from adapters.feeds.stated_zones import own_zone, zone_of
 from adapters.feeds.time_columns import Layout, Times, find_layout, read_times
-from adapters.feeds.title import StatedZone, site_facts, stated_unit, stated_zone, zone_named_in
+from adapters.feeds.title import Title, site_facts
+from adapters.feeds.units import Unit
 from adapters.feeds.vocabulary import folded, may_name_a_plant, role_of
 
 
@@ -34,6 +37,8 @@ class FileTable:
     unreadable: dict[str, InputError]
     """Why a column is no column of numbers after all. This stops the reading only if the column is used."""
     has_ranges: bool
+    legend_units: dict[str, Unit]
+    """Those that the title gives for single columns."""
 
 
 def read_file(source: Source, request: Request) -> FileTable:
@@ -44,7 +49,8 @@ def read_file(source: Source, request: Request) -> FileTable:
     sheet = one_row_per_interval(chosen_rows(sheet, request), request)
     sheet = without_footer(sheet, find_layout(sheet, request), request)
     layout = find_layout(sheet, request)
-    times = _with_stated_offset(read_times(layout, sheet, request), sheet)
+    title = Title(sheet)
+    times = _with_issue_zone(_with_stated_offset(read_times(layout, sheet, request), sheet), layout, title)
     used = {column.name for column in layout.values()}
     given = [sheet.column(name, request.option("name_column")).name for name in as_list(request.options.name_column)]
     columns = [column for column in sheet.columns if column.name not in used]
@@ -60,13 +66,14 @@ def read_file(source: Source, request: Request) -> FileTable:
     names = given or find_name_columns(cells.select_dtypes(object), moments)
     series = group_numbers([*(cells[name].to_numpy() for name in names), *runs], len(cells))
     filled = numbers.notna().any(axis=1).to_numpy()
-    rows = place_in_time(times, zone_of(layout, sheet), Rows(sheet, series, filled), request)
-    unit = stated_unit(sheet)
+    rows = place_in_time(times, zone_of(layout, sheet), Rows(sheet, series, filled, numbers), request)
+    unit = title.common_unit()
     rows = rows.assign(line=sheet.lines, unit=unit.symbol if unit else "")
     rows = rows.assign(latitude=_fact("latitude", sheet), longitude=_fact("longitude", sheet))
     exists = rows["time_s"].notna()
     has_ranges = times.marks_end or bool((times.stamps.length_s > 0).any())
-    return FileTable(sheet.origin, cells[exists], rows[exists], names, unreadable, has_ranges)
+    units = {name: found for name in numbers if (found := title.unit_of(name))}
+    return FileTable(sheet.origin, cells[exists], rows[exists], names, unreadable, has_ranges, units)
 
 
 def chosen_rows(sheet: Sheet, request: Request) -> Sheet:
@@ -132,23 +139,19 @@ def _is_label(column: Column, is_long: bool) -> bool:
     return not column.matches(r"-?\d+[.,]\d*[1-9]\d*").any() and (is_long or not may_name_a_plant(column.name))
 
 
-def zone_of(layout: Layout, sheet: Sheet) -> StatedZone | None:
-    """A zone may be named in a heading, in a column of its own, or beside just the stamps around a clock change."""
-    timely = [column for role, column in layout.items() if role in ("date", "clock", "hour", "issued")]
-    if stated := stated_zone(sheet, [column.name for column in timely]):
-        return stated
-    for column in [layout["zone"]] if "zone" in layout else timely:
-        marked = np.flatnonzero(column.matches(r"(?i).*(s[tz]\)?|/[a-z_]+|utc)"))
-        if len(marked) and (stated := zone_named_in(column.cell(marked[0]))):
-            return stated
-    return None
-
-
 def _with_stated_offset(times: Times, sheet: Sheet) -> Times:
     """Open-Meteo gives one offset for all of a site's stamps, also across a clock change."""
     stated_s = _fact("utc offset seconds", sheet)
     offset_s = np.where(np.isnan(times.stamps.offset_s) & (np.abs(stated_s) < DAY_S), stated_s, times.stamps.offset_s)
     return replace(times, stamps=replace(times.stamps, offset_s=offset_s))
+
+
+def _with_issue_zone(times: Times, layout: Layout, title: Title) -> Times:
+    """Runs are often named in UTC, beside local times."""
+    stated = own_zone([layout["issued"]], title) if "issued" in layout else None
+    if not (times.issued and stated and stated.firm):
+        return times
+    return replace(times, issued=replace(times.issued, offset_s=later_offsets_s(times.issued, stated.zone)))
 
 
 def _fact(key: str, sheet: Sheet) -> np.ndarray:

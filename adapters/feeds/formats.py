@@ -9,6 +9,7 @@ from adapters.feeds.parquet import read_parquet
 from adapters.feeds.request import Request
 from adapters.feeds.sheet import Sheet
 from adapters.feeds.sources import ZIP_MARK, Source
+from adapters.feeds.time_format import with_iso_stamps
 from adapters.feeds.workbook import read_workbook
 from adapters.text import decode, encoding_of
 
@@ -42,7 +43,7 @@ def read_sheet(source: Source, request: Request) -> Sheet:
         sheet = read(text, source.name, request)
     if sheet is None:
         raise no_time_series(source.name, request)
-    return sheet
+    return with_iso_stamps(sheet, request)
 
 
 def no_time_series(origin: str, request: Request) -> InputError:
@@ -51,6 +52,6 @@ def no_time_series(origin: str, request: Request) -> InputError:
     return InputError(
         origin,
         "found no time series: no column has rows of dates and times, with readings beside them.",
-        f"Give each row a stamp such as 2016-02-01 00:15, or name the column of stamps in "
-        f"{request.option('time_column')}.",
+        f"Name the column of stamps in {request.option('time_column')} and, if they are unlike 2016-02-01 00:15, "
+        f"their format in {request.option('time_format')}.",
     )

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 from adapters.feeds.options import as_list
 from adapters.feeds.request import Request
-from adapters.feeds.stamp_text import is_dated
+from adapters.feeds.stamp_text import in_iso, is_dated
 from adapters.feeds.units import find_unit
-from adapters.feeds.vocabulary import folded, names_time, role_of
+from adapters.feeds.vocabulary import bare_heading, folded, names_time, role_of
 
 _NUMERIC = re.compile(r"[+−-]?[\d.,' ]*\d[\d.,' ]*(e[+-]?\d+)?", re.IGNORECASE)
+_HEIGHT = re.compile(r"(hub )?height|höhe|altitude|level")
 
 
 @dataclass(frozen=True)
@@ -27,13 +28,13 @@ def find_header(rows: list[list[str]], request: Request) -> Header | None:
         return Header(rows[index], index, index + 1) if is_whole else _with_lower_rows(rows, index)
     if request.typed:
         return None
-    dated = [any(map(is_dated, row[:20])) and not _heads_stamps(rows, index) for index, row in enumerate(rows)]
+    dated = [_has_stamp(row, request) and not _heads_stamps(rows, index) for index, row in enumerate(rows)]
     named = [index for index in range(len(rows)) if not dated[index] and _heads_time(rows, index, request)]
     if named:
         widest = max(named, key=lambda index: _width(rows[index]))
         # Of two tables with different headers, the first is taken here, so that the second is seen and judged.
         first = next(index for index in named if index == widest or _has_body(rows, dated, index, widest))
-        return _with_lower_rows(rows, first)
+        return _with_upper_row(rows, _with_lower_rows(rows, first))
     usual_width = sorted(map(len, rows))[len(rows) // 2] if rows else 0
     body = next((i for i, row in enumerate(rows) if dated[i] and _has_number(row) and len(row) >= usual_width), None)
     if body is None:
@@ -43,7 +44,13 @@ def find_header(rows: list[list[str]], request: Request) -> Header | None:
     above = [index for index in above if not _is_unit_row(rows[index])]
     if not above:
         return Header([], body, body)
-    return _with_lower_rows(rows, max(reversed(above), key=lambda index: _width(rows[index])))
+    widest = max(reversed(above), key=lambda index: _width(rows[index]))
+    return _with_upper_row(rows, _with_lower_rows(rows, widest))
+
+
+def _has_stamp(row: list[str], request: Request) -> bool:
+    pattern = request.options.time_format
+    return any(is_dated(cell) or (pattern and in_iso(cell, pattern)) for cell in row[:20])
 
 
 def _heads_stamps(rows: list[list[str]], index: int) -> bool:
@@ -69,21 +76,49 @@ def _has_body(rows: list[list[str]], dated: list[bool], index: int, before: int)
 def _with_lower_rows(rows: list[list[str]], index: int) -> Header:
     """Join a row of units, or a second level of names, to the header."""
     headings, body = list(rows[index]), index + 1
+    if body < len(rows) and len(rows[body]) == len(headings) and _gives_heights(rows[body]):
+        headings, body = _at_heights(headings, rows[body]), body + 1
     while body < min(len(rows), index + 4) and not any(cell[:1].isdigit() or is_dated(cell) for cell in rows[body]):
         lower = rows[body]
         if _has_number(lower) or lower == rows[index] or lower[0].startswith("#"):
             break
+        # Below names that need no second level, one known unit shows a row of units.
+        is_units = _is_unit_row(lower) or (len(set(rows[index]) - {""}) == len(lower) and _count_units(lower) > 0)
         headings += [""] * (len(lower) - len(headings))
         for position, cell in enumerate(lower):
             unit = cell.strip("[]()")
             if unit and any(f"{left}{unit}{right}" in headings[position] for left, right in ("[]", "()")):
                 continue
-            if find_unit(unit) or (_is_unit_row(lower) and unit.strip("-")):
+            if find_unit(unit) or (is_units and unit.strip("-")):
                 headings[position] = f"{headings[position]} [{unit}]".strip()
             elif re.search(r"\w", cell):
                 headings[position] = f"{headings[position]} {cell}".strip()
         body += 1
     return Header(headings, index, body)
+
+
+def _with_upper_row(rows: list[list[str]], header: Header) -> Header:
+    """A header of several levels, as pandas writes it, has the names on top, and below them heights or nothing."""
+    stamp, top = header.headings[0], header.first_row
+
+    def has_level_above(row: int) -> bool:
+        return row > 0 and len(rows[row - 1]) == len(header.headings) and all(rows[row - 1][1:])
+
+    if not any(header.headings[1:]) and has_level_above(top):
+        top -= 1
+        header = Header([stamp, *rows[top][1:]], top, header.body_row)
+    if _gives_heights(rows[top]) and has_level_above(top):
+        return Header(_at_heights([stamp, *rows[top - 1][1:]], rows[top]), top - 1, header.body_row)
+    return header
+
+
+def _gives_heights(row: list[str]) -> bool:
+    return _HEIGHT.fullmatch(bare_heading(row[0])) is not None and all(re.fullmatch(r"[\d.]*", c) for c in row[1:])
+
+
+def _at_heights(names: list[str], heights: list[str]) -> list[str]:
+    pairs = zip(names[1:], heights[1:], strict=True)
+    return [names[0], *(f"{name} {height.removesuffix('.0')} m" if height else name for name, height in pairs)]
 
 
 def _width(row: list[str]) -> int:
@@ -95,4 +130,8 @@ def _has_number(row: list[str]) -> bool:
 
 
 def _is_unit_row(row: list[str]) -> bool:
-    return 2 * sum(find_unit(cell.strip("[]()")) is not None for cell in row) >= max(1, _width(row))
+    return 2 * _count_units(row) >= max(1, _width(row))
+
+
+def _count_units(row: list[str]) -> int:
+    return sum(find_unit(cell.strip("[]()")) is not None for cell in row)

@@ -40,7 +40,8 @@ def read_measurements(options: ReadOptions, timezone: str, place: str) -> PowerR
     request = Request(options, timezone, place, MEASUREMENT_HEADINGS)
     notes: tuple[str, ...] = ()
     if isinstance(options, MeasurementOptions) and options.tags:
-        listing = Request(ReadOptions(file=options.tags), timezone, f"{place}.tags", TAG_HEADINGS, typed=True)
+        of_list = ReadOptions(file=options.tags, decimal=options.decimal)
+        listing = Request(of_list, timezone, f"{place}.tags", TAG_HEADINGS, typed=True)
         traces, notes = _tagged(read_tag_list(listing), request), listing.notes
     else:
         files = stamped_files(request, partial(_meter_columns, request=request))

@@ -1,8 +1,10 @@
 """How to read a feed. Only `file` is needed where the file says enough about itself."""
 
+import re
 from collections.abc import Mapping
-from datetime import timedelta
-from typing import Annotated, Literal
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta
+from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, ConfigDict, Field, ValidationError
 
@@ -19,6 +21,20 @@ def _within_a_century(shift: timedelta) -> timedelta:
     return shift
 
 
+def _checked_time_format(pattern: str) -> str:
+    moment = datetime(2016, 2, 13, tzinfo=UTC)
+    with suppress(ValueError, re.error):
+        if datetime.strptime(moment.strftime(pattern), pattern).date() == moment.date():
+            return pattern
+    raise ValueError("a format gives year, month and day in the codes of strptime, as in %d%m%Y %H:%M")
+
+
+def _divides_a_day(periods: int) -> int:
+    if periods < 1 or 86_400 % periods:
+        raise ValueError("the periods must divide a day into whole seconds, as 24, 96 and 288 do")
+    return periods
+
+
 class ReadOptions(Settings):
     """The files of one feed, and what they leave unsaid."""
 
@@ -28,18 +44,28 @@ class ReadOptions(Settings):
     """A path or a glob, or a list of them: CSV, TSV, xlsx, Parquet or JSON, also in zip or gz."""
     timezone: Timezone | None = None
     """The zone of stamps for which the file names none. Default: the scenario's."""
+    force_timezone: Timezone | None = None
+    """The zone of all stamps, whatever offset or zone the file gives them."""
     columns: dict[str, str] | list[str] | None = None
     """The series to keep: a list, or a mapping from the name in the twin to the name in the file. Default: all."""
     unit: UnitName | dict[str, UnitName] | None = None
     """The unit of all columns, or of each, such as kW, MWh (per interval), share or km/h. Default: the header's."""
+    scale: float | dict[str, float] = 1.0
+    """A factor for all readings, or one for each column, such as 0.1 for tenths or -1 for the other sign."""
     shift: Annotated[Duration, AfterValidator(_within_a_century)] = timedelta(0)
     """Added to every stamp, to replay one period's readings in another."""
     ambiguous: Literal["first", "second"] | None = None
     """Which pass is meant where the clock repeats an hour and the file has it once. Default: the first, with a note."""
+    nonexistent: Literal["drop"] | None = None
+    """Drops the rows in an hour that the clock skips. Default: only if they are empty, zero or copies."""
     stamps: Literal["start", "end"] | None = None
     """Which end of its interval a stamp marks. Default: the start, but the end for hours numbered from 1."""
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     """The order of day, month and year, where the dates do not settle it."""
+    time_format: Annotated[str, AfterValidator(_checked_time_format)] | None = None
+    """How the stamps are written, in the codes of `strptime`, such as `%d%m%Y %H%M`. Default: found by content."""
+    periods_per_day: Annotated[int, AfterValidator(_divides_a_day)] | None = None
+    """Where a day's intervals are numbered, how many a day has. Default: found from the highest number."""
     decimal: Literal[".", ","] | None = None
     """The decimal mark, where the numbers do not settle it."""
     time_column: str | list[str] | None = None
@@ -54,7 +80,7 @@ class ReadOptions(Settings):
     missing: str | list[str] = Field(default_factory=list)
     """Markers for a missing value, besides the usual ones such as -999, - and n/e."""
     sheet: str | None = None
-    """The sheet of a workbook or the block of a JSON file. Default: the one that holds a time series."""
+    """The worksheet, or the path of a block of JSON, such as `response.data`. Default: the one with a time series."""
 
     @property
     def wanted_columns(self) -> dict[str, str]:
@@ -72,11 +98,25 @@ def as_list(value: str | list[str] | None) -> list[str]:
     return [value] if isinstance(value, str) else list(value or ())
 
 
-def options_from_flags(flags: Mapping[str, object]) -> ReadOptions:
-    """A wrong value is blamed on the command-line flag of that option."""
+def options_from_flags(flags: Mapping[str, Any]) -> ReadOptions:
+    """From a command's parameters of the options' names. A wrong value is blamed on its flag."""
+    given = {name: list(value) if isinstance(value, tuple) else value for name, value in flags.items()}
+    given = {
+        name: value for name, value in given.items() if name in ReadOptions.model_fields and value not in (None, [])
+    }
     try:
-        return ReadOptions.model_validate(flags)
+        return ReadOptions.model_validate(given | {"where": _conditions(given.get("where", []))})
     except ValidationError as error:
         problem = error.errors()[0]
         flag = "--" + str(problem["loc"][0]).replace("_", "-")
         raise InputError(flag, reason_of(problem) + ".", "Correct the option.") from None
+
+
+def _conditions(pairs: list[str]) -> dict[str, list[str]]:
+    conditions: dict[str, list[str]] = {}
+    for pair in pairs:
+        column, equals, value = pair.partition("=")
+        if not equals:
+            raise InputError("--where", f"{pair!r} has no equals sign.", "Write COLUMN=VALUE.")
+        conditions.setdefault(column, []).append(value)
+    return conditions

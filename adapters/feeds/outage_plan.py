@@ -7,16 +7,18 @@ from datetime import UTC, datetime
 import numpy as np
 import pyarrow as pa
 
-from adapters.feeds.clock import Rows, place_in_time
+from adapters.feeds.clock import place_in_time
 from adapters.feeds.faults import FaultReport
-from adapters.feeds.file_table import chosen_rows, zone_of
+from adapters.feeds.file_table import chosen_rows
 from adapters.feeds.formats import read_sheet
 from adapters.feeds.numbers import missing_cells
 from adapters.feeds.options import ReadOptions
 from adapters.feeds.request import Request, first_few, quoted
 from adapters.feeds.sheet import Column, Sheet
+from adapters.feeds.skipped_hour import Rows
 from adapters.feeds.sources import read_sources
 from adapters.feeds.stamps import read_stamps
+from adapters.feeds.stated_zones import zone_of
 from adapters.feeds.time_columns import Times
 
 PLAN_HEADINGS = ("name", "start", "end")

@@ -10,7 +10,7 @@ import pandas as pd
 from adapters.feeds.request import Request, quoted
 from adapters.feeds.sheet import find_name, unique_names
 from adapters.feeds.table import Table
-from adapters.feeds.unit_change import in_first_unit
+from adapters.feeds.unit_change import find_jumps
 from adapters.feeds.units import split_heading
 from adapters.text import as_text_cell
 
@@ -37,7 +37,7 @@ def write_csv(table: Table, request: Request, stream: TextIO) -> None:
 
 
 def note_unit_changes(table: Table, request: Request) -> None:
-    """Point out the thousandfold changes that a replay would undo, since the printed values still have them."""
+    """Point out thousandfold jumps. The printed values are as the file has them."""
     names = pd.Series(table.series_names())
     for name, rows in names.groupby(names, sort=False).indices.items():
         for column in table.numeric_columns:
@@ -45,12 +45,12 @@ def note_unit_changes(table: Table, request: Request) -> None:
             if "issued" in table.rows or (unit and unit.quantity != "power"):
                 continue
             values = table.cells[column].to_numpy()[rows] * (unit.factor if unit else 1)
-            for fault in in_first_unit(pd.Series(values, table.rows["time"].iloc[rows]), table.interval)[1]:
-                request.note(
-                    table.origin,
-                    f"{quoted(f'{name} {column}'.strip())} changes its unit at {fault.first:%Y-%m-%d %H:%M} UTC. "
-                    f"In a run, {fault.readings} readings from there are {fault.handling}.",
+            for jump in find_jumps(values, table.interval):
+                what = f"{quoted(f'{name} {column}'.strip())} {jump.description(pd.Index(table.rows['time'])[rows])}"
+                cause = (
+                    "It seems to change its unit" if jump.goes_on_alike else "That may be an outage, or another unit"
                 )
+                request.note(table.origin, f"{what}. {cause}.")
 
 
 def _texts(column: pd.Series) -> list[str]:

@@ -15,12 +15,15 @@ _UNIT = re.compile(r"(.*?)\s*(?:[\[(]\s*(kA|A|MVA|%)\s*[\])]|[\s_](kA|MVA|%))$")
 
 
 def read_ratings(options: ReadOptions, timezone: str, place: str) -> PowerReadings:
-    request = Request(options, timezone, place)
+    request = Request(options, timezone, place, measured=True)
     table = read_table(request)
     if "issued" in table.rows:
         raise InputError(table.origin, "this is a forecast, with issue times.", f"Give {place} the ratings in force.")
     series = _series(table, request)
     values = pd.DataFrame({label: readings for label, (_, readings) in series.items()}).sort_index()
+    scales = options.scale if isinstance(options.scale, dict) else dict.fromkeys(values, options.scale)
+    for wanted, scale in scales.items():
+        values[_label(wanted, list(values), table, request.option("scale"))] *= scale
     units = {label: unit for label, (heading, _) in series.items() if (unit := split_unit(heading)[1])}
     return PowerReadings(values, frozenset(), table.interval, False, table.origin, (), request.notes, units)
 
@@ -47,6 +50,10 @@ def _series(table: Table, request: Request) -> dict[str, tuple[str, pd.Series]]:
         found = {heading: (heading, pd.Series(table.numbers(heading), times)) for heading in headings}
     if not options.columns:
         return found
-    labels = {split_unit(label)[0]: label for label in found} | {label: label for label in found}
     asked, option = options.wanted_columns.items(), request.option("columns")
-    return {name: found[labels[find_name(each, list(labels), table.origin, option)]] for name, each in asked}
+    return {name: found[_label(each, list(found), table, option)] for name, each in asked}
+
+
+def _label(wanted: str, labels: list[str], table: Table, option: str) -> str:
+    by_name = {split_unit(label)[0]: label for label in labels} | {label: label for label in labels}
+    return by_name[find_name(wanted, list(by_name), table.origin, option)]

@@ -112,7 +112,7 @@ def save(readings: AnyReadings | OutagePlan, file: Path) -> None:
         table.attrs = {"origin": readings.origin, "interval_s": readings.interval.total_seconds()}
     if isinstance(readings, PowerReadings):
         table.attrs |= {"shares": sorted(readings.shares), "interval_means": readings.interval_means}
-        table.attrs |= {"units": readings.units}
+        table.attrs |= {"units": readings.units, "scaled": True}
     elif isinstance(readings, WeatherReadings):
         table.attrs |= {"locations": readings.locations}
     file.parent.mkdir(exist_ok=True)
@@ -120,7 +120,8 @@ def save(readings: AnyReadings | OutagePlan, file: Path) -> None:
         table.to_parquet(opened, compression="zstd")
 
 
-def load(file: Path) -> AnyReadings | OutagePlan:
+def load(file: Path, scale: float = 1.0) -> AnyReadings | OutagePlan:
+    """`scale` is the feed's. Releases up to 0.4 kept power without it."""
     try:
         values = pd.read_parquet(file, use_threads=False)
         about, values.attrs = values.attrs, {}
@@ -129,6 +130,7 @@ def load(file: Path) -> AnyReadings | OutagePlan:
         interval, origin = timedelta(seconds=about["interval_s"]), about["origin"]
         if "shares" in about:
             shares, units = frozenset(about["shares"]), about.get("units", {})
+            values = values if about.get("scaled") else values * scale
             return PowerReadings(values, shares, interval, about["interval_means"], origin, (), (), units)
         locations = {site: (longitude, latitude) for site, (longitude, latitude) in about["locations"].items()}
         return WeatherReadings(values, locations, interval, origin, (), ())

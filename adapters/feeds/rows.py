@@ -32,9 +32,9 @@ class StoredNumber(str):
 
 
 def sheet_from_rows(
-    rows: Iterable[Row], origin: str, delimiter: str, request: Request, shortcut: Shortcut | None = None
+    rows: Iterable[Row], count: int, origin: str, delimiter: str, request: Request, shortcut: Shortcut | None = None
 ) -> Sheet | None:
-    """The time series in these rows, or None if they hold none."""
+    """The time series in these rows, or None if they hold none. There are about `count` of them."""
     filled = (row for row in rows if any(row[1]) and "".join(row[1]).strip(_PADDING))
     head: list[Row] = []
     for row in islice(filled, HEAD_ROWS):
@@ -50,6 +50,8 @@ def sheet_from_rows(
     if not header.headings:
         request.note(origin, "there is no header, so the columns are named by their position.")
     headings = header.headings or [""] * len(trimmed[header.body_row])
+    limits.ROWS.check(count, origin)
+    limits.CELLS.check(count * len(headings), origin)
     if shortcut and header.body_row < len(head):
         first_line = head[header.body_row][0]
         if table := _plain_table(blank, headings, shortcut(first_line, len(headings)), first_line):
@@ -148,7 +150,6 @@ def _table(blank: Sheet, headings: list[str], rows: Iterator[Row]) -> Sheet:
     count = 0
     while batch := list(islice(rows, max(_BATCH_CELLS // width, _LEAST_BATCH_ROWS))):
         count += len(batch)
-        limits.ROWS.check(count, blank.origin)
         limits.CELLS.check(count * width, blank.origin)
         cells = list(chain.from_iterable(cells for _, cells in batch))
         texts.append(pc.utf8_trim(pa.array(cells, pa.large_string()), _PADDING))

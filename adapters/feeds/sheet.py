@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -97,11 +97,20 @@ class Sheet:
         return replace(self, columns=tuple(column.take(rows) for column in self.columns), lines=self.lines[rows])
 
 
+_SPELLINGS: tuple[Callable[[str], str], ...] = (
+    str,
+    lambda name: split_heading(name).name,
+    lambda name: split_heading(name).stem,
+    lambda name: name.partition(" [")[0],
+    lambda name: re.sub(r"[\[\]]", "", name),
+)
+
+
 def find_name(wanted: str, names: list[str], place: str, option: str) -> str:
     """The one name that the user means, who may leave out its unit and ignore its case."""
     if wanted in names:
         return wanted
-    for spelling in (str, lambda name: split_heading(name).name, lambda name: split_heading(name).stem):
+    for spelling in _SPELLINGS:
         found = [name for name in names if folded(spelling(name)) == folded(wanted)]
         if len(found) == 1:
             return found[0]

@@ -7,11 +7,11 @@ import lzma
 import re
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
-from typing import TypeVar
+from typing import IO, TypeVar
 
 from adapters.errors import InputError
 from adapters.feeds import limits
@@ -22,6 +22,7 @@ Read = TypeVar("Read")
 
 ZIP_MARK = b"PK\x03\x04"
 ARCHIVE_ERRORS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError, ValueError)
+BLOCK_BYTES = 1 << 20
 _GZIP_MARK = b"\x1f\x8b"
 _TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".dat", ".xlsx", ".parquet", ".json"}
 _DESCRIPTION = re.compile(r"read_?me|licen[cs]e|metadat", re.IGNORECASE)
@@ -42,23 +43,22 @@ def feed_files(request: Request) -> list[Path]:
     return paths
 
 
-def read_sources(request: Request) -> Iterator[Source]:
-    """Each file of the feed in turn. The kind of archive is told by its content, not by its name."""
-    paths = feed_files(request)
+def read_sources(request: Request) -> list[Source]:
+    """All files of the feed. The kind of archive is told by its content, not by its name."""
+    paths, size = feed_files(request), limits.FeedSize()
     names_differ = len({path.name for path in paths}) == len(paths)
-    spent_bytes = 0
+    sources = []
     for path in paths:
         try:
             packed = Source(path.name if names_differ else str(path), path.read_bytes())
         except OSError as error:
             raise InputError(path, f"the file cannot be read ({error.strerror}).", "Check its permissions.") from None
         try:
-            sources = _unpacked(packed, spent_bytes, request)
+            sources += _unpacked(packed, size, request)
         except ARCHIVE_ERRORS as error:
             cause = f"the archive is damaged or encrypted ({excerpt(str(error))})."
             raise InputError(packed.name, cause, "Download it again, or unpack it yourself.") from None
-        spent_bytes += sum(len(source.data) for source in sources)
-        yield from sources
+    return sources
 
 
 def read_copies(contents: list[tuple[str, bytes]], options: ReadOptions, read: Callable[[ReadOptions], Read]) -> Read:
@@ -91,33 +91,32 @@ def _natural_order(name: str) -> str:
     return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name)
 
 
-def _unpacked(source: Source, spent_bytes: int, request: Request) -> list[Source]:
+def _unpacked(source: Source, size: limits.FeedSize, request: Request) -> list[Source]:
     if source.data.startswith(_GZIP_MARK):
-        # A gzip file's own size field may lie or wrap around, so count before keeping anything.
-        with gzip.open(io.BytesIO(source.data)) as stream:
-            while block := stream.read(1 << 22):
-                spent_bytes += len(block)
-                limits.UNPACKED_MB.check(spent_bytes / 1e6, source.name)
-        return [Source(source.name, gzip.decompress(source.data))]
+        return [_counted(source.name, gzip.GzipFile(fileobj=io.BytesIO(source.data)), size)]
     if not source.data.startswith(ZIP_MARK):
-        return [source]
+        return [_counted(source.name, io.BytesIO(source.data), size)]
     with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
         if "[Content_Types].xml" in archive.namelist():
             return [source]
-        check_unpacked_size(archive, source.name, spent_bytes)
+        check_unpacked_size(archive, source.name)
         tables = _tables(archive, source.name, request)
-        return [Source(f"{source.name}/{excerpt(name)}", read_member(archive, name)) for name in tables]
+        return [_counted(f"{source.name}/{excerpt(name)}", archive.open(name), size) for name in tables]
 
 
-def check_unpacked_size(archive: zipfile.ZipFile, place: str, spent_bytes: int = 0) -> None:
+def _counted(name: str, stream: IO[bytes] | gzip.GzipFile, size: limits.FeedSize) -> Source:
+    """An archive's own size field may lie, so each block is counted as it comes."""
+    blocks: list[bytes] = []
+    with stream:
+        while block := stream.read(BLOCK_BYTES):
+            blocks.append(block)
+            size.add_text(block, blocks[0], name)
+    return Source(name, b"".join(blocks))
+
+
+def check_unpacked_size(archive: zipfile.ZipFile, place: str) -> None:
     limits.FILES.check(len(archive.infolist()), place)
-    limits.UNPACKED_MB.check((spent_bytes + sum(member.file_size for member in archive.infolist())) / 1e6, place)
-
-
-def read_member(archive: zipfile.ZipFile, name: str) -> bytes:
-    """A member's bytes, unpacking no more than the size that the archive declares for it."""
-    with archive.open(name) as stream:
-        return stream.read(archive.getinfo(name).file_size + 1)
+    limits.UNPACKED_MB.check(sum(member.file_size for member in archive.infolist()) / 1e6, place)
 
 
 def _tables(archive: zipfile.ZipFile, place: str, request: Request) -> list[str]:

@@ -1,15 +1,21 @@
 """The spellings of one date, time of day, zone mark or range."""
 
 import re
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
 DAY_S = 86_400
 HOUR_S = 3_600
 ZONE_MARKS_H = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "mez": 1, "cest": 2, "mesz": 2}
-ZONE_MARKS_H |= {"eet": 2, "eest": 3, "kst": 9, "jst": 9}
+ZONE_MARKS_H |= {"eet": 2, "eest": 3, "kst": 9, "jst": 9, "awst": 8, "aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13}
+ZONE_MARKS_H |= {"est": -5, "edt": -4, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
+REGIONS = "africa|america|asia|atlantic|australia|europe|pacific|etc"
 
+# Marks that give no offset, and whether they mean the second pass of a repeated hour. CST is both Chicago and China,
+# and DST is put on either pass.
+_PASS_MARKS = {"a": False, "b": True, "cst": True, "dst": None, "*": None}
+_ZONE_LABEL = re.compile(rf" ?[(\[]?(?:(?:{REGIONS})/[\w+/-]+|(?:[cew]e|me)[tz] ?/ ?(?:[cew]e|me)s[tz])[)\]]?$")
 _MONTHS = ("jan|jän", "feb", "mar|mär|mrz", "apr", "may|mai", "jun", "jul", "aug", "sep", "oct|okt", "nov", "dec|dez")
 _MONTH = rf"(?:{'|'.join(_MONTHS)})[a-z]{{0,6}}"
 _DATE = re.compile(
@@ -24,7 +30,7 @@ _CLOCK = re.compile(
     r"(?P<hour>\d{1,2})(?P<pass>[ab])?(?:[:.h]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d(?:[.,]\d+)?))?)?"
     r" ?(?:(?P<half>[ap])\.?m\.?|uhr|시|h)? ?(?P<mark>.*)"
 )
-_MARK = re.compile(r"\(?(?:(?P<name>[a-z]{1,4})|(?:utc|gmt)? ?(?P<hours>[+-]\d{1,2})(?::?(?P<minutes>[0-5]\d))?)\)?")
+_MARK = re.compile(r"\(?(?:(?P<name>[a-z]{1,4}|\*)|(?:utc|gmt)? ?(?P<hours>[+-]\d{1,2})(?::?(?P<minutes>[0-5]\d))?)\)?")
 _RANGE = re.compile(r" (?:-|to|bis) | ?[–—~] ?|(?<=:\d\d)/|(?<=z)/|(?<=:\d\d)-(?=\d\d[./]\d)")
 _SERIAL = re.compile(r"[2-7]\d{4}(?:[.,]\d+)?")
 _EPOCH = re.compile(r"(1[0-8]\d{8}|9\d{8})(?:\d{3}){0,3}(?:\.\d+)?")
@@ -54,6 +60,8 @@ def parse_span(text: str, *, counts: bool = False, tight: bool = False) -> Span 
     `tight` reads 04:00-05:00 as a range, not as an offset from UTC.
     """
     text = " ".join(text[:100].lower().split()).lstrip("'")
+    if "/" in text and not text[-1].isdigit():
+        text = _ZONE_LABEL.sub("", text)
     if counts and (counted := _counted(text)):
         return Span(counted)
     if moment := (None if tight else _moment(text)):
@@ -70,6 +78,19 @@ def is_dated(text: str) -> bool:
     return span is not None and span.start.date != ""
 
 
+def in_iso(text: str, pattern: str) -> str | None:
+    """A stamp that is written in this format of `strptime`, which knows no 24:00 and drops a named zone."""
+    at_start = re.sub(r"(?<![\d:])24(?=:00)|(?<!\d)24(?=00$)", "00", text, count=1)
+    for spelling, days in ((text, 0), (at_start, 1)):
+        try:
+            moment = datetime.strptime(spelling, pattern) + timedelta(days)
+        except (ValueError, OverflowError):
+            continue
+        in_utc = moment.tzinfo is None and re.search(r"\dZ$|UTC|GMT", text)
+        return moment.isoformat(" ", "seconds") + ("Z" if in_utc else "")
+    return None
+
+
 @lru_cache(maxsize=4096)
 def parse_mark(text: str) -> TimeOfDay | None:
     """Midnight in the zone that `+01:00`, `CEST` or `B` marks."""
@@ -77,8 +98,8 @@ def parse_mark(text: str) -> TimeOfDay | None:
     if not match:
         return None if text else TimeOfDay(0)
     if name := match["name"]:
-        if name in ("a", "b"):
-            return TimeOfDay(0, None, name == "b")
+        if name in _PASS_MARKS:
+            return TimeOfDay(0, None, _PASS_MARKS[name])
         return TimeOfDay(0, ZONE_MARKS_H[name] * HOUR_S) if name in ZONE_MARKS_H else None
     size_s = abs(int(match["hours"])) * HOUR_S + int(match["minutes"] or 0) * 60
     return TimeOfDay(0, -size_s if match["hours"][0] == "-" else size_s) if size_s <= 14 * HOUR_S else None

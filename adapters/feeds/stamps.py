@@ -12,7 +12,7 @@ from adapters.feeds.request import Request, quoted
 from adapters.feeds.sheet import Column, Sheet
 from adapters.feeds.stamp_text import DAY_S, HOUR_S, Moment, Span, TimeOfDay, day_number, fraction_of_day_s, parse_span
 
-_ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _NO_CLOCK = TimeOfDay(0)
 _FIELDS = np.dtype(
     {
@@ -20,6 +20,10 @@ _FIELDS = np.dtype(
         "formats": [int, float, float, float, int, float],
     }
 )
+
+
+class AmbiguousDates(InputError):
+    """Another file of the feed may settle them."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,9 @@ class Stamps:
     @property
     def wall_s(self) -> np.ndarray:
         return self.day * DAY_S + self.clock_s
+
+    def as_local(self) -> "Stamps":
+        return replace(self, offset_s=np.full(len(self.day), np.nan))
 
     def take(self, rows: np.ndarray) -> "Stamps":
         return Stamps(*(getattr(self, field.name)[rows] for field in fields(self)))
@@ -54,7 +61,7 @@ def read_stamps(column: Column, sheet: Sheet, request: Request, *, within_days: 
     days = {date: day_number(date, order) for date in dates}
     for date, day in days.items():
         if day is None:
-            how = "" if re.match(r"\d{4}", date) else f" when read {_ORDER_NAMES[order]}"
+            how = "" if re.match(r"\d{4}", date) else f" when read {ORDER_NAMES[order]}"
             remedy = f"Correct it, or set {request.option('date_order')}." if how else "Correct it."
             raise sheet.bad_rows(rows_of(date), f"{quoted(date)} is not a date{how}.", remedy)
     return _stamps(table, list(days.values()))
@@ -120,7 +127,8 @@ def _spans(
             raise sheet.bad_rows(
                 np.flatnonzero(np.isin(rows, bad)),
                 cause if cell else f"the row has no stamp in {quoted(column.name)}.",
-                f"Correct or remove the row, or name the right column in {request.option('time_column')}.",
+                f"Correct or remove the row, or give the stamps' format in {request.option('time_format')}, or name "
+                f"the right column in {request.option('time_column')}.",
             )
         yield span
 
@@ -165,9 +173,11 @@ def closing_midnights(stamps: Stamps) -> Stamps:
 
 def _date_order(dates: list[str], within_days: bool, place: str, sheet: Sheet, request: Request) -> str:
     """The one order in which all dates exist, or else the one in which the days follow each other."""
-    days = {order: [day_number(date, order) for date in dates] for order in _ORDER_NAMES}
+    days = {order: [day_number(date, order) for date in dates] for order in ORDER_NAMES}
     faults = {order: numbers.count(None) for order, numbers in days.items()}
     orders = [order for order in days if faults[order] == min(faults.values())]
+    if not faults[orders[0]] and len(proven := {"dmy", "mdy"} & set(orders)) == 1:
+        request.date_orders.update(proven)
     if faults[orders[0]] or all(days[order] == days[orders[0]] for order in orders):
         return orders[0]
     runs = {order: int((np.diff(np.unique(np.array(days[order]))) == 1).sum()) for order in orders}
@@ -175,13 +185,13 @@ def _date_order(dates: list[str], within_days: bool, place: str, sheet: Sheet, r
     dotted = "." in dates[0] and "dmy" in orders
     if len(best) == 1 and within_days and not request.typed:
         if not (dotted and best == ["dmy"]):
-            request.note(sheet.origin, f"dates are read {_ORDER_NAMES[best[0]]}, as only then do the days run on.")
+            request.note(sheet.origin, f"dates are read {ORDER_NAMES[best[0]]}, as only then do the days run on.")
         return best[0]
     # Nobody writes the month first with dots, and a short year in front needs the days to prove it.
     orders = ["dmy"] if dotted else [order for order in orders if order != "ymd"]
     if all(days[order] == days[orders[0]] for order in orders):
         return orders[0]
-    raise InputError(
+    raise AmbiguousDates(
         place,
         f"dates such as {dates[0]} are ambiguous: they may be day first or month first, and no row settles it.",
         f'Set {request.option("date_order")} to "dmy" or "mdy".',

@@ -1,9 +1,7 @@
 """All files of a feed as one table: in order of time, each reading once, and not yet converted."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import timedelta
-from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -11,17 +9,16 @@ import pandas as pd
 from adapters.errors import InputError
 from adapters.feeds import limits
 from adapters.feeds.clock import spelt
+from adapters.feeds.file_set import read_alike
 from adapters.feeds.file_table import FileTable, read_file
 from adapters.feeds.names import FILE_COLUMN, group_numbers
 from adapters.feeds.request import Request, first_few, quoted
-from adapters.feeds.sources import read_sources
 from adapters.feeds.time_grid import most_frequent
+from adapters.feeds.units import Unit
 from adapters.feeds.vocabulary import folded
 
 _TOLERATED_CONFLICT_SHARE = 0.01
 LONE_READING = timedelta(minutes=15)
-
-File = TypeVar("File")
 
 
 @dataclass(frozen=True)
@@ -34,6 +31,8 @@ class Table:
     name_columns: list[str]
     unreadable: dict[str, InputError]
     has_ranges: bool
+    legend_units: dict[str, list[Unit | None]]
+    """By column, the unit that each file's title gives it."""
 
     @property
     def numeric_columns(self) -> list[str]:
@@ -53,6 +52,11 @@ class Table:
             raise InputError(self.origin, cause, "Choose a column of numbers.")
         return self.cells[column].to_numpy()
 
+    def legend_spellings(self, column: str) -> np.ndarray:
+        """For each row, the unit that its file's title gives the column, or nothing."""
+        symbols = np.array([unit.symbol if unit else "" for unit in self.legend_units.get(column, [None])], object)
+        return symbols[self.rows["file"].to_numpy() * (column in self.legend_units)]
+
     def hours(self) -> np.ndarray:
         """The length of each row's interval, to turn energy into power."""
         if self.rows["length_s"].isna().all():
@@ -69,17 +73,23 @@ class Table:
 
 
 def read_table(request: Request) -> Table:
-    files = in_one_zone(_read_files, request, lambda file: file.origin)
+    files = read_alike(read_file, request)
+    origin, headings = first_few([file.origin for file in files], 2), {name for file in files for name in file.cells}
+    row_count = sum(len(file.rows) for file in files)
+    limits.COLUMNS.check(len(headings), origin)
+    limits.ROWS.check(row_count, origin)
+    limits.CELLS.check(row_count * len(headings), origin)
     cells = _stacked(files)
     rows = pd.concat([file.rows.assign(file=number) for number, file in enumerate(files)], ignore_index=True)
-    origin = first_few([file.origin for file in files], 2)
     if rows.empty:
-        raise InputError(origin, "no row has a time that exists.", f"Check {request.option('timezone')}.")
+        raise InputError(origin, "no row has a time that exists.", f"Check {request.zone_option(files[0].origin)}.")
     if "issued_s" in rows and rows["issued_s"].isna().any():
         raise InputError(origin, "only some of the files have issue times.", "Keep the two kinds in separate feeds.")
     names = [name for name in cells if any(folded(name) in map(folded, file.name_columns) for file in files)]
     unreadable = {name: error for file in files for name, error in file.unreadable.items()}
-    table = Table(origin, cells, rows, names, unreadable, all(file.has_ranges for file in files))
+    legends = [{folded(name): unit for name, unit in file.legend_units.items()} for file in files]
+    units = {name: [legend.get(folded(name)) for legend in legends] for name in cells if any(legends)}
+    table = Table(origin, cells, rows, names, unreadable, all(file.has_ranges for file in files), units)
     table = _without_repeats(table, [file.origin for file in files], request)
     order = np.lexsort([table.rows[key] for key in ("issued_s", "time_s") if key in rows])
     rows = table.rows.iloc[order].reset_index(drop=True)
@@ -88,33 +98,6 @@ def read_table(request: Request) -> Table:
             moments = pd.to_datetime(rows.pop(f"{key}_s").astype(np.int64), unit="s", utc=True)
             rows[key] = moments + request.options.shift
     return replace(table, cells=table.cells.iloc[order].reset_index(drop=True), rows=rows)
-
-
-def in_one_zone(read: Callable[[Request], list[File]], request: Request, origin: Callable[[File], str]) -> list[File]:
-    """If the March file shows a clock change, the April file is in that zone too."""
-    files = read(request)
-    shown = request.assumed_zones - {request.timezone}
-    if len(shown) != 1 or request.timezone not in request.assumed_zones:
-        return files
-    zone, option = shown.pop(), request.option("timezone")
-    request.forget_notes()
-    for file in files:
-        request.note(origin(file), f"stamps are read as {zone}, whose clock change some show; {option} changes that.")
-    return read(replace(request, timezone=zone))
-
-
-def _read_files(request: Request) -> list[FileTable]:
-    files: list[FileTable] = []
-    columns: set[str] = set()
-    row_count = 0
-    for source in read_sources(request):
-        files.append(read_file(source, request))
-        columns.update(files[-1].cells)
-        row_count += len(files[-1].rows)
-        limits.COLUMNS.check(len(columns), source.name)
-        limits.ROWS.check(row_count, source.name)
-        limits.CELLS.check(row_count * len(columns), source.name)
-    return files
 
 
 def _stacked(files: list[FileTable]) -> pd.DataFrame:
@@ -164,7 +147,7 @@ def report_conflicts(rows: pd.DataFrame, count: int, share: float, origins: list
     moment = pd.Timestamp(int(rows["time_s"].iloc[0]), unit="s")
     cause = f"the time {spelt(moment.timestamp())} UTC is a duplicate of {other}, with other values."
     if moment.day_name() == "Sunday" and moment.month in (4, 10, 11) and moment.hour < 4 and count <= 60:
-        remedy = f"If the clock was set back then, set {request.option('timezone')} to the file's zone."
+        remedy = f"If the clock was set back then, set {request.zone_option(origins[file])} to the file's true zone."
         raise InputError(place, cause, f"{remedy} Otherwise remove one of the rows.")
     if share > _TOLERATED_CONFLICT_SHARE:
         option = request.option("name_column")

@@ -10,16 +10,19 @@ import pyarrow.compute as pc
 
 from adapters.errors import InputError
 from adapters.feeds import limits
-from adapters.feeds.clock import Rows, place_in_time
-from adapters.feeds.file_table import chosen_rows, without_footer, zone_of
+from adapters.feeds.clock import place_in_time
+from adapters.feeds.file_set import read_alike
+from adapters.feeds.file_table import chosen_rows, without_footer
 from adapters.feeds.formats import read_sheet
 from adapters.feeds.names import group_numbers
 from adapters.feeds.options import as_list
 from adapters.feeds.power import PowerReadings
 from adapters.feeds.request import Request, first_few, quoted_list
 from adapters.feeds.sheet import Column, Sheet
-from adapters.feeds.sources import read_sources
-from adapters.feeds.table import LONE_READING, in_one_zone
+from adapters.feeds.skipped_hour import Rows
+from adapters.feeds.sources import Source
+from adapters.feeds.stated_zones import zone_of
+from adapters.feeds.table import LONE_READING
 from adapters.feeds.time_columns import find_layout, read_times
 from adapters.feeds.time_grid import most_frequent
 from adapters.feeds.vocabulary import role_of
@@ -64,14 +67,12 @@ class Trace:
 
 
 def stamped_files(request: Request, keys_of: Callable[[Sheet], list[Column]]) -> list[Stamped]:
-    def read(request: Request) -> list[Stamped]:
-        files, rows = [], 0
-        for source in read_sources(request):
-            files.append(_stamped(chosen_rows(read_sheet(source, request), request), keys_of, request))
-            limits.ROWS.check(rows := rows + len(files[-1].series), source.name)
-        return files
+    def read(source: Source, request: Request) -> Stamped:
+        return _stamped(chosen_rows(read_sheet(source, request), request), keys_of, request)
 
-    return in_one_zone(read, request, lambda file: file.sheet.origin)
+    files = read_alike(read, request)
+    limits.ROWS.check(sum(len(file.series) for file in files), files[0].sheet.origin)
+    return files
 
 
 def _stamped(sheet: Sheet, keys_of: Callable[[Sheet], list[Column]], request: Request) -> Stamped:

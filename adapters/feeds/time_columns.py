@@ -2,24 +2,24 @@
 
 import re
 from dataclasses import dataclass, replace
+from datetime import UTC
 
 import numpy as np
 
-from adapters.errors import InputError
 from adapters.feeds.formats import no_time_series
 from adapters.feeds.options import as_list
+from adapters.feeds.periods import COUNTS_FROM_ONE, counts, with_numbers
 from adapters.feeds.request import Request, quoted
 from adapters.feeds.sheet import Column, Sheet, text_column
 from adapters.feeds.stamp_text import DAY_S, HOUR_S, parse_mark, parse_span
 from adapters.feeds.stamps import Stamps, closing_midnights, read_clocks, read_stamps
+from adapters.feeds.stated_zones import StatedZone, zone_named_in
 from adapters.feeds.vocabulary import role_of, words
 
 Layout = dict[str, Column]
 """The time's columns by the part they play: date, clock, end, hour, issued and so on."""
 
-_SLOT_S = {range(23, 26): HOUR_S, range(46, 51): 1800, range(92, 101): 900}
 _SPELT_AS_TIME = re.compile(r".*\d[ab]?:\d\d.*|.*\d ?[ap]m|\d\d ?- ?\d\d", re.IGNORECASE)
-_COUNTS_FROM_ONE = re.compile(r"he|hour ?ending|거래시간")
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class Times:
 
 def find_layout(sheet: Sheet, request: Request) -> Layout:
     given = [sheet.column(name, request.option("time_column")) for name in as_list(request.options.time_column)]
-    pool = given or list(sheet.columns)
+    pool = [column for column in given if column.filled().any()] or given or list(sheet.columns)
     kinds = {column.name: _kind(column, named=bool(given)) for column in sheet.columns}
     dated = [column for column in pool if kinds[column.name] == "date"]
     clocks = [column for column in pool if kinds[column.name] == "clock"]
@@ -57,13 +57,14 @@ def find_layout(sheet: Sheet, request: Request) -> Layout:
     if ends and ends[0] is not start:
         layout["end"] = ends[0]
     issued = by_role.get("issued")
-    if issued and issued is not date and kinds[issued.name] == "date":
+    if issued and issued is not date and kinds[issued.name] == "date" and not (given and request.measured):
         layout["issued"] = issued
     if "lead" in by_role and any(column is by_role["lead"] for column in pool):
         layout["lead"] = by_role["lead"]
     if "zone" in by_role:
         layout["zone"] = by_role["zone"]
-    return layout | {f"zone {column.name}": column for column in sheet.columns if role_of(column.name) == "zone"}
+    zones = {f"zone {column.name}": column for column in sheet.columns if role_of(column.name) == "zone"}
+    return layout | zones | {f"joined {column.name}": column for column in given if not column.filled().any()}
 
 
 def _kind(column: Column, *, named: bool) -> str | None:
@@ -85,9 +86,10 @@ def _kind(column: Column, *, named: bool) -> str | None:
 
 
 def _preference(column: Column) -> tuple[bool, ...]:
-    """The time that a row is valid for, the start before the end, and UTC before local time."""
-    role, in_utc = role_of(column.name), "utc" in words(column.name).split()
-    return role == "issued", role == "end", role is None, _is_day(column), not in_utc
+    """The time that a row is valid for, not a query's bounds, the start before the end, and UTC before local time."""
+    role, in_utc = role_of(column.name), zone_named_in(column.name) == StatedZone(UTC)
+    is_bound = role == "start" and len(set(column.sample())) == 1
+    return role == "issued", role == "end", role is None, is_bound, _is_day(column), not in_utc
 
 
 def _is_day(column: Column) -> bool:
@@ -104,10 +106,22 @@ def _time_of_day(clocks: list[Column], others: list[Column], given: bool) -> Lay
     unnamed = [c for c in others if (given or role_of(c.name) in ("stamp", "start")) and c.matches(r"\d\d?").any()]
     hour = by_role.get("hour") or next((column for column in unnamed if role_of(column.name) in (None, "stamp")), None)
     parts: Layout = {role: by_role[role] for role in ("minute", "second") if role in by_role}
+    within = [column for column in others if column is not hour and _numbers_within_hours(column)]
+    if within and not parts:
+        parts = {"period": within[0]}
     return {"hour": hour, **parts} if hour else {}
 
 
-def read_times(layout: Layout, sheet: Sheet, request: Request) -> Times:
+def _numbers_within_hours(column: Column) -> bool:
+    """As in `Hour,Interval`, where the intervals of each hour run from 1 to 12."""
+    if not words(column.name).endswith(("interval", "period", "quarter")):
+        return False
+    cells = set(column.distinct()[0])
+    return len(cells) in (2, 4, 6, 12) and cells == {str(number + 1) for number in range(len(cells))}
+
+
+def stamps_of(layout: Layout, sheet: Sheet, request: Request) -> Stamps:
+    """Each row's date, with its time of day and its offset if columns give them."""
     divided = bool({"clock", "hour", "period"} & set(layout))
     dates = layout.get("date") or _joined_date(layout)
     if divided:  # a spreadsheet may give the date only on each day's first row
@@ -115,20 +129,24 @@ def read_times(layout: Layout, sheet: Sheet, request: Request) -> Times:
     stamps = read_stamps(dates, sheet, request, within_days=divided)
     if "clock" in layout:
         stamps = replace(read_clocks(layout["clock"], sheet, request), day=stamps.day)
-    stamps = stamps if divided and "clock" not in layout else closing_midnights(stamps)
+    return _with_zone_marks(stamps, layout["zone"]) if "zone" in layout else stamps
+
+
+def read_times(layout: Layout, sheet: Sheet, request: Request) -> Times:
+    stamps, is_numbered = stamps_of(layout, sheet, request), "hour" in layout or "period" in layout
+    stamps = stamps if is_numbered else closing_midnights(stamps)
     if "end" in layout and layout["end"].filled().all():
         stamps = replace(stamps, length_s=_lengths_s(stamps, layout, sheet, request))
-    if "zone" in layout:
-        stamps = _with_zone_marks(stamps, layout["zone"])
     main = layout.get("clock") or layout.get("date")
-    headed_end = main and (role_of(main.name) == "end" or _COUNTS_FROM_ONE.fullmatch(words(main.name)))
+    headed_end = main and (role_of(main.name) == "end" or COUNTS_FROM_ONE.fullmatch(words(main.name)))
     said = request.options.stamps or ("end" if headed_end else "start")
     times = Times(stamps, marks_end=said == "end" and bool(np.isnan(stamps.length_s).all()))
-    if "hour" in layout or "period" in layout:
-        times = _counted(times, layout, sheet, request)
-    elif (stamps.clock_s == DAY_S).any() and not (stamps.clock_s == 0).any() and said == "start":
+    if is_numbered:
+        stamps, numbered = with_numbers(stamps, layout, sheet, request)
+        times = Times(stamps, numbered=numbered)
+    elif not request.options.stamps and said == "start" and (sign := _sign_of_end_stamps(stamps)):
         hint = f'If stamps mark the ends of intervals, set {request.option("stamps")} to "end".'
-        request.note(sheet.origin, f"24:00 is read as the start of the next day. {hint}")
+        request.note(sheet.origin, f"{sign} {hint}")
     if "issued" in layout:
         return replace(times, issued=read_stamps(layout["issued"], sheet, request))
     if "lead" in layout:
@@ -136,10 +154,20 @@ def read_times(layout: Layout, sheet: Sheet, request: Request) -> Times:
     return times
 
 
+def _sign_of_end_stamps(stamps: Stamps) -> str | None:
+    if (stamps.clock_s == DAY_S).any() and not (stamps.clock_s == 0).any():
+        return "24:00 is read as the start of the next day."
+    moments = np.unique(stamps.wall_s)
+    first_s, last_s = moments[[0, -1]] % DAY_S
+    if len(moments) > 2 and first_s == moments[1] - moments[0] and not last_s and np.isnan(stamps.length_s).all():
+        return "the stamps run from one interval after midnight up to midnight, and are read as starts."
+    return None
+
+
 def _with_leads(times: Times, layout: Layout, sheet: Sheet, request: Request) -> Times:
     """Beside a horizon the stamp is the time of issue, unless its heading calls it the valid time."""
     lead, heading = layout["lead"], layout["date"].name if "date" in layout else ""
-    lead_s = np.round(_counts(lead, 100_000, sheet) * (60 if re.search(r"\bmin", words(lead.name)) else HOUR_S))
+    lead_s = np.round(counts(lead, 100_000, sheet) * (60 if re.search(r"\bmin", words(lead.name)) else HOUR_S))
     if re.match(r"valid|target", words(heading)):
         return replace(times, issued=replace(times.stamps, clock_s=times.stamps.clock_s - lead_s))
     if role_of(heading) != "issued":
@@ -169,39 +197,3 @@ def _with_zone_marks(stamps: Stamps, column: Column) -> Stamps:
     marks = [parse_mark(f"+{cell}" if cell[:1].isdigit() else cell.lower()) for cell in cells]
     offset_s = np.array([mark and mark.offset_s for mark in marks], float)[rows]
     return replace(stamps, offset_s=np.where(np.isnan(stamps.offset_s), offset_s, stamps.offset_s))
-
-
-def _counted(times: Times, layout: Layout, sheet: Sheet, request: Request) -> Times:
-    """Hours 0 to 23 are a clock. Hours 1 to 24, and periods 1 to 48 or 96, count the day's intervals."""
-    column = layout.get("hour") or layout["period"]
-    numbers = _counts(column, 25 if "hour" in layout else 100, sheet)
-    if "minute" in layout:
-        seconds = _counts(layout["second"], 60, sheet) if "second" in layout else 0
-        clock_s = np.round(numbers * HOUR_S + _counts(layout["minute"], 60, sheet) * 60 + seconds)
-        return replace(times, stamps=replace(times.stamps, clock_s=clock_s))
-    slot_s = HOUR_S if "hour" in layout else next((s for n, s in _SLOT_S.items() if int(numbers.max()) in n), None)
-    if slot_s is None:
-        cause = f"{quoted(column.name)} runs up to {numbers.max():g}, which does not tell how long a period is."
-        raise InputError(sheet.origin, cause, "Export whole days, or give the time of day instead.")
-    from_one = "period" in layout or numbers.max() >= 24 or bool(_COUNTS_FROM_ONE.fullmatch(words(column.name)))
-    if request.options.stamps:
-        from_one = request.options.stamps == "end"
-    elif numbers.min() < 1:
-        from_one = False
-    elif not from_one:
-        hint = f'If hour 1 is the first of the day, set {request.option("stamps")} to "end".'
-        request.note(sheet.origin, f"hour 1 is read as starting at 01:00. {hint}")
-    length_s = np.full(len(numbers), slot_s if from_one else np.nan)
-    stamps = replace(times.stamps, clock_s=np.round((numbers - from_one) * slot_s), length_s=length_s)
-    return Times(stamps, numbered=from_one)
-
-
-def _counts(column: Column, most: int, sheet: Sheet) -> np.ndarray:
-    cells, rows = column.distinct()
-    found = [re.fullmatch(r"(\d{1,6}(?:[.,]\d+)?) ?(?:[abh]|시|min)?", cell.lower()) for cell in cells]
-    numbers = np.array([float(match[1].replace(",", ".")) if match else np.inf for match in found])[rows]
-    if (numbers > most).any():
-        row = int((numbers > most).argmax())
-        cause = f"{quoted(column.cell(row))} in {quoted(column.name)} is not a number from 0 to {most}."
-        raise sheet.bad_rows(np.flatnonzero(numbers > most), cause, "Correct or remove the row.")
-    return numbers

@@ -1,75 +1,71 @@
-"""What the rows above the header, and the headings of the time columns, say about zone, unit and place."""
+"""What the rows above the header say: of the whole file, of one column, and of each site."""
 
 import re
-from dataclasses import dataclass
-from datetime import UTC, timedelta, timezone, tzinfo
-from zoneinfo import ZoneInfo
+from collections.abc import Iterator
 
 from adapters.feeds.sheet import Sheet
-from adapters.feeds.stamp_text import parse_mark
-from adapters.feeds.units import Unit, find_unit
-from adapters.feeds.vocabulary import role_of, words
-from adapters.settings import checked_timezone
+from adapters.feeds.units import Unit, find_unit, split_heading
+from adapters.feeds.vocabulary import names_time, role_of, words
 
-_ABOUT_ZONE = re.compile(r"time ?zone|zeitzone|\btz\b|(times?|stamps|zeiten|zeitangaben) (are |sind )?in\b", re.I)
 _ABOUT_UNIT = re.compile(r"(?:\b(?:units?|einheit|in|단위)\b[ :=]*|[\[(])([kMG]?Wh?|[kM]varh?|%)(?!\w)", re.I)
-_ZONE_NAME = re.compile(r"\b(?:Africa|America|Asia|Atlantic|Australia|Europe|Pacific|Etc)/[\w+/-]+", re.I)
-_OFFSET = re.compile(r"(?:utc|gmt) ?[+-]\d{1,2}(?::?\d\d)?")
-_ABBREVIATIONS = {
-    "Europe/Berlin": ({"cest", "mesz"}, {"cet", "mez"}),
-    "Europe/Helsinki": ({"eest"}, {"eet"}),
-    "Europe/London": ({"bst"}, {"wet"}),
-    "Asia/Seoul": ({"kst"}, set[str]()),
-}
+_MOST_CHARACTERS = 500
 
 
-@dataclass(frozen=True)
-class StatedZone:
-    zone: tzinfo
-    firm: bool = True
-    """False for a hint that the user may overrule: a bare CET is written with and without summer time."""
+class Title:
+    """A legend speaks of single columns, as in `FF = wind speed (in 0.1 m/s)` or `time in UTC, power in kW`."""
+
+    def __init__(self, sheet: Sheet) -> None:
+        self._rows, self._names = sheet.title, {_key(name): name for name in sheet.names}
+        self._legend: dict[str, str] = {}
+        lines = (", ".join(filter(None, row)).lstrip("# ")[:_MOST_CHARACTERS] for row in sheet.title)
+        self.remarks = [self._without_legend(line) for line in lines]
+        """The lines, without what they say of one column of stamps."""
+        for label, value in self._labelled():
+            if (subject := re.fullmatch(r"(.+) units?", words(label))) and subject[1] in self._names:
+                self._legend[self._names[subject[1]]] = value
+
+    def legend(self, column: str) -> str:
+        return self._legend.get(column, "")
+
+    def entries(self, role: str) -> list[str]:
+        """What stands beside or below a label with this role, such as `Time Zone`."""
+        return [value for label, value in self._labelled() if role_of(label) == role]
+
+    def unit_of(self, column: str) -> Unit | None:
+        return next(filter(None, map(find_unit, re.split(r"\bin |[\[\](),;]", self.legend(column)))), None)
+
+    def common_unit(self) -> Unit | None:
+        """The unit of a title such as `Values in kW`, if it names just one."""
+        spellings = [spelling for row in self._rows for spelling in _ABOUT_UNIT.findall(" ".join(row))]
+        units = {unit for unit in map(find_unit, spellings or self.entries("unit")) if unit}
+        return units.pop() if len(units) == 1 else None
+
+    def _without_legend(self, line: str) -> str:
+        """Enters the line's legend, and returns the rest."""
+        defined = re.fullmatch(r"([^=:]+)[=:](.*)", line)
+        # "Date: 1 May 12:00 CEST" tells when the file was exported.
+        if defined and (name := self._names.get(_key(defined[1]))) and not re.search(r"\d:\d\d", defined[2]):
+            self._legend[name] = defined[2]
+            return "" if names_time(name) else line
+        rest = []
+        for clause in re.split(r"([,;]|: )", line):
+            subject, _, statement = clause.partition(" in ")
+            if statement and (name := self._names.get(_key(subject))):
+                self._legend[name] = f"in {statement}"
+            else:
+                rest.append(clause)
+        return "".join(rest)
+
+    def _labelled(self) -> Iterator[tuple[str, str]]:
+        for row, below in zip(self._rows, [*self._rows[1:], ()], strict=False):
+            if len(row) > 1 and not any(row[2:]):
+                yield row[0], row[1]
+            if len(row) == len(below):
+                yield from zip(row, below, strict=True)
 
 
-def stated_zone(sheet: Sheet, headings: list[str]) -> StatedZone | None:
-    """The zone that the time columns' headings or the title name."""
-    lines = [" ".join(row) for row in sheet.title]
-    for text in (*headings, *filter(_ABOUT_ZONE.search, lines)):
-        if stated := zone_named_in(text):
-            return stated
-    # The German weather service stamps its MESS_DATUM in UTC, and says so only in a separate document.
-    return StatedZone(UTC) if "mess datum" in map(words, headings) else None
-
-
-def zone_named_in(text: str) -> StatedZone | None:
-    if named := _ZONE_NAME.search(text):
-        for spelling in (named[0], named[0].title()):
-            if _is_zone(spelling):
-                return StatedZone(ZoneInfo(spelling))
-    tokens = set(words(text).split())
-    for name, (summer, _) in _ABBREVIATIONS.items():
-        if tokens & summer:
-            return StatedZone(ZoneInfo(name))
-    offset = _OFFSET.search(text.lower())
-    if offset and (mark := parse_mark(offset[0])):
-        return StatedZone(timezone(timedelta(seconds=mark.offset_s or 0)))
-    for name, (_, winter) in _ABBREVIATIONS.items():
-        if tokens & winter:
-            return StatedZone(ZoneInfo(name), firm=False)
-    return StatedZone(UTC) if tokens & {"utc", "gmt"} else None
-
-
-def _is_zone(name: str) -> bool:
-    try:
-        checked_timezone(name)
-    except ValueError:
-        return False
-    return True
-
-
-def stated_unit(sheet: Sheet) -> Unit | None:
-    """The unit of a title such as `Values in kW`, if it names just one."""
-    units = {find_unit(spelling) for row in sheet.title for spelling in _ABOUT_UNIT.findall(" ".join(row))}
-    return units.pop() if len(units) == 1 else None
+def _key(heading: str) -> str:
+    return words(split_heading(heading.strip()).name)
 
 
 def site_facts(sheet: Sheet) -> list[dict[str, str]]:

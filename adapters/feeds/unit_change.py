@@ -1,18 +1,17 @@
-"""Finds where a series goes from kW to MW, or the like, and scales it back to the unit in which it starts.
+"""Finds where a series turns a thousand times larger or smaller, as when it goes from kW to MW.
 
-Wind also spans three orders of magnitude, so a jump alone proves nothing. The readings after it must look like those
-before it, a thousand times larger or smaller. Readings before the jump are never touched.
-Zeros and gaps say nothing about a unit, and are skipped.
+Wind also spans three orders of magnitude, and so does a plant or load that goes on standby. So a jump proves nothing:
+the readings after it must behave like those before it. Zeros and gaps say nothing about a unit, and are skipped.
 """
 
+from dataclasses import dataclass
 from datetime import timedelta
 
 import numpy as np
 import pandas as pd
 
-from adapters.feeds.faults import FaultReport
-
 _LEAST_BEFORE, _LEAST_AFTER = 4, 3
+_LEAST_ALIKE = 12
 _LEAST_JUMP = 30
 _MOST_CHANGES = 50
 _CALM_MW = 0.5
@@ -21,8 +20,22 @@ _IDLE_MW = 0.2
 """The same for a series of four days or more, which a calm hardly lasts."""
 
 
-def in_first_unit(series: pd.Series, interval: timedelta) -> tuple[pd.Series, list[FaultReport]]:
-    values = series.to_numpy(copy=True)
+@dataclass(frozen=True)
+class Jump:
+    """A stretch of readings that a power of 1000 would bring back to the size of the first."""
+
+    rows: np.ndarray
+    thousands: int
+    goes_on_alike: bool
+    """Whether they then behave like the others, as those of an outage do not."""
+
+    def description(self, times: pd.Index) -> str:
+        first, last = (f"{time:%Y-%m-%d %H:%M}" for time in times[self.rows[[0, -1]]])
+        size = "smaller" if self.thousands > 0 else "larger"
+        return f"is about {1000 ** abs(self.thousands):,} times {size} from {first} to {last} UTC"
+
+
+def find_jumps(values: np.ndarray, interval: timedelta) -> list[Jump]:
     rows = np.flatnonzero(np.abs(values) > 0)
     sizes = np.abs(values[rows])
     per_day = max(1, round(timedelta(days=1) / interval))
@@ -34,14 +47,26 @@ def in_first_unit(series: pd.Series, interval: timedelta) -> tuple[pd.Series, li
             break
         start, step = change
         thousands[start:] += step
-    values[rows] *= 1000.0**thousands
-    faults = []
-    for stretch in np.split(np.arange(len(rows)), np.flatnonzero(np.diff(thousands)) + 1):
-        if len(stretch) and (power := int(thousands[stretch[0]])):
-            handling = f"{'multiplied' if power > 0 else 'divided'} by {1000 ** abs(power)}, to the series' first unit"
-            first, last = series.index[rows[stretch[[0, -1]]]]
-            faults.append(FaultReport(str(series.name), "unit_change", len(stretch), first, last, handling))
-    return pd.Series(values, series.index, name=series.name), faults
+    stretches = np.split(np.arange(len(rows)), np.flatnonzero(np.diff(thousands)) + 1)
+    first = values[rows[thousands == 0]]
+    return [
+        Jump(rows[each], power, _behave_alike(first, values[rows[each]] * 1000.0**power))
+        for each in stretches
+        if len(each) and (power := int(thousands[each[0]]))
+    ]
+
+
+def _behave_alike(one: np.ndarray, other: np.ndarray) -> bool:
+    """Sign, level and spread agree, and both run smoothly. On standby a meter shows a constant or noise."""
+    if min(len(one), len(other)) < _LEAST_ALIKE or not all(map(_runs_smoothly, (one, other))):
+        return False
+    ratios = [measure(one) / measure(other) for measure in (lambda each: np.abs(each).max(), np.std)]
+    return bool(np.median(one) * np.median(other) > 0 and all(1 / 4 < ratio < 4 for ratio in ratios))
+
+
+def _runs_smoothly(values: np.ndarray) -> bool:
+    """The mean step of white noise is 1.13 standard deviations. A few distinct values are a meter's last digit."""
+    return bool(len(np.unique(values)) >= _LEAST_ALIKE and np.abs(np.diff(values)).mean() < 0.6 * values.std())
 
 
 def _next_change(sizes: np.ndarray, start: int, per_day: int, scaled: int) -> tuple[int, int] | None:

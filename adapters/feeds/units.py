@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 Quantity = Literal["power", "share", "speed", "temperature", "angle", "irradiance", "other"]
@@ -10,13 +10,14 @@ Quantity = Literal["power", "share", "speed", "temperature", "angle", "irradianc
 
 @dataclass(frozen=True)
 class Unit:
-    """The canonical value is (value + offset) * factor, divided by the interval's hours if `per_interval`."""
+    """The canonical value is (value * size + offset) * factor, divided by the interval's hours if `per_interval`."""
 
     symbol: str
     quantity: Quantity
     factor: float = 1.0
     offset: float = 0.0
     per_interval: bool = False
+    size: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -32,11 +33,18 @@ class Heading:
         return f"{self.stem} {self.tail}".strip()
 
 
+_SYMBOLS = {"kilo": "k", "mega": "m", "giga": "g", "watt": "w", "hour": "h", "meter": "m", "metre": "m"}
+_SYMBOLS |= {"second": "s", "degree": "deg"}
+_SPELT_OUT = re.compile(f"(?:{'|'.join(_SYMBOLS)})s?")
+
+
 def _key(spelling: str) -> str:
     plain = unicodedata.normalize("NFKC", spelling.replace("º", "°")).casefold()
-    return re.sub(r"^in\s|[\s^.]", "", plain.strip())
+    plain = re.sub(r"^in\s|[\s^.]", "", plain.strip())
+    return _SPELT_OUT.sub(lambda word: _SYMBOLS[word[0].removesuffix("s")], plain)
 
 
+PERCENT = Unit("%", "share", 0.01)
 _PREFIXES = {"": 1e-6, "k": 1e-3, "M": 1.0, "G": 1e3}
 _SPELLINGS: list[tuple[Unit, str]] = [
     *((Unit(prefix + base, "power", size), "") for prefix, size in _PREFIXES.items() for base in ("W", "var")),
@@ -46,15 +54,15 @@ _SPELLINGS: list[tuple[Unit, str]] = [
         for base in ("Wh", "varh")
     ),
     (Unit("share", "share"), "pu fraction"),
-    (Unit("%", "share", 0.01), "percent"),
-    (Unit("m/s", "speed"), "ms-1 mps m/sec"),
-    (Unit("km/h", "speed", 1 / 3.6), "kmh kph"),
+    (PERCENT, "percent %ofcapacity"),
+    (Unit("m/s", "speed"), "ms-1 mps m/sec mpers"),
+    (Unit("km/h", "speed", 1 / 3.6), "kmh kph kmperh"),
     (Unit("kn", "speed", 1852 / 3600), "kt kts knots"),
     (Unit("mph", "speed", 0.44704), "mp/h"),
-    (Unit("°C", "temperature"), "degC celsius"),
-    (Unit("°F", "temperature", 5 / 9, -32), "degF fahrenheit"),
+    (Unit("°C", "temperature"), "degC celsius degcelsius °celsius"),
+    (Unit("°F", "temperature", 5 / 9, -32), "degF fahrenheit degfahrenheit"),
     (Unit("K", "temperature", 1, -273.15), "kelvin"),
-    (Unit("°", "angle"), "deg degrees grad"),
+    (Unit("°", "angle"), "deg grad"),
     (Unit("W/m²", "irradiance"), "Wm-2"),
     (Unit("kW/m²", "irradiance", 1e3), ""),
     (Unit("Wh/m²", "irradiance", per_interval=True), ""),
@@ -69,12 +77,20 @@ _UNITS = {_key(spelling): unit for unit, others in _SPELLINGS for spelling in (u
 _BRACKET = re.compile(r"[\[(（［]([^\[\]()（）［］]{1,24})[\])）］]")
 # In the middle of a heading only with the exact case: KW and GW also abbreviate kinds of plant.
 _WITHIN = re.compile(r"(?<![^\W_])(?<!\d )(kWh?|[MG]Wh|kvar)(?:el)?(?![^\W_]|/)")
+_FRACTION = re.compile(r"(?:in )?(?:(?P<hundredths>0[.,]01|1/100)|0[.,]1|1/10|tenths of) ?(?P<unit>\D.*)")
+# A bracket like these holds a unit, even if it is none of those above.
+_FOREIGN = re.compile(r"(%|°|deg\b).*|.*([€$£¥₩]|\b(eur|usd|gbp|dkk|ct)\b).*", re.IGNORECASE)
 _PER_INTERVAL = re.compile(r"(?<=wh)(/|per|pro|je)(interval|\d+min)$")
 # Without brackets, only what cannot be the end of a name: the W of "Farm W" is not watts.
 _BARE = re.compile(r"(?:^|(?:\sin)?[\s_/,]{1,3})([kmg](?:wh?|varh?)|m/s|km/h|kmh|°[cf]|w/m[2²]|%)$", re.IGNORECASE)
 
 
 def find_unit(spelling: str) -> Unit | None:
+    """Weather may come in tenths, as in `0.1 m/s`. Before a unit of power, a number is a plant's size."""
+    if fraction := _FRACTION.fullmatch(spelling.strip()):
+        unit, size = find_unit(fraction["unit"]), 0.01 if fraction["hundredths"] else 0.1
+        is_weather = unit and unit.quantity not in ("power", "share")
+        return replace(unit, symbol=f"{size} {unit.symbol}", size=size) if unit and is_weather else None
     return _UNITS.get(_PER_INTERVAL.sub("", _key(spelling)))
 
 
@@ -83,6 +99,11 @@ def checked_unit(spelling: str) -> str:
     if unit is None or unit.quantity == "other":
         raise ValueError(f"{spelling!r} is not a unit such as MW, kW, MWh, kWh, Mvar, share, %, m/s, km/h, °C or W/m²")
     return spelling
+
+
+def has_foreign_unit(column: str) -> bool:
+    """Such as `[% r.F.]` or `(DKK/MWh)`."""
+    return any(_FOREIGN.fullmatch(text) and not find_unit(text) for text in _BRACKET.findall(column))
 
 
 def split_heading(column: str) -> Heading:

@@ -22,7 +22,7 @@ _ROLES: dict[Role, str] = {
     "year": r"year|yyyy|jahr|년|연도",
     "month": r"month|monat|월",
     "day": r"day|tag|일",
-    "hour": r"hours?|hr|hh|stunde|he|hour ?(ending|beginning|of day)|시|시간|거래시간",
+    "hour": r"(delivery |trading )?hours?|hr|hh|stunde|he|hour ?(ending|beginning|of day)|시|시간|거래시간",
     "minute": r"minutes?|분",
     "second": r"seconds?|sec|sekunde|초",
     "period": r"(settlement ?|trading ?)?period|quarter( hour)?|viertelstunde|ptu|isp",
@@ -31,19 +31,24 @@ _ROLES: dict[Role, str] = {
     "end": rf"({_WHEN} ?)?{_END}( ?{_WHEN})?",
     "stamp": rf"((mess|valid|delivery|settlement|forecast|target|unix) ?)?{_WHEN}( (and |und )?{_WHEN})?|epoch|utc",
     "name": (
-        r"(site|stations?|location|standort|plant|farm|wind ?farm|wind ?park|anlagen?|turbine|series|element|asset"
+        r"(site|stations?|stn|location|standort|plant|farm|wind ?farm|wind ?park|anlagen?|turbine|series|element|asset"
         r"|meter)( ?(id|name|no|nr|number|code))?|zone( ?id)?|name|지점|지점명|발전소명?"
     ),
-    "unit": r"units?|einheit|단위",
+    "unit": r"(value )?units?( of measure(ment)?)?|uom|einheit|단위",
     "latitude": r"lat|latitude|geo ?breite|위도",
     "longitude": r"lon|lng|longitude|geo ?laenge|경도",
     "flag": (
         r"(.* )?(id|qc|flag|quality|qualität|status|code)|(qn|qc|flag|quality|status)( .*)?|eor|error|index"
+        r"|table|record|result"
         r"|.*(플래그|코드|번호|schlüssel)"
     ),
 }
 _PATTERNS = {role: re.compile(pattern) for role, pattern in _ROLES.items()}
 _QUALIFIER = re.compile(r"[(\[][^()\[\]]*[)\]]|(?<![a-z])(in )?(utc|gmt|ces?t|mes?z|kst|local|lokal)(?![a-z])[+\d:-]*")
+_NOT_POWER = re.compile(
+    r"humidity|feuchte?\b|feuchtigkeit|temperatur|\bwind ?(speed|dir)|windgeschw|windricht|\bprices?\b|preis\b"
+    r"|\b(frequency|frequenz|pressure|luftdruck|soc|state of charge|power factor|cos phi)\b"
+)
 _TIME_HEADINGS = ("stamp", "start", "end", "year", "day")
 
 
@@ -76,6 +81,11 @@ def role_of(heading: str) -> Role | None:
 def may_name_a_plant(heading: str) -> bool:
     """`Wind farm` may head the farms' names, or one farm's readings."""
     return re.fullmatch(r"(wind ?)?(farm|park)|plant|anlage|turbine|asset|meter", words(heading)) is not None
+
+
+def names_other_quantity(heading: str) -> bool:
+    """Something that is often logged beside power, and is none."""
+    return _NOT_POWER.search(words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading))) is not None
 
 
 def names_time(heading: str) -> bool:

@@ -1,7 +1,9 @@
 """A feed of observed or forecast weather, under the twin's names and in its units."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import timedelta
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -14,14 +16,17 @@ from adapters.feeds.sheet import find_name, is_unnamed
 from adapters.feeds.table import Table, read_table
 from adapters.feeds.units import Unit, find_unit, split_heading
 from adapters.feeds.vocabulary import role_of
-from adapters.feeds.weather_names import Variable, customary_unit, feature_name, is_power, variable_of
+from adapters.feeds.weather_checks import require_possible
+from adapters.feeds.weather_names import Variable, customary_unit, feature_name, is_power, variable_of, without_model
 
 _HUB_HEIGHT_M = 100
 _SCREEN_HEIGHT_M = 2
 CANONICAL_UNITS = {"wind_speed": "m/s", "wind_direction": "°", "temperature": "°C", "irradiance": "W/m²"}
 _UNITS = CANONICAL_UNITS | {"u": "m/s", "v": "m/s"}
 KEYS = ("time", "site", "issued")
-_LEAST_KELVIN = 150
+_KELVIN = (220, 325)
+
+Setting = TypeVar("Setting")
 
 
 @dataclass(frozen=True)
@@ -41,16 +46,18 @@ def read_weather(options: ReadOptions, timezone: str, place: str) -> WeatherRead
     """Read a feed. `timezone` is the scenario's, and `place` the feed's key in it, such as `feeds.weather`."""
     request = Request(options, timezone, place)
     table = read_table(request)
-    columns = _chosen_columns(table, request)
-    given = _given_units(columns, table, request)
+    columns = _with_first_model(_chosen_columns(table, request), table, request)
+    given, scales = _given_units(columns, table, request), _given_scales(columns, table, request)
     measured: dict[Variable, np.ndarray] = {}
     extras: dict[str, np.ndarray] = {}
     for name, column in columns.items():
         variable = _variable(name, column)
         if variable is None:
-            extras[name if feature_name(name) in extras else feature_name(name)] = table.numbers(column)
+            extras[name if feature_name(name) in extras else feature_name(name)] = table.numbers(column) * scales.get(
+                name, 1
+            )
             continue
-        values = _converted(column, variable, given.get(name), table, request)
+        values = _converted(column, variable, given.get(name), scales.get(name), table, request)
         if variable not in measured:
             measured[variable] = values
         elif (np.isnan(values) | np.isnan(measured[variable])).all():  # another file's heading for the same thing
@@ -87,6 +94,19 @@ def _chosen_columns(table: Table, request: Request) -> dict[str, str]:
     }
 
 
+def _with_first_model(columns: dict[str, str], table: Table, request: Request) -> dict[str, str]:
+    """Where a variable comes only with the names of several models behind it, the first stands for it."""
+    plain = {variable.name for name, column in columns.items() if (variable := _variable(name, column))}
+    renamed: dict[str, str] = {}
+    for name, column in columns.items():
+        stem = without_model(name) or ""
+        if (variable := variable_of(stem)) and variable.name not in plain and stem not in renamed:
+            request.note(table.origin, f"{stem} is read from {quoted(column)}; {request.option('columns')} chooses.")
+            name = stem
+        renamed[name] = column
+    return renamed
+
+
 def _variable(name: str, column: str) -> Variable | None:
     """A heading such as `T (hPa)` is not the variable that its letter suggests."""
     variable, unit = variable_of(name), split_heading(column).unit
@@ -101,37 +121,73 @@ def _canonical(variable: Variable) -> Unit:
     return unit
 
 
+def _settings(
+    given: Mapping[str, Setting], option: str, columns: dict[str, str], table: Table, request: Request
+) -> dict[str, Setting]:
+    """By the keys of `columns`. The option may name a column, or a variable such as `wind_speed`."""
+    variables = {name: variable.name for name, column in columns.items() if (variable := _variable(name, column))}
+    settings: dict[str, Setting] = {}
+    for wanted, value in given.items():
+        names = [name for name in columns if wanted in (name, variables.get(name))]
+        column = None if names else find_name(wanted, list(columns.values()), table.origin, request.option(option))
+        settings |= dict.fromkeys(names or [name for name in columns if columns[name] == column], value)
+    return settings
+
+
 def _given_units(columns: dict[str, str], table: Table, request: Request) -> dict[str, Unit | None]:
-    """One unit applies to all columns of its kind. A mapping may name a column, or a variable such as `wind_speed`."""
+    """One unit applies to all columns of its kind."""
     given = request.options.unit or {}
-    variables = {name: variable for name, column in columns.items() if (variable := _variable(name, column))}
-    units: dict[str, Unit | None] = {}
-    for wanted, spelling in given.items() if isinstance(given, dict) else [("", given)]:
-        unit = find_unit(spelling)
-        if wanted:
-            names = [name for name, variable in variables.items() if wanted in (name, variable.name)]
-            option = request.option("unit")
-            column = None if names else find_name(wanted, list(columns.values()), table.origin, option)
-            names = names or [name for name in columns if columns[name] == column]
-        else:
-            names = [name for name, v in variables.items() if unit and unit.quantity == _canonical(v).quantity]
-        if not names:
-            raise InputError(table.origin, f"no column can be in {spelling}.", f"Correct {request.option('unit')}.")
-        units |= dict.fromkeys(names, unit)
-    return units
+    if isinstance(given, dict):
+        return {name: find_unit(each) for name, each in _settings(given, "unit", columns, table, request).items()}
+    unit, variables = find_unit(given), {name: _variable(name, column) for name, column in columns.items()}
+    names = [name for name, each in variables.items() if each and unit and unit.quantity == _canonical(each).quantity]
+    if not names:
+        raise InputError(table.origin, f"no column can be in {given}.", f"Correct {request.option('unit')}.")
+    return dict.fromkeys(names, unit)
 
 
-def _converted(column: str, variable: Variable, given: Unit | None, table: Table, request: Request) -> np.ndarray:
-    values, canonical = table.numbers(column), _canonical(variable)
-    unit = given or split_heading(column).unit or find_unit(customary_unit(column) or "")
-    if unit is None or (unit.symbol == "K" and not given):
-        in_kelvin = variable.name == "temperature" and (values > _LEAST_KELVIN).sum() > (values < _LEAST_KELVIN).sum()
-        unit = find_unit("K") if in_kelvin else None
-    unit = unit or canonical
-    if unit.quantity != canonical.quantity:
-        cause = f"{quoted(column)} is in {unit.symbol}, which cannot be converted to {canonical.symbol}."
-        raise InputError(table.origin, cause, f"Correct {request.option('columns')} or {request.option('unit')}.")
-    return (values + unit.offset) * unit.factor / (table.hours() if unit.per_interval else 1)
+def _given_scales(columns: dict[str, str], table: Table, request: Request) -> dict[str, float]:
+    given = request.options.scale
+    if isinstance(given, dict):
+        return _settings(given, "scale", columns, table, request)
+    kinds = {_canonical(each).quantity for name, column in columns.items() if (each := _variable(name, column))}
+    if given != 1 and len(kinds) > 1:
+        remedy = f"Give {request.option('scale')} by column, as in {{wind_speed: {given:g}}}."
+        raise InputError(table.origin, "one scale would apply to several quantities.", remedy)
+    return dict.fromkeys(columns, given) if given != 1 else {}
+
+
+def _converted(
+    column: str, variable: Variable, given: Unit | None, scale: float | None, table: Table, request: Request
+) -> np.ndarray:
+    """The user's scale takes the place of a file's `0.1`."""
+    written, canonical = table.numbers(column), _canonical(variable)
+
+    def in_unit(unit: Unit) -> np.ndarray:
+        hours = table.hours() if unit.per_interval else 1
+        return (written * (unit.size if scale is None else scale) + unit.offset) * unit.factor / hours
+
+    values, spellings = np.full(len(written), np.nan), table.legend_spellings(column)
+    for spelling in pd.unique(spellings):
+        stated = given or split_heading(column).unit or find_unit(spelling)
+        unit = stated or _unstated_unit(column, written * (scale or 1), variable, table, request)
+        if unit.quantity != canonical.quantity:
+            cause = f"{quoted(column)} is in {unit.symbol}, which cannot be converted to {canonical.symbol}."
+            raise InputError(table.origin, cause, f"Correct {request.option('columns')} or {request.option('unit')}.")
+        values = np.where(spellings == spelling, in_unit(unit), values)
+    require_possible(column, variable.name, unit, values, in_unit, table, request)
+    return values
+
+
+def _unstated_unit(column: str, values: np.ndarray, variable: Variable, table: Table, request: Request) -> Unit:
+    """No air is at 250 °C. Tenths of a degree reach that too, but not all day."""
+    unit = find_unit(customary_unit(column) or "")
+    if variable.name == "temperature" and not np.isnan(values).all():
+        coldest, hottest = np.nanquantile(values, [0.1, 0.9])
+        unit = find_unit("K") if _KELVIN[0] < coldest and hottest < _KELVIN[1] else None
+    if unit:
+        request.note(table.origin, f"{quoted(column)} is read in {unit.symbol}; {request.option('unit')} changes that.")
+    return unit or _canonical(variable)
 
 
 def _with_speed_and_direction(measured: dict[Variable, np.ndarray]) -> dict[Variable, np.ndarray]:

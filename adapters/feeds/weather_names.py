@@ -8,7 +8,7 @@ from adapters.feeds.vocabulary import words
 
 _SPELLINGS = {
     "wind_speed": r"wind ?speed|wind|ws|wspd|ff|f|windgeschwindigkeit|wind velocity|풍속",
-    "wind_direction": r"wind ?dir(ection)?|wd|wdir|dd|d|windrichtung|풍향",
+    "wind_direction": r"wind ?(from )?dir(ection)?|wd|wdir|dd|d|windrichtung|풍향",
     "u": r"u|ugrd|u wind|wind u|u component of wind",
     "v": r"v|vgrd|v wind|wind v|v component of wind",
     "temperature": r"(air |ambient )?temp(erature)?|t|tt|tt tu|(luft|aussen)?temperatur|기온",
@@ -22,7 +22,9 @@ _PATTERNS = {
     for variable, spelling in _SPELLINGS.items()
 }
 # The German weather service gives no units in its headings, and its radiation is not in W/m².
-_CUSTOMARY_UNITS = {"gs 10": "J/cm²", "fg lberg": "J/cm²", "ssrd": "J/m²", "t2m": "K"}
+_CUSTOMARY_UNITS = {"gs 10": "J/cm²", "fg lberg": "J/cm²", "ssrd": "J/m²"}
+_WITH_MODEL = re.compile(r"([a-z ]{7,} \d{1,3}m|shortwave radiation(?: instant)?) (.+)")
+_STATISTIC = re.compile(r"\b(max|min|sd|std|dev|spread|anomaly|gust|sum|err|clear|previous|qc|flag)")
 _POWER = re.compile(r"\b(target\w*|power|generation|production|output|leistung|erzeugung|wp\d+)\b|발전량|activepower")
 
 
@@ -39,6 +41,12 @@ def variable_of(column: str) -> Variable | None:
             height = match[1] or match[pattern.groups]
             return Variable(name, int(height) if height else None)
     return None
+
+
+def without_model(column: str) -> str | None:
+    """`wind_speed_10m` of `wind_speed_10m_icon_seamless`. A maximum or a deviation is another variable."""
+    match = _WITH_MODEL.fullmatch(_key(column))
+    return match[1].replace(" ", "_") if match and not _STATISTIC.search(match[2]) else None
 
 
 def customary_unit(column: str) -> str | None:

@@ -16,10 +16,11 @@ from adapters.feeds import limits
 from adapters.feeds.request import Request, excerpt, quoted, quoted_list
 from adapters.feeds.rows import Row, StoredNumber, sheet_from_rows
 from adapters.feeds.sheet import Sheet, find_name
-from adapters.feeds.sources import ARCHIVE_ERRORS, Source, check_unpacked_size, read_member
+from adapters.feeds.sources import ARCHIVE_ERRORS, BLOCK_BYTES, Source, check_unpacked_size
 
 # openpyxl has no error of its own for a damaged part: each surfaces as whatever its parser ran into.
 _DAMAGE = (*ARCHIVE_ERRORS, SyntaxError, LookupError, TypeError, AttributeError, OverflowError)
+_ROW_NUMBER = re.compile(rb'<row r="(\d{1,12})"')
 _FORMULA_WITHOUT_RESULT = re.compile(rb"</f>(<v ?/>|<v></v>|</c>)")
 
 
@@ -36,8 +37,7 @@ def read_workbook(source: Source, request: Request) -> Sheet | None:
 
 def _first_series(source: Source, request: Request) -> Sheet | None:
     with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
-        check_unpacked_size(archive, source.name)
-        uncalculated = any(_FORMULA_WITHOUT_RESULT.search(read_member(archive, name)) for name in archive.namelist())
+        row_counts, uncalculated = _survey(archive, source.name)
     values = openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=True)
     formulas = openpyxl.load_workbook(io.BytesIO(source.data), read_only=True) if uncalculated else None
     names = [sheet.title for sheet in sorted(values.worksheets, key=lambda sheet: sheet.sheet_state != "visible")]
@@ -46,11 +46,28 @@ def _first_series(source: Source, request: Request) -> Sheet | None:
     for position, name in enumerate(names):
         origin = f"{source.name}, sheet {quoted(name)}" if len(values.worksheets) > 1 else source.name
         rows = _rows(values[name], formulas[name] if formulas else None, origin)
-        if sheet := sheet_from_rows(rows, origin, "", request):
+        if sheet := sheet_from_rows(rows, row_counts.get(values[name]._worksheet_path, 0), origin, "", request):
             if others := names[position + 1 :]:
                 request.note(origin, f"did not read {quoted_list(others)}; {request.option('sheet')} chooses a sheet.")
             return sheet
     return None
+
+
+def _survey(archive: zipfile.ZipFile, place: str) -> tuple[dict[str, int], bool]:
+    """Each part's number of rows, and whether some formula has no result. A workbook over a limit ends here."""
+    check_unpacked_size(archive, place)
+    size, row_counts, uncalculated = limits.FeedSize(), {}, False
+    for name in archive.namelist():
+        before, end, numbered = size.rows, b"", 0
+        with archive.open(name) as stream:
+            while block := stream.read(BLOCK_BYTES):
+                size.add_worksheet(block, place)
+                uncalculated = uncalculated or bool(_FORMULA_WITHOUT_RESULT.search(end + block))
+                end, last = block[-20:], _ROW_NUMBER.match(block, max(block.rfind(b"<row "), 0))
+                numbered = int(last[1]) if last else numbered
+        limits.ROWS.check(numbered, place)
+        row_counts[name] = size.rows - before
+    return row_counts, uncalculated
 
 
 def _rows(values: Any, formulas: Any, origin: str) -> Iterator[Row]:

@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 
 from adapters.feeds.request import Request
+from adapters.feeds.skipped_hour import Rows, fillers
 from adapters.feeds.stamp_text import DAY_S, HOUR_S
-from adapters.feeds.title import StatedZone
+from adapters.feeds.stamps import Stamps
+from adapters.feeds.stated_zones import StatedZone
 
 # Europe changes its clocks at one instant, so the hour at which a file does tells its zone.
 _RECOGNISED = ("Europe/Berlin", "Europe/London", "Europe/Helsinki")
@@ -36,27 +38,28 @@ def offsets_s(wall_s: np.ndarray, zone: tzinfo) -> tuple[np.ndarray, np.ndarray]
     return before, after
 
 
-def choose_zone(
-    stated: StatedZone | None, readings: list[np.ndarray], series: np.ndarray, origin: str, request: Request
-) -> tzinfo:
-    """The file's word, else the feed's option, else a clock change in the stamps, else the scenario's zone.
+def choose_zone(stated: StatedZone | None, meanings: list[np.ndarray], rows: Rows, request: Request) -> tzinfo:
+    """A forced zone, else the file's word, else `timezone`, else a clock change in the stamps, else the scenario's.
 
-    `readings` has the wall times of the rows with values, once for each way in which they may be meant.
+    `meanings` has the rows' wall times, once for each way in which they may be meant.
     """
-    given, option = request.options.timezone, request.option("timezone")
+    if request.options.force_timezone:
+        return ZoneInfo(request.options.force_timezone)
+    origin, given, option = rows.sheet.origin, request.options.timezone, request.option("timezone")
+    wall_s = meanings[0]
     if stated and stated.firm:
-        if given and not np.array_equal(offsets_s(readings[0], stated.zone), offsets_s(readings[0], ZoneInfo(given))):
-            request.note(origin, f"the file's own zone, {stated.zone}, is used instead of {option}.")
+        _note_files_word(f"zone, {stated.zone}, is", offsets_s(wall_s, stated.zone)[0], wall_s, rows, request)
         return stated.zone
     if given:
+        _doubt_fixed_offset(offsets_s(wall_s, ZoneInfo(given))[0], wall_s, rows, request)
         return ZoneInfo(given)
     if stated:
-        before, after = offsets_s(readings[0], stated.zone)
-        zone = timezone(timedelta(seconds=before.min())) if (before < after).any() else stated.zone
+        skips = any(not _in_skipped_hour(each, stated.zone, rows).any() for each in meanings)
+        zone = stated.zone if skips else timezone(timedelta(seconds=offsets_s(wall_s, stated.zone)[0].min()))
         request.note(origin, f"stamps are read as {zone}, going by the heading; {option} changes that.")
         return zone
     for name in (request.timezone, *_RECOGNISED):
-        if any(_shows_clock_change(wall_s, series, ZoneInfo(name)) for wall_s in readings):
+        if any(_shows_clock_change(each[rows.filled], rows.series[rows.filled], ZoneInfo(name)) for each in meanings):
             if name != request.timezone:
                 request.note(origin, f"stamps are read as {name}, whose clock change they show; {option} changes that.")
             request.assumed_zones.add(name)
@@ -65,6 +68,44 @@ def choose_zone(
     if request.timezone == "UTC":
         request.note(origin, f"the stamps name no zone and are read as UTC. If they are local time, set {option}.")
     return ZoneInfo(request.timezone)
+
+
+def check_offsets(stamps: Stamps, rows: Rows, request: Request) -> None:
+    """For stamps that all have their offset."""
+    _note_files_word("offsets are", stamps.offset_s, stamps.wall_s, rows, request)
+
+
+def _note_files_word(what: str, offset_s: np.ndarray, wall_s: np.ndarray, rows: Rows, request: Request) -> None:
+    request.zoned_files.add(rows.sheet.origin)
+    given = request.options.timezone
+    if given and not np.equal(offset_s, offsets_s(wall_s, ZoneInfo(given))).any(axis=0).all():
+        request.note(
+            rows.sheet.origin,
+            f"the file's own {what} used instead of {request.option('timezone')}. If the file is wrong, "
+            f"set {request.option('force_timezone')}.",
+        )
+    _doubt_fixed_offset(offset_s, wall_s, rows, request)
+
+
+def _doubt_fixed_offset(offset_s: np.ndarray, wall_s: np.ndarray, rows: Rows, request: Request) -> None:
+    """Local time is often labelled with its winter offset, or as UTC."""
+    if len(offset_s) < 2 or np.ptp(offset_s):
+        return
+    for zone in map(ZoneInfo, dict.fromkeys([request.options.timezone or request.timezone, *_RECOGNISED])):
+        before, after = offsets_s(wall_s, zone)
+        kept = rows.filled & ~fillers(wall_s, before < after, rows)
+        if np.ptp([before, after]) and _shows_clock_change(wall_s[kept], rows.series[kept], zone):
+            request.note(
+                rows.sheet.origin,
+                f"the stamps are read without summer time, yet they show the clock change of {zone}. If they are "
+                f'local time, set {request.zone_option(rows.sheet.origin)} to "{zone}".',
+            )
+            return
+
+
+def _in_skipped_hour(wall_s: np.ndarray, zone: tzinfo, rows: Rows) -> np.ndarray:
+    skipped = np.less(*offsets_s(wall_s, zone))
+    return skipped & rows.filled & ~fillers(wall_s, skipped, rows)
 
 
 def _shows_clock_change(wall_s: np.ndarray, series: np.ndarray, zone: tzinfo) -> bool:

@@ -7,25 +7,35 @@ import numpy as np
 import pandas as pd
 
 from adapters.errors import InputError
+from adapters.feeds.file_table import chosen_rows
 from adapters.feeds.formats import read_sheet
 from adapters.feeds.numbers import marks_in_use, numerals, to_floats
 from adapters.feeds.request import Request
 from adapters.feeds.sheet import Column, Sheet
 from adapters.feeds.sources import read_sources
 from adapters.feeds.stamp_text import day_number, parse_span
-from adapters.feeds.stamps import read_stamps
+from adapters.feeds.stated_zones import zone_of
+from adapters.feeds.time_columns import stamps_of
+from adapters.feeds.vocabulary import bare_heading
 from adapters.run.ledger import DISTRIBUTION, OPERATOR, TRANSMISSION
 
 # Headings, in lower case and with all but letters taken out.
+_START, _END, _CLOCK = "(start|beginn?|von|from)", "(ende?|bis|to|until)", "(uhrzeit|zeit|time)"
 _HEADINGS = {
-    "start": r"start(zeit|time)?|beginn?|von|from",
-    "end": r"ende?(zeit|time)?|bis|to|until",
+    "start": rf"{_START}(date|datum|datetime)?|(date|datum){_START}",
+    "start clock": rf"{_START}{_CLOCK}|{_CLOCK}{_START}",
+    "start zone": rf"(zeitzone|timezone){_START}?",
+    "end": rf"{_END}(date|datum|datetime)?|(date|datum){_END}",
+    "end clock": rf"{_END}{_CLOCK}|{_CLOCK}{_END}",
+    "end zone": rf"(zeitzone|timezone){_END}?",
     "level": r"(reduzierungs)?stufe|level(percent)?|setpoint",
-    "plant": r"plant|name|anlage(nname|nschlüssel)?",
-    "requester": r"anforderer|requester|requestedby",
+    "plant": r"(betroffene|affected)?(plant(name)?|name|anlage(nname|nschlüssel)?)",
+    "requester": r"anforderer|anfordernder(uenb|ünb|netzbetreiber)|requester|requestedby|requestingtso",
     "operator": r"(anlagen)?netzbetreiber|(grid)?operator",
-    "energy": r"lostmwh|(energy|ausfallarbeit)mwh",
+    "energy": r"lostmwh|(total|gesamte)?(energy|(ausfall)?arbeit)mwh",
+    "direction": r"richtung|direction",
 }
+_UPWARD = r"erh(ö|oe|.{1,2})h|increas|\bup(ward)?\b"
 _TRANSMISSION = re.compile(r"\b(transmission|tso|ünb|tennet|50 ?hertz|amprion|transnet ?bw)\b")
 
 
@@ -44,7 +54,7 @@ def read_measures(request: Request) -> Measures | None:
         return None
     for sheet in (sheet for sheet in sheets if not len(sheet.lines)):
         raise InputError(sheet.origin, "there are no rows below the header.", "Export a period that has measures.")
-    rows = pd.concat([_rows(sheet, request) for sheet in sheets], ignore_index=True)
+    rows = pd.concat([_rows(chosen_rows(sheet, request), request) for sheet in sheets], ignore_index=True)
     causes = {
         "its start or end is not a time": rows["start"].isna() | rows["end"].isna(),
         "it does not end after it starts": rows["end"] <= rows["start"],
@@ -56,30 +66,36 @@ def read_measures(request: Request) -> Measures | None:
         raise InputError(
             sheets[0].origin, f"no row is a measure. {faults[0]}", "Check the columns of start, end and level."
         )
-    rows = rows[(cause == "") & (rows["level_percent"] != 100)].sort_values("start", kind="stable")
+    if upward := int(rows["upward"].sum()):
+        faults.append(f"Measures that raise power are no curtailment, and are left out: {upward}.")
+    rows = rows[(cause == "") & (rows["level_percent"] != 100) & ~rows["upward"]].sort_values("start", kind="stable")
     if "plant" in _columns(sheets[0]):
         ended = rows.groupby("plant")["end"].transform(lambda ends: ends.cummax().shift())
         overlapping = rows["place"][rows["start"] < pd.to_datetime(ended, utc=True)]
         faults += [
             f"{place}: overlaps an earlier measure of its plant. The lower level counts." for place in overlapping
         ]
-    return Measures(rows.drop(columns=["place", "bad_level"]), faults)
+    return Measures(rows.drop(columns=["place", "bad_level", "upward"]), [*request.notes, *faults])
 
 
 def _columns(sheet: Sheet) -> dict[str, Column]:
-    headings = [(re.sub(r"[\W\d_]", "", column.name.lower()), column) for column in reversed(sheet.columns)]
-    return {
+    """By role. A column of times that has no column of dates beside it holds whole stamps."""
+    found = {
         role: column
-        for heading, column in headings
+        for column in reversed(sheet.columns)
         for role, pattern in _HEADINGS.items()
-        if re.fullmatch(pattern, heading)
+        if any(re.fullmatch(pattern, re.sub(r"[\W\d_]", "", each(column.name))) for each in (str.lower, bare_heading))
     }
+    for edge in ("start", "end"):
+        if edge not in found and f"{edge} clock" in found:
+            found[edge] = found.pop(f"{edge} clock")
+    return found
 
 
 def _is_list(sheet: Sheet) -> bool:
     """A time series may have a start and an end as well, but then none of the other columns."""
     roles = set(_columns(sheet))
-    return {"start", "end"} <= roles and bool(roles & {"level", "plant", "requester"})
+    return {"start", "end"} <= roles and bool(roles & {"level", "plant", "requester", "direction"})
 
 
 def _rows(sheet: Sheet, request: Request) -> pd.DataFrame:
@@ -92,15 +108,17 @@ def _rows(sheet: Sheet, request: Request) -> pd.DataFrame:
     energy = numerals(columns["energy"], request) if "energy" in columns else None
     if level.max() <= 1 and level.between(0, 1, "neither").any():  # a spreadsheet's percent format
         level *= 100
+        request.note(sheet.origin, "levels from 0 to 1 are read as shares of capacity.")
     return pd.DataFrame(
         {
             "place": [sheet.place(row) for row in range(len(sheet.lines))],
-            "start": _times(columns["start"], sheet, request),
-            "end": _times(columns["end"], sheet, request),
+            "start": _times("start", columns, sheet, request),
+            "end": _times("end", columns, sheet, request),
             "level_percent": level,
             "bad_level": (texts["level"] != "") & ~level.between(0, 100),
             "lost_mwh": to_floats(energy, marks_in_use([energy]), sheet, request) if energy else np.nan,
             "plant": texts["plant"],
+            "upward": [bool(re.search(_UPWARD, cell.lower())) for cell in texts["direction"]],
             "requested_by": _requesting_levels(
                 texts["requester"].str.lower(), set(texts["operator"].str.lower()) - {""}
             ),
@@ -108,16 +126,22 @@ def _rows(sheet: Sheet, request: Request) -> pd.DataFrame:
     )
 
 
-def _times(column: Column, sheet: Sheet, request: Request) -> pd.Series:
+def _times(edge: str, columns: dict[str, Column], sheet: Sheet, request: Request) -> pd.Series:
     """NaT where a cell is no time. A time in the hour that the clock repeats is taken as the first."""
-    spans = [parse_span(cell, counts=True) for cell in column.text.to_pylist()]
+    parts = {"date": columns[edge], "clock": columns.get(f"{edge} clock"), "zone": columns.get(f"{edge} zone")}
+    layout = {part: column for part, column in parts.items() if column}
+    spans = [parse_span(cell, counts=True) for cell in layout["date"].text.to_pylist()]
     dates = [span.start.date if span else "" for span in spans]
-    valid = np.flatnonzero([bool(date) and any(day_number(date, order) for order in ("dmy", "mdy")) for date in dates])
+    is_date = np.array([bool(date) and any(day_number(date, order) for order in ("dmy", "mdy")) for date in dates])
+    valid = np.flatnonzero(is_date & (layout["clock"].filled() if "clock" in layout else True))
     times = pd.Series(pd.NaT, range(len(spans)), "datetime64[ns, UTC]")
     if len(valid):
-        stamps = read_stamps(column.take(valid), sheet.take(valid), request)
-        zone = request.options.timezone or request.timezone
-        local = pd.to_datetime(stamps.wall_s, unit="s").tz_localize(zone, np.ones(len(valid), bool), "NaT")
+        stamps = stamps_of({part: column.take(valid) for part, column in layout.items()}, sheet.take(valid), request)
+        stamps = stamps.as_local() if request.options.force_timezone else stamps
+        stated, given = zone_of(layout, sheet), request.options.timezone
+        zone = request.options.force_timezone or (stated.zone if stated and (stated.firm or not given) else given)
+        first_pass = np.full(len(valid), request.options.ambiguous != "second")
+        local = pd.to_datetime(stamps.wall_s, unit="s").tz_localize(zone or request.timezone, first_pass, "NaT")
         marked = pd.to_datetime(stamps.wall_s - stamps.offset_s, unit="s", utc=True)
         times.iloc[valid] = marked.where(marked.notna(), local.tz_convert("UTC"))
     return times + request.options.shift

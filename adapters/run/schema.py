@@ -209,7 +209,7 @@ STATIC_TABLES = {
             "cost_per_mwh": _REAL,
         }
     ),
-    # What the checks found in the feeds, history included. Faults: missing, stuck, impossible, unit_change.
+    # What the checks found in the feeds, history included. Faults: see docs/outputs.md.
     "data_quality": pa.schema(
         {
             "feed": _TEXT,

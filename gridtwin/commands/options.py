@@ -41,5 +41,3 @@ Database = Annotated[
     str | None,
     typer.Option("--database", metavar="NAME", help="The database or bucket. Default: the run's, else gridtwin."),
 ]
-DateOrder = Annotated[str | None, typer.Option("--date-order", metavar="dmy|mdy|ymd", help="The order within a date.")]
-DecimalMark = Annotated[str | None, typer.Option("--decimal", metavar=".|,", help="The decimal mark.")]

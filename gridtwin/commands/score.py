@@ -5,8 +5,9 @@ from typing import Annotated, Any
 
 import typer
 
+from gridtwin.commands import feed_flags as flags
 from gridtwin.commands.messages import print_notes
-from gridtwin.commands.options import DateOrder, DecimalMark, Run
+from gridtwin.commands.options import Run
 
 _COLUMNS = {
     "dice": ("Dice", ".2f"),
@@ -20,20 +21,34 @@ _COLUMNS = {
 
 
 def score(
+    context: typer.Context,
     run: Run,
     records: Annotated[str, typer.Option(metavar="FILE", help="A list of measures, a time series, or another run.")],
     plant: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Only this plant. Repeatable.")] = None,
     timezone: Annotated[str | None, typer.Option(metavar="TZ", help="Of the records. Default: the run's.")] = None,
     shift: Annotated[str, typer.Option(metavar="DURATION", help="Added to the records' times, such as 364d.")] = "0",
-    date_order: DateOrder = None,
-    decimal: DecimalMark = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, with the counts of steps.")] = False,
+    unit: flags.UnitOfValues = None,
+    value_column: flags.ValueColumn = None,
+    force_timezone: flags.ForceTimezone = None,
+    columns: flags.Columns = None,
+    where: flags.Where = None,
+    time_column: flags.TimeColumn = None,
+    name_column: flags.NameColumn = None,
+    time_format: flags.TimeFormat = None,
+    date_order: flags.DateOrder = None,
+    periods_per_day: flags.PeriodsPerDay = None,
+    decimal: flags.DecimalMark = None,
+    stamps: flags.StampsMark = None,
+    ambiguous: flags.Ambiguous = None,
+    nonexistent: flags.Nonexistent = None,
+    missing: flags.Missing = None,
+    sheet: flags.SheetName = None,
 ) -> None:
     """Compare a run's curtailment with an operator's records, or with another run."""
     from adapters.feeds.options import options_from_flags
 
-    given = {"file": records, "timezone": timezone, "shift": shift, "date_order": date_order, "decimal": decimal}
-    options = options_from_flags(given)
+    options = options_from_flags(context.params | {"file": records})
 
     from adapters.run.reader import RunFolder
     from scenarios.modes.score import score as compare

@@ -82,7 +82,7 @@ def check_influx(scenario: Scenario, watcher: Watcher) -> None:
 def checked_inputs(job: Job, watcher: Watcher) -> Inputs:
     check_influx(job.scenario, watcher)
     inputs = inputs_of(job.scenario, job.place)
-    for note in (*inputs.synthetic, *inputs.notes):
+    for note in (*inputs.synthetic, *inputs.notes_with_quality):
         watcher.note(note)
     return inputs
 

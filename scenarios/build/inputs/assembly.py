@@ -16,7 +16,7 @@ from scenarios.build.inputs.local_weather import LocalWeather
 from scenarios.build.inputs.metering import with_set_points_feed
 from scenarios.build.inputs.planning import scaled_coupling
 from scenarios.build.inputs.readings import Readings, read_feeds
-from scenarios.build.inputs.remarks import forecast_gaps, physical_assumptions
+from scenarios.build.inputs.remarks import forecast_gaps, physical_assumptions, quality_notes
 from scenarios.build.inputs.series import GriddedSeries, recording_of, unix_seconds
 from scenarios.build.inputs.stations import prepared
 from scenarios.build.inputs.unmetered import WEATHER_FEEDS, derived, wind_feed
@@ -56,6 +56,11 @@ class Inputs:
     data_quality: list[dict[str, Any]]
     notes: list[str]
     synthetic: list[str]
+
+    @property
+    def notes_with_quality(self) -> list[str]:
+        """For wherever `data_quality` is not shown as a table."""
+        return [*self.notes, *quality_notes(self.data_quality)]
 
 
 def inputs_of(scenario: Scenario, place: str, grid: StudiedGrid | None = None) -> Inputs:

@@ -7,6 +7,7 @@ import numpy as np
 
 from adapters.errors import InputError
 from adapters.feeds.power import PowerReadings
+from adapters.feeds.request import quoted
 from adapters.grid.model import GridModel
 from adapters.grid.profiles import profile_columns
 from scenarios.build.inputs.naming import Directory, name_hint
@@ -98,7 +99,7 @@ class FeedBinder:
 
     def _driver(self, column: str, members: Integers) -> Driver:
         feed, readings, injections = self._feed, self._readings, self._injections
-        values, size = readings.values[column] * feed.scale, self._size(members)
+        values, size = readings.values[column], self._size(members)
         interval_s, hold = (
             seconds(readings.interval),
             feed.resample == "hold" or (not feed.resample and readings.interval_means),
@@ -128,7 +129,8 @@ class FeedBinder:
             return
         key, capacity = f"feeds.{self._key}", f"the installed capacity of {self._size(members).sum():g} MW"
         if negative > too_high:
-            raise InputError(self._readings.origin, f"the column {column!r} is negative.", f"Set {key}.scale to -1.")
+            remedy = f"Set {key}.scale to -1 or, for this column alone, to {{{quoted(column)}: -1}}."
+            raise InputError(self._readings.origin, f"the column {column!r} is negative.", remedy)
         cause = f"{too_high} of the {len(running)} readings above zero in the column {column!r} are beyond {capacity}."
         plant = self._injections.name[members[0]] if len(members) == 1 else "NAME"
         remedy = (

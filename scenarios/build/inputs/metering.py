@@ -11,11 +11,12 @@ from adapters.errors import InputError
 from adapters.feeds.faults import FaultReport
 from adapters.feeds.options import ReadOptions
 from adapters.feeds.power import PowerReadings, read_power
+from adapters.feeds.units import PERCENT
+from adapters.feeds.weather_checks import LIMITS
 from scenarios.build.inputs.grid import StudiedGrid
 from scenarios.build.inputs.naming import Directory
 from scenarios.build.inputs.readings import Readings
 from scenarios.build.inputs.series import unix_seconds
-from scenarios.build.inputs.weather import LIMITS
 from scenarios.config.schema.scenario import Scenario
 from twin.arrays import Flags, Reals
 from twin.grid.elements import Grid
@@ -27,8 +28,8 @@ MASKED = "Treated as missing, since nothing tells what was available."
 
 
 def read_set_points(options: ReadOptions, timezone: str, place: str) -> PowerReadings:
-    """Levels as shares of capacity. The file has percent unless `unit` says otherwise."""
-    readings = read_power(options.model_copy(update={"unit": options.unit or "%"}), timezone, place)
+    """Levels as shares of capacity. The file has percent unless it or `unit` says otherwise."""
+    readings = read_power(options, timezone, place, PERCENT)
     if readings.shares != set(readings.values) or ((readings.values < 0) | (readings.values > 1)).any(axis=None):
         cause = "a set-point must be a level from 0 to 100 % of installed capacity."
         raise InputError(readings.origin, cause, f"Correct the file, or {place}.unit.")
@@ -46,8 +47,9 @@ def with_set_points_feed(scenario: Scenario, grid: StudiedGrid, readings: Readin
     if not (feed := scenario.feeds.set_points):
         return readings
     metered = grid.as_metered.model.grid
-    levels = levels_of(read_set_points(feed, scenario.timezone, "feeds.set_points"), metered)
-    return with_available_power(scenario, metered, readings, levels)
+    set_points = read_set_points(feed, scenario.timezone, "feeds.set_points")
+    readings = replace(readings, set_points=set_points)
+    return with_available_power(scenario, metered, readings, levels_of(set_points, metered))
 
 
 def with_available_power(scenario: Scenario, grid: Grid, readings: Readings, levels: pd.DataFrame) -> Readings:
@@ -57,13 +59,13 @@ def with_available_power(scenario: Scenario, grid: Grid, readings: Readings, lev
     """
     feed, metered = scenario.feeds.generation, readings.power.get("generation")
     readings = replace(readings, levels=levels)
-    if feed is None or metered is None or not feed.scale or not (levels < 1).any(axis=None):
+    if feed is None or metered is None or not (levels < 1).any(axis=None):
         return readings
     directory, times = Directory.of_plants(grid), metered.values.index
     found = {column: directory.find(column) for column in metered.values if column not in feed.spread}
     plants = {column: plant for column, plant in found.items() if plant is not None}
     columns, positions = list(plants), np.array(list(plants.values()), int)
-    full = np.where(np.isin(columns, list(metered.shares)), 1, grid.injections.capacity_mw[positions]) / feed.scale
+    full = np.where(np.isin(columns, list(metered.shares)), 1, grid.injections.capacity_mw[positions])
     shares = metered.values[columns].to_numpy() / full
     levels = levels.reindex(columns=grid.injections.name[positions]).ffill()
     last_moments = times + (metered.interval - timedelta(seconds=1)) * metered.interval_means

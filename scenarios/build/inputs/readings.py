@@ -29,6 +29,7 @@ class Readings:
     masked: dict[str, pd.Series] = field(default_factory=dict)
     capped: dict[str, pd.Series] = field(default_factory=dict)  # likewise, whether it was masked or reconstructed
     levels: pd.DataFrame | None = None  # the set-points by which that was told: shares of capacity, by plant name
+    set_points: PowerReadings | None = None  # as a replay has read them
     measurements: PowerReadings | None = None  # by `MeterName.column`
     switch_states: PowerReadings | None = None
     outages: OutagePlan | None = None
@@ -36,6 +37,7 @@ class Readings:
     @property
     def all(self) -> dict[str, PowerReadings | WeatherReadings | OutagePlan]:
         of_grid = {"measurements": self.measurements, "switch_states": self.switch_states, "outages": self.outages}
+        of_grid |= {"set_points": self.set_points}
         weather = {key: feed.readings for key, feed in self.weather.items()}
         return {**self.power, **weather, **{key: each for key, each in of_grid.items() if each}}
 

@@ -1,6 +1,9 @@
-"""What a run should say about the weather that its forecasts rest on."""
+"""What a run should say about its feeds, and the weather that its forecasts rest on."""
+
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from scenarios.build.inputs.grid import StudiedGrid
 from scenarios.build.inputs.weather import WeatherFeed
@@ -10,13 +13,23 @@ from twin.forecast.sources import USUAL_WIND_HEIGHT_M, Coupling, Sources
 from twin.grid.elements import some_of
 
 
+def quality_notes(findings: list[dict[str, Any]]) -> list[str]:
+    """A sentence for each feed, fault and handling in `data_quality`. The reader has told the changes of unit."""
+    table = pd.DataFrame(findings, columns=["feed", "fault", "handling", "series", "readings"])
+    groups = table[table["fault"] != "unit_change"].groupby(["feed", "fault", "handling"], sort=False)
+    return [
+        f"{feed}: {rows['readings'].sum():,} reading(s) of {some_of(list(rows['series'].unique()))} are {fault}. {handling}"
+        for (feed, fault, handling), rows in groups
+    ]
+
+
 def forecast_gaps(forecast: ForecastArchive, sources: Sources, rows: range) -> list[str]:
     sites = np.unique(sources.site[sources.site >= 0])
     if not forecast.variables or not len(sites):
         return []
     lacking = np.any(np.isnan(forecast.at(np.array(rows)[:, None], sites)).all(axis=2), axis=1).sum()
     text = f"The weather forecast is missing for some site in {lacking} of the run's {len(rows)} steps."
-    return [text] * bool(lacking)
+    return [text] if lacking else []
 
 
 def physical_assumptions(

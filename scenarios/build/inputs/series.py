@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sim.feeds import RecordedSeries
-from twin.arrays import Integers, Reals
+from twin.arrays import Flags, Integers, Reals
 from twin.forecast.calendar import Calendar
 from twin.series.quality import Fault, checked
 from twin.series.resample import Resampled, averaged, interpolated
@@ -18,6 +18,8 @@ HANDLING = {
     Fault.STUCK: "The grid runs on the readings as they are. Forecasts do without them.",
     Fault.IMPOSSIBLE: "Treated as missing.",
 }
+CLIPPED = "Set to the limit that they slightly exceed, such as zero or the installed capacity."
+_ROUNDING = 1e-6
 
 
 @dataclass(frozen=True)
@@ -82,7 +84,16 @@ class GriddedSeries:
                 when = {"first": _time(first[inside][0]), "last": _time(last[inside][-1]), "handling": handling}
                 what = {"feed": series.feed, "series": series.name, "fault": fault.name.lower()}
                 findings.append(what | when | {"readings": int((at_fault + absent)[inside].sum())})
-        return findings
+        return findings + self._clipped((first_s <= series.unix_s) & (series.unix_s < end_s))
+
+    def _clipped(self, inside: Flags) -> list[dict[str, Any]]:
+        series = self.series
+        beyond = np.maximum(series.lowest - series.values, series.values - series.highest) > _ROUNDING
+        when = series.unix_s[inside & beyond & (self.reading_faults != Fault.IMPOSSIBLE)]
+        if not len(when):
+            return []
+        what = {"feed": series.feed, "series": series.name, "fault": "clipped", "readings": len(when)}
+        return [what | {"first": _time(when[0]), "last": _time(when[-1]), "handling": CLIPPED}]
 
 
 def recording_of(columns: list[GriddedSeries | None], calendar: Calendar, dtype: type = np.float64) -> RecordedSeries:

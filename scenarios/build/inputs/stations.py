@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from adapters.feeds.weather import KEYS
+from adapters.feeds.weather_checks import LIMITS
 from scenarios.build.inputs.series import unix_seconds
-from scenarios.build.inputs.weather import LIMITS, WeatherFeed
+from scenarios.build.inputs.weather import WeatherFeed
 from twin.grid.elements import some_of
 from twin.series.neighbours import filled_from_neighbours
 from twin.series.quality import Fault, checked

@@ -8,6 +8,7 @@ import pandas as pd
 
 from adapters.errors import InputError
 from adapters.feeds.weather import KEYS, WeatherReadings
+from adapters.feeds.weather_checks import LIMITS
 from scenarios.build.inputs.drivers import Driver
 from scenarios.build.inputs.series import GriddedSeries, Series, seconds, unix_seconds
 from twin.arrays import Flags, Integers, Reals
@@ -16,9 +17,6 @@ from twin.forecast.known import ForecastArchive
 from twin.forecast.wind.synthetic import synthetic_wind
 from twin.series.quality import checked
 from twin.series.resample import interpolated
-
-# Physical limits. Other variables have none.
-LIMITS = {"wind_speed": (0.0, 75.0), "temperature": (-70.0, 60.0), "irradiance": (0.0, 1500.0)}
 
 
 @dataclass(frozen=True)

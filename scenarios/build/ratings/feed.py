@@ -44,7 +44,7 @@ def rating_feed(feed: Feed, fed: PowerReadings, timezone: str, model: GridModel,
         if readings.isna().all():
             request.note(fed.origin, f"the column {label!r} has no readings, and is ignored.")
             continue
-        given = feed.unit.get(label) if isinstance(feed.unit, dict) else feed.unit
+        given = feed.unit.get(label, feed.unit.get(name)) if isinstance(feed.unit, dict) else feed.unit
         unit = given or unit or fed.units.get(label)
         values = _factors(readings.to_numpy(), unit, _static(model, branch), label, request, fed)
         series = Series("rating", fed.origin, name, unix_seconds(readings.index), values, seconds(fed.interval))
@@ -73,7 +73,7 @@ def _factors(
 ) -> Reals:
     """Without a unit, a line's rating is a current. Amperes and kiloamperes are too far apart to be confused."""
     usual, physical = np.nanmedian(values), [each for each in reversed(static) if each not in ("%", "share")]
-    remedy = f"Put its unit in the heading, as in [{'], ['.join(physical)}] or [%]."
+    remedy = f"Set {request.option('unit')} to its unit: {', '.join(physical)} or %."
     if unit is None and "kA" in static:
         unit = "A" if usual > 30 * static["kA"] else "kA"
         request.note(fed.origin, f"ratings without a unit are read as {unit}.")
@@ -82,4 +82,8 @@ def _factors(
     if not PLAUSIBLE[0] <= usual / static[unit] <= PLAUSIBLE[1]:
         cause = f"the column {name!r} is around {usual:g} {unit}, but the grid rates it at {static[unit]:g} {unit}."
         raise InputError(fed.origin, cause, remedy)
-    return values / static[unit]
+    factors = values / static[unit]
+    if count := int(((factors < PLAUSIBLE[0]) | (factors > PLAUSIBLE[1])).sum()):
+        what = f"{count} ratings of {name!r} are not {PLAUSIBLE[0]:g} to {PLAUSIBLE[1]:g} times that in the grid"
+        request.note(fed.origin, f"{what}, and count as missing or, if near, as the limit.")
+    return factors

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from scenarios.build.inputs.assembly import Inputs
 from scenarios.build.inputs.binding import SYNTHETIC_WEATHER
+from scenarios.build.inputs.unmetered import WEATHER_FEEDS
 from scenarios.build.ratings.conductors import LineData
 from scenarios.build.ratings.sites import LineSites
 from scenarios.build.ratings.weather import variables_in
@@ -20,6 +21,7 @@ def dynamic_notes(scenario: Scenario, inputs: Inputs, lines: dict[int, LineData]
         f"{len(lines) - len(unknown)} overhead lines are rated by the weather, with the wind taken as given for "
         f"{heights} m and meeting them at {section.wind_angle_deg:g}°.",
         *_on_the_weather(scenario, inputs),
+        *_on_the_heights(scenario, inputs),
         *_on_the_sites(sites),
     ]
     if len(unknown):
@@ -45,6 +47,21 @@ def _on_the_weather(scenario: Scenario, inputs: Inputs) -> Iterator[str]:
     if "irradiance" not in observed | forecast:
         sun = "a clear sky" if inputs.grid.model.grid.buses.geographic else f"{static.irradiance:g} W/m² day and night"
         yield f"No feed has the irradiance, so line ratings assume {sun}."
+
+
+def _on_the_heights(scenario: Scenario, inputs: Inputs) -> Iterator[str]:
+    """Each default is the cautious one for its use, so one feed's wind may be taken for two heights."""
+    sources = inputs.sources
+    for position, key in enumerate(WEATHER_FEEDS):
+        if key not in inputs.readings.weather or "wind_speed" not in variables_in(inputs, key):
+            continue
+        rated_m = getattr(scenario.ratings, f"{key}_height_m")
+        if others := sorted(set(sources.wind_height_m[sources.kind == "wind", position]) - {rated_m}):
+            yield (
+                f"The wind speed of feeds.{key} is taken to be at {rated_m:g} m for ratings (ratings.{key}_height_m), "
+                f"but at {' and '.join(f'{each:g}' for each in others)} m for plants (plants.NAME.{key}_height_m). "
+                "Set both to its true height."
+            )
 
 
 def _on_the_sites(sites: LineSites) -> Iterator[str]:

@@ -35,7 +35,7 @@ class Feed(ReadOptions):
 
     @model_validator(mode="after")
     def _has_no_meaningless_option(self) -> Self:
-        for key in (key for key in self.meaningless if getattr(self, key)):
+        for key in (key for key in self.meaningless if getattr(self, key) != type(self).model_fields[key].default):
             raise ValueError(f"this feed takes no {key}")
         return self
 
@@ -64,21 +64,21 @@ class LineRatingFeed(Feed):
 
 
 class MeasurementFeed(QueryFeed, MeasurementOptions):
-    """A feed of measurements, from `file` or `influx`. It takes neither `unit` nor `columns`."""
+    """A feed of measurements, from `file` or `influx`. It takes no `unit`, `scale` or `columns`."""
 
-    meaningless = ("unit", "columns")
+    meaningless = ("unit", "scale", "columns")
 
 
 class SwitchFeed(Feed):
-    """A feed of switch states, which takes neither `unit` nor `stamps`."""
+    """A feed of switch states, which takes no `unit`, `scale` or `stamps`."""
 
-    meaningless = ("unit", "stamps")
+    meaningless = ("unit", "scale", "stamps")
 
 
 class OutageFeed(Feed):
     """The maintenance plan, which is known beforehand and takes no `delay`."""
 
-    meaningless = ("delay", "unit", "columns", "stamps", "time_column", "name_column", "value_column")
+    meaningless = ("delay", "unit", "scale", "columns", "stamps", "time_column", "name_column", "value_column")
 
 
 class PowerFeed(Feed):
@@ -86,8 +86,6 @@ class PowerFeed(Feed):
 
     resample: Literal["interpolate", "hold"] | None = None
     """Between readings longer apart than a step. Default: `hold` for energies and time ranges, else `interpolate`."""
-    scale: float = 1.0
-    """Every reading is multiplied by this."""
     spread: dict[str, Selection] = Field(default_factory=dict)
     """For a regional series, the elements that share it by capacity: names, patterns with `*`, or `wind`, `solar`."""
 

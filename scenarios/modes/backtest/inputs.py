@@ -13,6 +13,7 @@ from adapters.errors import InputError
 from adapters.feeds.power import PowerReadings
 from scenarios.build.inputs.assembly import Inputs, assemble, inputs_of
 from scenarios.build.inputs.grid import StudiedGrid, studied_grid
+from scenarios.build.inputs.metering import with_set_points_feed
 from scenarios.build.inputs.readings import read_feeds
 from scenarios.config.schema.feeds import FeedSettings, PowerFeed
 from scenarios.config.schema.grid import ContingencySettings, PowerFlowSettings
@@ -21,7 +22,7 @@ from scenarios.modes.backtest.job import models_of, with_model
 from twin.forecast.sources import PLANT_KINDS
 from twin.grid.elements import some_of
 
-_WITHOUT_A_GRID = ("generation", "weather", "weather_forecast")
+_WITHOUT_A_GRID = ("generation", "set_points", "weather", "weather_forecast")
 _LEAST_DEMANDING_LAST = {"persistence": 1, "perfect": 2}
 
 
@@ -58,7 +59,7 @@ def _without_grid(scenario: Scenario, place: str) -> Inputs:
     readings = read_feeds(scenario)
     plants = _assumed_plants(readings.power["generation"], feeds["generation"], scenario.start)
     grid = _made_up_grid(scenario, place, plants["capacity_mw"])
-    inputs = assemble(scenario, place, grid, readings)
+    inputs = assemble(scenario, place, grid, with_set_points_feed(scenario, grid, readings))
     assumed = plants[grid.model.grid.injections.capacity_mw == plants["capacity_mw"]]
     notes = {
         "The highest reading before the start stands for the capacity of these (plants.NAME.capacity_mw)": list(
@@ -79,7 +80,7 @@ def _is_a_name(entry: str) -> bool:
 
 def _assumed_plants(power: PowerReadings, feed: PowerFeed, start: datetime) -> pd.DataFrame:
     """A plant for each column, or for each name that the column is spread over."""
-    highest_mw = (power.values[power.values.index < start] * feed.scale).abs().max()
+    highest_mw = power.values[power.values.index < start].abs().max()
     plants: dict[str, tuple[float, bool]] = {}
     for column in power.values:
         names, in_shares = feed.spread.get(column) or [column], column in power.shares

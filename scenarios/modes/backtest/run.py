@@ -28,7 +28,7 @@ def backtest(job: Job, watcher: Watcher) -> dict[str, Any]:
     """Returns the summary."""
     scenario, inputs = job.scenario, backtest_inputs(job.scenario, job.place)
     judge, summary = _Judge(job, inputs), _new_summary(job, inputs)
-    for note in (*inputs.synthetic, *inputs.notes):
+    for note in (*inputs.synthetic, *inputs.notes_with_quality):
         watcher.note(note)
     runs = {model: Rolling(scenario, inputs, model) for model in [*models_of(scenario), "persistence"]}
     with claimed(job.folder), threadpool_limits(1):
@@ -106,5 +106,5 @@ def _new_summary(job: Job, inputs: Inputs) -> dict[str, Any]:
         "steps": len(inputs.rows),
         "models": models_of(scenario),
         "synthetic": inputs.synthetic,
-        "notes": list(inputs.notes),
+        "notes": inputs.notes_with_quality,
     }

@@ -36,7 +36,10 @@ class Intake:
         self._step, self._feeds = scenario.step, {key: feed for key, feed in scenario.feeds if feed}
         self._sources = {key: source_of(scenario, key, feed, reach) for key, feed in self._feeds.items()}
         files = {key: self._folder / f"{key}.parquet" for key in (*self._feeds, ORDERS)}
-        self._kept: Kept = {key: reading_store.load(file) for key, file in files.items() if file.exists()}
+        scales = {key: feed.scale for key, feed in self._feeds.items() if isinstance(feed.scale, float)}
+        self._kept: Kept = {
+            key: reading_store.load(file, scales.get(key, 1)) for key, file in files.items() if file.exists()
+        }
         self._unsaved: set[str] = set()
         self._refused: dict[str, InputError] = {}
         self._switches_torn_after: datetime | None = None

@@ -75,7 +75,7 @@ class LiveTwin(OperatorSession):
             self._intake, self._windows, due = Intake(job, self._now()), InputWindows(job), self._due()
             window = self._window(max(due, self._next))
             inputs, components = window.inputs, self._components(window.inputs, background)
-            for note in (*inputs.synthetic, *inputs.notes):
+            for note in (*inputs.synthetic, *inputs.notes_with_quality):
                 watcher.note(note)
             entries = {
                 "mode": "live",

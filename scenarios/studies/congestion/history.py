@@ -72,7 +72,12 @@ def history_of(given: Scenario, place: str) -> StudyHistory:
     if not enough:
         cause = f"too little history: no season and time of day has {FEWEST_STEPS} steps with readings in all feeds."
         raise InputError(place, cause, "Set start and end to a longer period that the feeds cover, at best a year.")
-    notes = [*inputs.notes, *rating_notes, *_scenario_notes(given, inputs, totals), *_class_notes(classes, sound)]
+    notes = [
+        *inputs.notes_with_quality,
+        *rating_notes,
+        *_scenario_notes(given, inputs, totals),
+        *_class_notes(classes, sound),
+    ]
     return StudyHistory(scenario, inputs, totals, ratings, hemisphere, enough, notes)
 
 

@@ -88,7 +88,7 @@ def day_of(scenario: Scenario, settings: Dispatch, place: str) -> Day:
     )
     inputs = assemble(own, place, grid, replace(readings, power=readings.power | made_up))
     is_wind = inputs.sources.kind == "wind"
-    notes = [note for note in inputs.notes if not isinstance(note, OperationalNote)]
+    notes = [note for note in inputs.notes_with_quality if not isinstance(note, OperationalNote)]
     if scenario.events:
         notes.append("The scenario's events are left out.")
     if not is_wind.any():

@@ -33,7 +33,7 @@ def test_a_change_of_unit_is_pointed_out(feed, write):
     rows = [f"2016-02-01 {hour:02}:00Z,{40_000 if hour < 12 else 41}" for hour in range(24)]
     _, out, notes = feed(write("\n".join(["time,A", *rows])))
     assert out.endswith(",41\n")
-    assert '"A" changes its unit at 2016-02-01 12:00' in notes
+    assert '"A" is about 1,000 times smaller from 2016-02-01 12:00' in notes
 
 
 def test_an_ambiguous_file_names_the_flag(feed, write):

@@ -138,7 +138,7 @@ def test_bad_options(option):
 @pytest.mark.parametrize("factor", [1000, 0.001])
 @pytest.mark.parametrize(("truth", "change"), [(load_mw(1), 40), (load_mw(30), 2000), (wind_mw(30), 1700)])
 def test_a_thousandfold_change_is_undone_and_counted(power, truth, change, factor):
-    readings = power(series_file(np.concatenate([truth[:change], truth[change:] * factor])))
+    readings = power(series_file(np.concatenate([truth[:change], truth[change:] * factor]), "A"))
     np.testing.assert_allclose(readings.values["A"], truth)
     (fault,) = readings.faults
     assert (fault.series, fault.fault) == ("A", "unit_change")
@@ -149,7 +149,7 @@ def test_a_thousandfold_change_is_undone_and_counted(power, truth, change, facto
 def test_a_unit_that_changes_back(power, factor):
     written = load_mw(6)
     written[200:400] *= factor
-    readings = power(series_file(written))
+    readings = power(series_file(written, "A"))
     np.testing.assert_allclose(readings.values["A"], load_mw(6))
     assert [fault.readings for fault in readings.faults] == [200]
 
@@ -173,6 +173,6 @@ NIGHT_AND_DAY = [0.7, 0.6, 0.4, 0.5, 0.7, 0.6, 0.9, 60, 300, 600, 800, 850, 800,
     ids=["calm start", "idle start", "long calm", "standby", "spike", "ramp", "sunrise", "a year"],
 )
 def test_wind_and_sun_are_no_change_of_unit(power, values):
-    readings = power(series_file(values))
+    readings = power(series_file(values, "A"))
     assert readings.faults == ()
     np.testing.assert_allclose(readings.values["A"], values)
