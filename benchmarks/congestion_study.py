@@ -32,9 +32,10 @@ SEEDS = range(5)
 
 def jeju_history(data: Path, folder: Path, sampling: str) -> StudyHistory:
     """The island's hourly wind power and demand in 2023."""
+    in_two_units = {"unit": "kWh", "unit_changes": "Town"}
     feeds = {
         "generation": {"file": str(data / "jeju" / "wind_solar_*.csv"), "columns": {"Wind": "풍력발전량(MWh)"}},
-        "load": {"file": str(data / "jeju" / "kpx_demand_*.csv"), "columns": {"Town": "value"}, "unit": "kWh"},
+        "load": {"file": str(data / "jeju" / "kpx_demand_*.csv"), "columns": {"Town": "value"}, **in_two_units},
     }
     keys = {"timezone": SEOUL, "start": "2023-01-01", "end": "2024-01-01", "feeds": feeds}
     file = scenario_in(

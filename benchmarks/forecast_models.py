@@ -88,7 +88,8 @@ def curve_errors(data: Path, folder: Path) -> pd.DataFrame:
 
 def separation_errors(data: Path, folder: Path) -> pd.DataFrame:
     """July to November 2023. The net flow is Jeju's demand less its wind and solar power, each as measured."""
-    demand = {"file": str(data / "jeju" / "kpx_demand_2023.csv"), "unit": "kWh", "columns": {"Town": "value"}}
+    demand = {"file": str(data / "jeju" / "kpx_demand_2023.csv"), "columns": {"Town": "value"}}
+    demand |= {"unit": "kWh", "unit_changes": "Town"}
     file = jeju_scenario(data, folder, jeju_generation(data) | {"load": demand}, "2023-07-01")
     parts = pd.concat([each.values for each in read_feeds(load_scenario(file)).power.values()], axis=1).dropna()
     (parts["Town"] - parts["Wind"] - parts["Sun"]).rename("Town").to_csv(folder / "net.csv")

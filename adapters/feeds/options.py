@@ -52,6 +52,8 @@ class ReadOptions(Settings):
     """The unit of all columns, or of each, such as kW, MWh (per interval), share or km/h. Default: the header's."""
     scale: float | dict[str, float] = 1.0
     """A factor for all readings, or one for each column, such as 0.1 for tenths or -1 for the other sign."""
+    unit_changes: str | list[str] = Field(default_factory=list)
+    """The series of power that change their unit by a factor of 1000. Each is scaled back to its first unit."""
     shift: Annotated[Duration, AfterValidator(_within_a_century)] = timedelta(0)
     """Added to every stamp, to replay one period's readings in another."""
     ambiguous: Literal["first", "second"] | None = None

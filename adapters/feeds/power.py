@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import timedelta
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ import pandas as pd
 from adapters.errors import InputError
 from adapters.feeds import limits
 from adapters.feeds.faults import FaultReport
-from adapters.feeds.options import ReadOptions
+from adapters.feeds.options import ReadOptions, as_list
 from adapters.feeds.power_series import TableSeries, by_series, chosen_series
 from adapters.feeds.request import Request, quoted
 from adapters.feeds.table import Table, read_table
@@ -19,6 +20,9 @@ from adapters.feeds.units import Unit, find_unit, split_heading
 from adapters.feeds.vocabulary import role_of
 
 _MW = Unit("MW", "power")
+
+Rescaling = Literal["all", "evident", "none"]
+"""Which of a series' thousandfold jumps are undone. An evident one cannot be an outage."""
 
 
 @dataclass(frozen=True)
@@ -63,15 +67,17 @@ def read_power(options: ReadOptions, timezone: str, place: str, usual: Unit = _M
         stated.setdefault(series.name, set()).update(used)
     units = {name: {unit or usual for unit in used} for name, used in stated.items()}
     scales = by_series(options.scale, chosen, table.origin, request.option("scale"))
+    changing = dict.fromkeys(as_list(options.unit_changes), True)
+    changing = by_series(changing, chosen, table.origin, request.option("unit_changes"))
     faults: list[FaultReport] = []
     for name, values in columns.items():
         if len({unit.quantity for unit in units[name]}) > 1:
             cause = f"{quoted(name)} is partly a share of capacity and partly power."
             raise InputError(table.origin, cause, "Export it in one unit.")
-        scale = scales.get(name, 1)
-        is_guessed = stated[name] == {None} and usual is _MW and abs(scale) == 1
-        faults += _undo_unit_changes(name, values, times, is_guessed, table, request)
-        values *= scale
+        values *= (scale := scales.get(name, 1))
+        is_stated = stated[name] != {None} or usual is not _MW or abs(scale) != 1
+        rescales: Rescaling = "all" if name in changing else "none" if is_stated else "evident"
+        faults += _undo_unit_changes(name, values, times, rescales, table, request)
     shares = frozenset(name for name in columns if any(unit.quantity == "share" for unit in units[name]))
     means = table.has_ranges or any(unit.per_interval for used in units.values() for unit in used)
     frame = pd.DataFrame(columns, times)
@@ -116,21 +122,20 @@ def _spellings(column: str, table: Table) -> np.ndarray:
 
 
 def _undo_unit_changes(
-    name: str, values: np.ndarray, times: pd.Index, is_guessed: bool, table: Table, request: Request
+    name: str, values: np.ndarray, times: pd.Index, rescales: Rescaling, table: Table, request: Request
 ) -> Iterator[FaultReport]:
-    """In place, and only where nobody has stated the unit and the change cannot be an outage."""
-    option = request.option("unit")
+    """In place. Each jump gets a note, whether it is undone or not."""
     for jump in find_jumps(values, table.interval):
-        if is_guessed and jump.goes_on_alike:
+        if undone := rescales == "all" or (rescales == "evident" and jump.goes_on_alike):
             values[jump.rows] *= 1000.0**jump.thousands
-            handling = f"{'multiplied' if jump.thousands > 0 else 'divided'} by {1000 ** abs(jump.thousands)}"
-            handling, remedy = f"{handling}, to the series' first unit", f"If they are right as written, set {option}."
+            verb = "multiplied" if jump.thousands > 0 else "divided"
+            handling = f"{verb} by {1000 ** abs(jump.thousands)}, to the series' first unit"
+            remedy = "" if rescales == "all" else f" If they are right as written, set {request.option('unit')}."
         else:
-            handling = (
-                f"left as written, since {'the unit is stated' if jump.goes_on_alike else 'that may be an outage'}"
-            )
-            remedy = f"If the unit changes, give each part a file with its unit in the heading, and leave {option} out."
-        request.note(table.origin, f"{quoted(name)} {jump.description(times)}. These readings are {handling}. {remedy}")
-        if jump.goes_on_alike:
+            reason = "the unit is stated" if jump.goes_on_alike else "that may be an outage"
+            handling = f"left as written, since {reason}"
+            remedy = f" If the unit changes there, add {quoted(name)} to {request.option('unit_changes')}."
+        request.note(table.origin, f"{quoted(name)} {jump.description(times)}. These readings are {handling}.{remedy}")
+        if undone or jump.goes_on_alike:
             first, last = times[jump.rows[[0, -1]]]
             yield FaultReport(name, "unit_change", len(jump.rows), first, last, handling)

@@ -78,8 +78,10 @@ _BRACKET = re.compile(r"[\[(（［]([^\[\]()（）［］]{1,24})[\])）］]")
 # In the middle of a heading only with the exact case: KW and GW also abbreviate kinds of plant.
 _WITHIN = re.compile(r"(?<![^\W_])(?<!\d )(kWh?|[MG]Wh|kvar)(?:el)?(?![^\W_]|/)")
 _FRACTION = re.compile(r"(?:in )?(?:(?P<hundredths>0[.,]01|1/100)|0[.,]1|1/10|tenths of) ?(?P<unit>\D.*)")
+_CURRENCY = r"([€$£¥₩]|(?<![a-z])(eur|usd|gbp|dkk|nok|sek|chf|pln|aud|cad|ct)(?![a-z]))"
 # A bracket like these holds a unit, even if it is none of those above.
-_FOREIGN = re.compile(r"(%|°|deg\b).*|.*([€$£¥₩]|\b(eur|usd|gbp|dkk|ct)\b).*", re.IGNORECASE)
+_FOREIGN = re.compile(rf"(%|°|deg\b).*|.*{_CURRENCY}.*", re.IGNORECASE)
+_PRICE = re.compile(rf"{_CURRENCY}(/|[ _]per[ _])[kmg]wh?", re.IGNORECASE)
 _PER_INTERVAL = re.compile(r"(?<=wh)(/|per|pro|je)(interval|\d+min)$")
 # Without brackets, only what cannot be the end of a name: the W of "Farm W" is not watts.
 _BARE = re.compile(r"(?:^|(?:\sin)?[\s_/,]{1,3})([kmg](?:wh?|varh?)|m/s|km/h|kmh|°[cf]|w/m[2²]|%)$", re.IGNORECASE)
@@ -114,6 +116,8 @@ def split_heading(column: str) -> Heading:
         if unit and (unit.symbol != "K" or re.match(r"t\d|.*temp", column, re.IGNORECASE)):
             stem, tail = column[: match.start()].strip(" _"), column[match.end() :].strip()
             return Heading(stem, unit, tail) if stem else Heading(tail or column, unit)
+    if price := _PRICE.search(column):
+        return Heading(column, Unit(price[0], "other"))
     if bare := _BARE.search(column):
         return Heading(column[: bare.start()].strip() or column, find_unit(bare[1]))
     within = _WITHIN.search(column)

@@ -53,9 +53,8 @@ def read_weather(options: ReadOptions, timezone: str, place: str) -> WeatherRead
     for name, column in columns.items():
         variable = _variable(name, column)
         if variable is None:
-            extras[name if feature_name(name) in extras else feature_name(name)] = table.numbers(column) * scales.get(
-                name, 1
-            )
+            feature = name if feature_name(name) in extras else feature_name(name)
+            extras[feature] = table.numbers(column) * scales.get(name, 1)
             continue
         values = _converted(column, variable, given.get(name), scales.get(name), table, request)
         if variable not in measured:
@@ -174,6 +173,8 @@ def _converted(
         if unit.quantity != canonical.quantity:
             cause = f"{quoted(column)} is in {unit.symbol}, which cannot be converted to {canonical.symbol}."
             raise InputError(table.origin, cause, f"Correct {request.option('columns')} or {request.option('unit')}.")
+        if unit.size != 1 and scale is None:
+            request.note(table.origin, f"{quoted(column)} is read in {unit.symbol}.")
         values = np.where(spellings == spelling, in_unit(unit), values)
     require_possible(column, variable.name, unit, values, in_unit, table, request)
     return values

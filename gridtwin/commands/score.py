@@ -29,6 +29,7 @@ def score(
     shift: Annotated[str, typer.Option(metavar="DURATION", help="Added to the records' times, such as 364d.")] = "0",
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, with the counts of steps.")] = False,
     unit: flags.UnitOfValues = None,
+    unit_changes: flags.UnitChanges = None,
     value_column: flags.ValueColumn = None,
     force_timezone: flags.ForceTimezone = None,
     columns: flags.Columns = None,

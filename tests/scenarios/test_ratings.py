@@ -153,3 +153,11 @@ def test_the_outlook_is_unknown_while_the_weather_that_the_ratings_follow_is_ove
     keys = {"net": overhead_net(), "feeds": feeds, "events": [dropout], "end": "2024-01-05 01:15"}
     assert replay(ratings=DYNAMIC, **keys).steps.outlook_state.tolist() == ["normal"] * 2 + ["unknown"] * 2 + ["normal"]
     assert set(replay(**keys).steps.outlook_state) == {"normal"}
+
+
+def test_a_wind_speed_that_serves_plants_and_ratings_says_which_heights_are_assumed(rate):
+    feeds = {"generation": wind()[["South"]], "weather": steady(5, temperature=20.0)}
+    notes = " ".join(rate(feeds, ratings=DYNAMIC)[1])
+    assert "at 100 m for ratings (ratings.weather_height_m), but at 10 m for plants" in notes
+    agreed = " ".join(rate(feeds, ratings=DYNAMIC | {"weather_height_m": 10})[1])
+    assert "for plants" not in agreed

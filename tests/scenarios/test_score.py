@@ -137,3 +137,16 @@ def test_schleswig_holsteins_list_is_read_with_its_faults(real_data):
     assert measures.rows.start.min() == start.min().tz_localize("Europe/Berlin")
     upstream = plain.Anforderer.astype(str).isin(["TenneT", "4033872000058"]) & (end > start)
     assert (measures.rows.requested_by == "transmission").sum() == upstream.sum()
+
+
+def test_a_list_may_split_date_and_time_and_hold_measures_in_both_directions(compare):
+    header = (
+        "BEGINN_DATUM;BEGINN_UHRZEIT;ZEITZONE_VON;ENDE_DATUM;ENDE_UHRZEIT;ZEITZONE_BIS;RICHTUNG;GESAMTE_ARBEIT_MWH\n"
+    )
+    result = compare(
+        header
+        + "05.01.2024;07:00;UTC;05.01.2024;09:00;UTC;Wirkleistungseinspeisung reduzieren;80\n"
+        + "05.01.2024;09:00;UTC;05.01.2024;11:00;UTC;Wirkleistungseinspeisung erhöhen;50\n"
+    )
+    assert figures(result["levels"]["total"]) == pytest.approx([1, 1, 1, 1, 80, 0])
+    assert any("raise power" in note for note in result["notes"])

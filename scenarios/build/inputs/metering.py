@@ -11,6 +11,7 @@ from adapters.errors import InputError
 from adapters.feeds.faults import FaultReport
 from adapters.feeds.options import ReadOptions
 from adapters.feeds.power import PowerReadings, read_power
+from adapters.feeds.request import quoted_list
 from adapters.feeds.units import PERCENT
 from adapters.feeds.weather_checks import LIMITS
 from scenarios.build.inputs.grid import StudiedGrid
@@ -42,12 +43,21 @@ def levels_of(set_points: PowerReadings, grid: Grid) -> pd.DataFrame:
     return set_points.values.rename(columns=lambda name: grid.injections.name[directory.one(name, set_points.origin)])
 
 
-def with_set_points_feed(scenario: Scenario, grid: StudiedGrid, readings: Readings) -> Readings:
-    """`with_available_power` for the levels of `feeds.set_points`, if there is such a feed."""
+def with_set_points_feed(
+    scenario: Scenario, grid: StudiedGrid, readings: Readings, has_all_plants: bool = True
+) -> Readings:
+    """`with_available_power` for the levels of `feeds.set_points`, if there is such a feed.
+
+    Unless the grid `has_all_plants`, the levels of others are left out, with a note.
+    """
     if not (feed := scenario.feeds.set_points):
         return readings
     metered = grid.as_metered.model.grid
     set_points = read_set_points(feed, scenario.timezone, "feeds.set_points")
+    directory = Directory.of_plants(metered)
+    if not has_all_plants and (others := [name for name in set_points.values if directory.find(name) is None]):
+        note = f"{set_points.origin}: left out {quoted_list(others)}, for which feeds.generation has no series."
+        set_points = replace(set_points, values=set_points.values.drop(columns=others), notes=(*set_points.notes, note))
     readings = replace(readings, set_points=set_points)
     return with_available_power(scenario, metered, readings, levels_of(set_points, metered))
 

@@ -18,7 +18,8 @@ def quality_notes(findings: list[dict[str, Any]]) -> list[str]:
     table = pd.DataFrame(findings, columns=["feed", "fault", "handling", "series", "readings"])
     groups = table[table["fault"] != "unit_change"].groupby(["feed", "fault", "handling"], sort=False)
     return [
-        f"{feed}: {rows['readings'].sum():,} reading(s) of {some_of(list(rows['series'].unique()))} are {fault}. {handling}"
+        f"{feed}: {rows['readings'].sum():,} reading(s) of {some_of(list(rows['series'].unique()))} are {fault}. "
+        f"{handling}"
         for (feed, fault, handling), rows in groups
     ]
 

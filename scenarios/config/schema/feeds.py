@@ -10,6 +10,8 @@ from adapters.influx.settings import InfluxQuery
 from adapters.settings import Duration, Settings
 from scenarios.config.schema.values import Selection
 
+_OF_VALUES = ("unit", "scale", "unit_changes")
+
 
 def _checked_rating_unit(unit: str) -> str:
     if unit not in ("A", "kA", "MVA", "%", "share"):
@@ -35,8 +37,9 @@ class Feed(ReadOptions):
 
     @model_validator(mode="after")
     def _has_no_meaningless_option(self) -> Self:
-        for key in (key for key in self.meaningless if getattr(self, key) != type(self).model_fields[key].default):
-            raise ValueError(f"this feed takes no {key}")
+        for key in self.meaningless:
+            if getattr(self, key) != type(self).model_fields[key].get_default(call_default_factory=True):
+                raise ValueError(f"this feed takes no {key}")
         return self
 
 
@@ -62,23 +65,25 @@ class LineRatingFeed(Feed):
     unit: RatingUnits = None
     """The unit of all columns, or of each. Default: the header's."""
 
+    meaningless = ("unit_changes",)
+
 
 class MeasurementFeed(QueryFeed, MeasurementOptions):
     """A feed of measurements, from `file` or `influx`. It takes no `unit`, `scale` or `columns`."""
 
-    meaningless = ("unit", "scale", "columns")
+    meaningless = (*_OF_VALUES, "columns")
 
 
 class SwitchFeed(Feed):
     """A feed of switch states, which takes no `unit`, `scale` or `stamps`."""
 
-    meaningless = ("unit", "scale", "stamps")
+    meaningless = (*_OF_VALUES, "stamps")
 
 
 class OutageFeed(Feed):
     """The maintenance plan, which is known beforehand and takes no `delay`."""
 
-    meaningless = ("delay", "unit", "scale", "columns", "stamps", "time_column", "name_column", "value_column")
+    meaningless = (*_OF_VALUES, "delay", "columns", "stamps", "time_column", "name_column", "value_column")
 
 
 class PowerFeed(Feed):

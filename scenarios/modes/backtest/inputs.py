@@ -59,7 +59,7 @@ def _without_grid(scenario: Scenario, place: str) -> Inputs:
     readings = read_feeds(scenario)
     plants = _assumed_plants(readings.power["generation"], feeds["generation"], scenario.start)
     grid = _made_up_grid(scenario, place, plants["capacity_mw"])
-    inputs = assemble(scenario, place, grid, with_set_points_feed(scenario, grid, readings))
+    inputs = assemble(scenario, place, grid, with_set_points_feed(scenario, grid, readings, has_all_plants=False))
     assumed = plants[grid.model.grid.injections.capacity_mw == plants["capacity_mw"]]
     notes = {
         "The highest reading before the start stands for the capacity of these (plants.NAME.capacity_mw)": list(

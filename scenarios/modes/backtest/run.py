@@ -57,7 +57,8 @@ class _Judge:
     def __init__(self, job: Job, inputs: Inputs) -> None:
         self.plants = plants_of(inputs, job.place)
         self._source, self._weight_mw = self.plants["source"].to_numpy(), self.plants["weight_mw"].to_numpy()
-        self.outcome_mw = measured(inputs)[:, self._source] * self._weight_mw
+        outcomes = np.where(np.isnan(inputs.capped), measured(inputs), np.nan)  # a reconstruction is no measurement
+        self.outcome_mw = outcomes[:, self._source] * self._weight_mw
         self.times = pd.to_datetime(inputs.feeds.calendar.unix_s, unit="s", utc=True)
         self._month = self.times.tz_convert(job.scenario.timezone).month.to_numpy()
         self._leads = np.arange(1, job.scenario.forecast.horizon // job.scenario.step + 1)

@@ -127,6 +127,21 @@ def test_limits(printed, monkeypatch, limit, content):
         printed(content())
 
 
+@pytest.mark.parametrize("limit", ["ROWS", "CELLS"])
+@pytest.mark.parametrize(
+    "content",
+    [lambda: gzip.compress(LONG.encode()), lambda: zipped(a_csv=LONG), lambda: workbook(Data=[["x", 1]] * 200)],
+    ids=["gz", "zip", "xlsx"],
+)
+def test_a_packed_file_over_a_limit_is_refused_before_it_is_parsed(printed, monkeypatch, limit, content):
+    content = content()
+    monkeypatch.setattr(limits, limit, limits.Limit(100, "things"))
+    monkeypatch.delattr("adapters.feeds.formats.read_delimited")
+    monkeypatch.delattr("openpyxl.load_workbook")
+    with pytest.raises(InputError, match="limit of 100 things"):
+        printed(content)
+
+
 def test_too_many_columns(printed):
     with pytest.raises(InputError, match="limit of 10,000 columns"):
         printed("time" + ",A" * 10_000 + "\n2016-02-01" + ",1" * 10_000)

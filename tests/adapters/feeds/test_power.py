@@ -1,28 +1,12 @@
 from datetime import timedelta
 
-import numpy as np
 import pandas as pd
 import pytest
 from pydantic import ValidationError
 
 from adapters.errors import InputError
 from adapters.feeds.options import ReadOptions
-
-
-def series_file(values, heading="A [MW]", step="15min"):
-    times = pd.date_range("2016-02-01", periods=len(values), freq=step, name="time")
-    return pd.DataFrame({heading: values}, times).to_csv()
-
-
-def wind_mw(days, seed=0):
-    """A 50 MW farm under a wind that wanders between calm and storm."""
-    noise = np.random.default_rng(seed).normal(size=96 * days + 500)
-    speed = 7 + 45 * pd.Series(noise).ewm(alpha=0.015).mean().to_numpy()[500:]
-    return 50 * np.clip((speed - 2) / 10, 0, 1) ** 3
-
-
-def load_mw(days):
-    return 40 + 10 * np.sin(np.arange(96 * days) * 2 * np.pi / 96)
+from tests.adapters.feeds.files import series_file, table
 
 
 @pytest.mark.parametrize(
@@ -135,44 +119,18 @@ def test_bad_options(option):
         ReadOptions(**{"file": "a.csv"} | option)
 
 
-@pytest.mark.parametrize("factor", [1000, 0.001])
-@pytest.mark.parametrize(("truth", "change"), [(load_mw(1), 40), (load_mw(30), 2000), (wind_mw(30), 1700)])
-def test_a_thousandfold_change_is_undone_and_counted(power, truth, change, factor):
-    readings = power(series_file(np.concatenate([truth[:change], truth[change:] * factor]), "A"))
-    np.testing.assert_allclose(readings.values["A"], truth)
-    (fault,) = readings.faults
-    assert (fault.series, fault.fault) == ("A", "unit_change")
-    assert (fault.first, fault.readings) == (readings.values.index[change], np.count_nonzero(truth[change:]))
-
-
-@pytest.mark.parametrize("factor", [1000, 0.001])
-def test_a_unit_that_changes_back(power, factor):
-    written = load_mw(6)
-    written[200:400] *= factor
-    readings = power(series_file(written, "A"))
-    np.testing.assert_allclose(readings.values["A"], load_mw(6))
-    assert [fault.readings for fault in readings.faults] == [200]
-
-
-CALM = np.random.default_rng(1).uniform(0.01, 0.06, 150)
-NIGHT_AND_DAY = [0.7, 0.6, 0.4, 0.5, 0.7, 0.6, 0.9, 60, 300, 600, 800, 850, 800, 600, 300, 60, 1, 0.7, 0.6, 0.7]
-
-
 @pytest.mark.parametrize(
-    "values",
-    [
-        np.concatenate([CALM, np.full(200, 50.0)]),
-        np.concatenate([np.full(200, 0.05), np.full(200, 50.0)]),
-        np.concatenate([wind_mw(10), [50], CALM, CALM, [50], wind_mw(10, seed=2)]),
-        np.concatenate([wind_mw(10), [50], np.full(1000, -0.04)]),
-        np.concatenate([load_mw(3), [40_000], load_mw(3)]),
-        np.concatenate([np.full(500, 0.3), np.geomspace(0.3, 300, 12), np.full(500, 300)]),
-        NIGHT_AND_DAY,
-        wind_mw(365, seed=3),
-    ],
-    ids=["calm start", "idle start", "long calm", "standby", "spike", "ramp", "sunrise", "a year"],
+    "other", ["result", "table", "RECORD", "Luftfeuchtigkeit [% r.F.]", "Price (DKK/MWh)", "RRP $/MWh", "SpotPrice"]
 )
-def test_wind_and_sun_are_no_change_of_unit(power, values):
-    readings = power(series_file(values, "A"))
-    assert readings.faults == ()
-    np.testing.assert_allclose(readings.values["A"], values)
+def test_counters_prices_and_weather_beside_the_power_are_left_out(power, other):
+    readings = power(table(f"time,{other},A", "2016-02-01 00:00Z,60,1", "2016-02-01 01:00Z,61,2"))
+    assert readings.values.to_dict("list") == {"A": [1, 2]}
+    assert other in readings.notes[0]
+
+
+def test_a_scale_goes_by_the_name_in_the_twin_or_in_the_file(power):
+    text = table("time,A [kW],B [kW],C [kW]", "2016-02-01 00:00Z,1000,1000,1000")
+    readings = power(text, columns={"North": "A", "South": "B", "West": "C"}, scale={"North": -1, "B": 0.1})
+    assert readings.values.iloc[0].to_dict() == pytest.approx({"North": -1, "South": 0.1, "West": 1})
+    with pytest.raises(InputError, match=r"feeds\.load\.scale"):
+        power(text, scale={"D": 2})

@@ -55,7 +55,7 @@ def test_kpx_regions(power, real_data):
 
 
 def test_kpx_demand_changes_its_unit(power, real_data):
-    readings = power(real_data / "jeju" / "kpx_demand_*.csv", timezone="Asia/Seoul", unit="kWh")
+    readings = power(real_data / "jeju" / "kpx_demand_*.csv", timezone="Asia/Seoul", unit="kWh", unit_changes="value")
     assert_unbroken(readings, "2023-01-01", "Asia/Seoul", "h")
     assert readings.values["value"].between(300, 1300).all()
     assert [fault.first for fault in readings.faults] == [pd.Timestamp("2023-10-01", tz="Asia/Seoul")]

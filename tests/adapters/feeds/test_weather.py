@@ -104,3 +104,57 @@ def test_open_meteo_gives_each_sites_offset_and_place(weather, text):
     assert set(readings.values["time"]) == {pd.Timestamp("2016-02-01 00:00Z")}
     assert readings.locations == {"0": (8.5, 54.5), "1": (-0.5, 51.5)}
     assert features(readings, 1) == {"wind_speed": 20, "wind_speed_80m": 10}
+
+
+def test_tenths_that_the_legend_states_are_converted_with_a_note(weather):
+    legend = "FF = Mean wind speed (in 0.1 m/s)\nT = Temperature (in 0.1 degrees Celsius) at 1.50 m\n"
+    readings = weather(legend + "time,FF,T\n2021-01-01 00:00Z,30,36\n2021-01-01 01:00Z,40,-92\n")
+    assert readings.values[["wind_speed", "temperature"]].to_numpy().ravel() == pytest.approx([3, 3.6, 4, -9.2])
+    assert '"FF" is read in 0.1 m/s' in readings.notes[0]
+
+
+def test_a_scale_takes_the_place_of_the_files_tenths(weather):
+    readings = weather("time,wind_speed (0.1 m/s)\n2021-01-01 00:00Z,30\n", scale={"wind_speed": 0.1})
+    assert readings.values["wind_speed"].tolist() == pytest.approx([3])
+
+
+def test_a_second_header_row_gives_the_heights(weather):
+    readings = weather("name,temperature,wind_speed,wind_speed\nheight,2,10,80\n2010-01-01 00:00+01:00,267.15,5,7\n")
+    found = readings.values.iloc[0][["temperature", "wind_speed_10m", "wind_speed"]]
+    assert found.tolist() == pytest.approx([-6, 5, 7])
+
+
+def test_of_several_models_the_first_gives_the_wind(weather):
+    readings = weather(
+        "time,wind_speed_10m_ecmwf_ifs025 (km/h),wind_speed_10m_icon_eu (km/h)\n2025-11-24 00:00Z,18,36\n"
+    )
+    assert readings.values["wind_speed"].tolist() == pytest.approx([5])
+    assert "ecmwf_ifs025" in readings.notes[0]
+
+
+def test_a_loggers_column_is_found_without_its_unit(weather):
+    text = "TOA5,mast,CR1000\nTimestamp,RECORD,Spd80mN\nTS,RN,Metres/Second\n,,Avg\n2016-01-09 15:00:00,0,8.5\n"
+    assert weather(text, columns={"wind_speed": "Spd80mN"}).values["wind_speed"].tolist() == [8.5]
+
+
+@pytest.mark.parametrize(
+    ("name", "values"),
+    [
+        ("wind_speed", [8] * 300 + [33, 35] * 12 + [8] * 396),
+        ("wind_speed", [24, 26] * 12),
+        ("wind_speed", [8] * 700 + [999] * 20),
+        ("temperature", [-45, -50] * 360),
+        ("temperature", ([30] * 12 + [49] * 12) * 30),
+    ],
+    ids=["a hurricane", "a stormy day", "a dead sensor", "an arctic month", "a desert"],
+)
+def test_weather_that_can_be_goes_through(weather, name, values):
+    times = pd.date_range("2021-01-01", periods=len(values), freq="h", name="time")
+    assert weather(pd.DataFrame({name: values}, times).to_csv()).values[name].tolist() == values
+
+
+def test_one_month_in_another_unit_is_found_within_a_year(weather):
+    speed = pd.Series(7.0, pd.date_range("2021-01-01", periods=8760, freq="h", name="time"), name="wind_speed")
+    speed["2021-06"] = 30
+    with pytest.raises(InputError, match="around 30 for 30 day"):
+        weather(speed.to_csv())

@@ -141,3 +141,16 @@ def test_a_model_that_needs_the_wind_speed_is_refused_before_any_work(run, tmp_p
     with pytest.raises(InputError, match="needs a wind speed"):
         run(models=["arma", model])
     assert not (tmp_path / "case/out").exists()
+
+
+def test_a_curtailed_reading_is_neither_forecast_nor_scored(tmp_path):
+    power, held = wind("1h"), slice(f"{START} 06:00", f"{START} 11:00")
+    power.loc[held, "North"] = 0.0
+    changes = pd.DatetimeIndex([held.start, f"{START} 12:00"], tz="UTC", name="time")
+    pd.DataFrame({"North": [0, 100], "Elsewhere": 30}, changes).to_csv(tmp_path / "levels.csv")
+    scenario = write_gridless(tmp_path, power, feeds={"generation": "generation.csv", "set_points": "levels.csv"})
+    result = backtest(scenario, tmp_path / "out")
+    outcomes = result.outcomes.query("name == 'North'").set_index("time").available_mw.dropna()
+    assert outcomes[held].empty and len(outcomes[: f"{START} 05:00"]) == 6
+    assert (result.forecasts.query("name == 'North'").q50_mw > 0).all()
+    assert any('left out "Elsewhere"' in note for note in result.summary["notes"])

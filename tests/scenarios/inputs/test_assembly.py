@@ -207,3 +207,23 @@ def test_gefcom_farms_drive_ten_groups_in_index_order_three_years_later(real_dat
         assert wind_forecast(found, pd.Timestamp("2016-09-10 12:00Z"))[source, 0] == pytest.approx(
             np.hypot(row.U100, row.V100)
         )
+
+
+def test_every_change_to_a_reading_shows_on_the_terminal_and_in_the_report(tmp_path):
+    wind, load = coast.wind(), coast.load()
+    wind.loc["2024-01-04 01:00", "North"], wind.loc["2024-01-04 02:00", "South"] = 101.0, 500.0
+    wind.loc["2024-01-04 03:00", "South"] = -999
+    load["2024-01-03":] *= 1000
+    scenario = coast.write_scenario(tmp_path, feeds={"generation": wind, "load": load}, end="2024-01-05 01:00")
+    terminal = coast.call("replay", scenario, "--out", tmp_path / "run").stderr
+    report = (tmp_path / "run" / "report.html").read_text()
+    for change in ("clipped", "impossible", "-999 is taken as a missing value", "divided by 1000"):
+        assert change in terminal and change in report
+
+
+def test_the_scale_that_a_negative_feed_is_told_to_take_works(inputs):
+    wind = coast.wind() * [-1, 1]
+    with pytest.raises(InputError, match=r'for this column alone, to \{"North": -1\}'):
+        inputs(feeds={"generation": wind})
+    found = power(inputs(feeds={"generation": (wind, {"scale": {"North": -1}})}))
+    assert [found["North"], found["South"]] == pytest.approx(coast.wind().loc[NOON].tolist())

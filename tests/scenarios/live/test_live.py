@@ -273,3 +273,20 @@ def test_the_command_reports_its_health_and_stops_cleanly_on_sigterm(tmp_path):
     assert health["status"] == "degraded"
     assert pd.Timestamp(health["last_step"]) in site.run.steps.time.tolist()
     assert (site.out / "checkpoint" / f"state-{site.run.summary['steps']:06d}.npz").exists()
+
+
+@pytest.mark.parametrize("was_scaled", [True, False], ids=["this release's", "an earlier release's"])
+def test_stored_readings_get_the_feeds_scale_once(tmp_path, was_scaled):
+    site, file = Site(tmp_path, NOON, **{"feeds.load.scale": 0.5}), tmp_path / "run" / "readings" / "load.parquet"
+    with site.live():
+        site.advance()
+    if not was_scaled:
+        stored = pd.read_parquet(file)
+        stored *= 2
+        del stored.attrs["scaled"]
+        stored.to_parquet(file)
+    (tmp_path / "load.csv").write_text(coast.load()[site.step + STEP :][:1].to_csv())
+    site.silent = {"load"}
+    with site.live():
+        site.advance()
+    np.testing.assert_allclose(pd.read_parquet(file), coast.load()[: site.step] / 2)
