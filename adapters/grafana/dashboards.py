@@ -66,8 +66,8 @@ def _dashboard(
     for number, panel in enumerate(panels, 1):
         board.with_panel(panel.id(number))
     model = plain(board.build())
-    for link in model["links"]:
-        link.pop("placement", None)  # the SDK's default would hide the other dashboards in a menu
+    for control in (*model["links"], *model["annotations"]["list"]):
+        control.pop("placement", None)  # the SDK's default would hide it in a menu
     return model
 
 
@@ -83,6 +83,7 @@ def _variable(name: str, measurement: str, tag: str, where: str = f"{RUN} AND $t
 
 
 def _annotation(name: str, color: str, condition: str) -> dashboard.AnnotationQuery:
-    query = newest_events(condition, {"message": '"message"'})
-    target = RawTarget(query, "Anno", "time_series", fromAnnotations=True, textColumn="message")
+    query = newest_events(condition, {"kind": '"kind"', "message": '"message"'})
+    columns = {"titleColumn": "event.kind", "textColumn": "message"}  # only a title needs the measurement's name
+    target = RawTarget(query, "Anno", "time_series", fromAnnotations=True, **columns)
     return dashboard.AnnotationQuery().name(name).datasource(DATA_SOURCE).icon_color(color).target(target)

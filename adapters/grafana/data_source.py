@@ -8,7 +8,7 @@ from adapters.influx.credentials import Credentials
 
 def data_source(url: str, database: str, credentials: Credentials) -> dict[str, Any]:
     """The same form serves the HTTP API and a provisioning file."""
-    options = {"version": "InfluxQL", "dbName": database, "httpMode": "POST", "timeInterval": "1m"}
+    options = {"version": "InfluxQL", "dbName": database, "httpMode": "POST", "timeInterval": "1s"}
     source = {"uid": DATA_SOURCE_UID, "name": "gridtwin", "type": "influxdb", "access": "proxy", "url": url}
     if credentials.username:
         secrets = {"password": credentials.secret}

@@ -5,6 +5,8 @@ from datetime import datetime, timedelta
 from typing import Any
 from urllib.parse import urlencode, urlsplit
 
+from adapters.influx.lines import tag_value
+
 DEFAULT_URL = "http://localhost:3000"
 OPERATIONS_UID = "gridtwin-operations"
 
@@ -23,7 +25,7 @@ def dashboard_link(summary: dict[str, Any], grafana_url: str | None = None) -> s
         stamps = summary.get("present_stamps")
         span = {"from": stamps[0] * 1000 if stamps else "now-6h", "to": f"now+{summary['horizon_minutes']}m"}
         span["refresh"] = "5s"
-    query = span | {"var-run": summary["run_id"]}
+    query = span | {"var-run": tag_value(summary["run_id"])}
     return f"{base.scheme}://{host}{base.path.rstrip('/')}/d/{OPERATIONS_UID}?{urlencode(query)}"
 
 

@@ -1,7 +1,5 @@
 """The Operations dashboard. "Now" is the last step in the time range, so a past moment shows as the operator saw it."""
 
-from dataclasses import replace
-
 from grafana_foundation_sdk.builders import stat
 
 from adapters.grafana.congestion import linked_to_congestion
@@ -17,24 +15,37 @@ from adapters.grafana.panels import (
     UNSUPPLIED,
     Panel,
     Quantity,
+    as_points,
+    as_stacked_bars,
     chart,
     figure,
     linked,
     listing,
     marker_map,
     sorted_by,
+    styled,
     transformed,
-    with_labels,
+    with_colors,
 )
-from adapters.grafana.queries import ANY_TIME, Query, newest_events, over_time, select
+from adapters.grafana.queries import (
+    ANY_TIME,
+    GRACE_MINUTES,
+    LATEST_DUE,
+    Query,
+    highest_total,
+    newest_events,
+    over_time,
+    select,
+)
 from twin.grid.verdict import GridState
 
 _EACH_BRANCH = ("element", "index", "name")
-_STATES = {
-    GridState.EMERGENCY.value: ("Emergency", "red"),
-    GridState.ALERT.value: ("Alert", "orange"),
-    GridState.UNKNOWN.value: ("Unknown", "purple"),
-    GridState.NORMAL.value: ("Normal", "green"),
+_LAST_STEP = {"Changes": 'last("set_point_changes")'}  # every step has this field
+_STATE_COLORS: dict[str, str] = {
+    GridState.EMERGENCY.value: "red",
+    GridState.ALERT.value: "orange",
+    GridState.UNKNOWN.value: "purple",
+    GridState.NORMAL.value: "blue",  # green is for the present only
 }
 _STATE_MEANING = (
     "Emergency: a branch is really overloaded, or load has no supply. Alert: an outage would overload a branch. "
@@ -43,24 +54,52 @@ _STATE_MEANING = (
 
 
 def panels() -> list[Panel]:
-    return [*_figures(), _map(), _risks(), *_charts(), _branches(), _set_points(), _events(), _runs()]
+    return [
+        *_headline(),
+        *_figures(),
+        _map(),
+        _risks(),
+        _loadings(),
+        _powers(),
+        _branches(),
+        _set_points(),
+        _events(),
+        _runs(),
+    ]
+
+
+def _headline() -> list[Panel]:
+    not_overdue = f"time > now() - {GRACE_MINUTES}m AND time <= {LATEST_DUE}"
+    state_now = figure(
+        "State now",
+        f"Whatever the time range, and only while the next step is less than {GRACE_MINUTES} minutes overdue.",
+        TEXT,
+        select("next_step", {"State now": 'last("state")'}, when=not_overdue),
+    )
+    counts = [
+        over_time("step", {state.capitalize(): 'count("state")'}, f"\"state\" = '{state}'") for state in _STATE_COLORS
+    ]
+    history = chart("Steps by state", "Every step is counted. A gap has no data.", COUNT, *counts, width=18)
+    headline: list[Panel] = [
+        with_colors(state_now, _STATE_COLORS | {GridState.NORMAL.value: "green"}, "No recent step").span(3),
+        figure("Time", "The last step in the time range.", DATE, select("step", _LAST_STEP)).span(3),
+        as_stacked_bars(history, {state.capitalize(): color for state, color in _STATE_COLORS.items()}),
+    ]
+    return [panel.height(5) for panel in headline]
 
 
 def _figures() -> list[Panel]:
-    last_step = {"Changes": 'last("set_point_changes")'}
-
     def now(title: str, description: str, quantity: Quantity, field: str) -> stat.Panel:
         # The last step's own value: last() of the field would pass off an older one where it is unknown.
-        return figure(title, description, quantity, select("step", last_step | {title: f'"{field}"'}))
+        return figure(title, description, quantity, select("step", _LAST_STEP | {title: f'"{field}"'}))
 
-    # Only the state turns green: a blackout has a low loading too.
-    loading, probability = (replace(quantity, calm="text") for quantity in (LOADING, PROBABILITY))
+    outlook = now("Outlook", "The gravest state ahead, at the median and before curtailment.", TEXT, "outlook_state")
     figures = [
-        figure("Time", "The last step in the time range.", DATE, select("step", last_step)),
-        with_labels(now("State", _STATE_MEANING, TEXT, "state"), _STATES),
+        with_colors(now("State", _STATE_MEANING, TEXT, "state"), _STATE_COLORS),
         now("Unsupplied load", "Load that is cut off from supply.", UNSUPPLIED, "unsupplied_load_mw"),
-        now("N-1 loading", "The highest of any branch in the cases that converged.", loading, "n1_loading_percent"),
-        now("Overload ahead", "The highest probability, before curtailment.", probability, "overload_probability"),
+        now("N-1 loading", "The highest of any branch in the cases that converged.", LOADING, "n1_loading_percent"),
+        with_colors(outlook, _STATE_COLORS),
+        now("Overload ahead", "The highest probability, before curtailment.", PROBABILITY, "overload_probability"),
         now("Available", "What the plants could feed in.", POWER, "available_mw"),
         now("Curtailed", "What the set-points hold back.", POWER, "curtailed_mw"),
         now("Plants curtailed", "Plants whose set-point is below 100 %.", COUNT, "curtailed_plants"),
@@ -94,28 +133,30 @@ def _risks() -> Panel:
     return linked_to_congestion(sorted_by(panel, "rank"), "Branch")
 
 
-def _charts() -> list[Panel]:
+def _loadings() -> Panel:
     loadings = {"Realised": 'max("n1_loading_percent")', "Without curtailment": 'max("n1_uncurtailed_percent")'}
+    loadings["Steps"] = 'count("set_point_changes")'  # gives a step of unknown loading a row, which breaks the line
     outlook = over_time("outlook", {"q90": 'max("n1_q90_percent")'}, by="lead")
-    powers = {"Available": 'mean("available_mw")', "Load": 'mean("load_mw")', "Curtailed": 'mean("curtailed_mw")'}
-    per_step = select("schedule", {"total": 'sum("curtailed_mw")'}, by=("time(1m)", "lead"))
-    schedule = f'SELECT max("total") FROM ({per_step} fill(none)) WHERE $timeFilter GROUP BY time($__interval), "lead"'
-    return [
-        chart(
-            "Highest N-1 loading, and its outlook",
-            "The outlook is the 90 % quantile before curtailment, drawn at the time that it is for.",
-            LOADING,
-            over_time("step", loadings),
-            Query(outlook.text, "Outlook, $tag_lead ahead"),
-        ),
-        chart(
-            "Power and the curtailment schedule",
-            "The first lead of the schedule is binding, later ones are advice.",
-            POWER,
-            over_time("step", powers),
-            Query(f"{schedule} fill(0)", "Scheduled, $tag_lead ahead"),
-        ),
-    ]
+    panel = chart(
+        "Highest N-1 loading, and its outlook",
+        "The outlook is the 90 % quantile before curtailment, drawn at the time that it is for.",
+        LOADING,
+        over_time("step", loadings),
+        Query(outlook.text, "Outlook, $tag_lead ahead"),
+    )
+    return styled(panel, "Steps", {"custom.hideFrom": {"legend": True, "tooltip": True, "viz": True}})
+
+
+def _powers() -> Panel:
+    powers = {"Available": 'max("available_mw")', "Load": 'max("load_mw")', "Curtailed": 'max("curtailed_mw")'}
+    panel = chart(
+        "Power and the curtailment schedule",
+        "The schedule has a dot where it curtails. Leads up to the notice are binding, later ones are advice.",
+        POWER,
+        over_time("step", powers),
+        Query(highest_total("schedule", "curtailed_mw", by="lead"), "Scheduled, $tag_lead ahead"),
+    )
+    return as_points(panel, "B")
 
 
 def _branches() -> Panel:
@@ -127,7 +168,7 @@ def _branches() -> Panel:
     }
     panel = listing(
         "Branches now",
-        "Loadings cover the cases that converged, and a blank one is unknown. State says whether the grid is secure.",
+        "Loadings cover the cases that converged. State says whether the grid is secure.",
         select("branch", columns, by=_EACH_BRANCH),
         {"Limit": PERCENT, "Loading": LOADING, "N-1": LOADING},
         hidden=("Time", "element", "index"),

@@ -1,15 +1,18 @@
 """The kinds of panel that the dashboards are made of."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from string import ascii_uppercase
 from typing import Any, TypeVar
 
 from grafana_foundation_sdk.builders import common, dashboard, geomap, stat, table, timeseries
 from grafana_foundation_sdk.models import common as styles
 from grafana_foundation_sdk.models.dashboard import (
+    DashboardSpecialValueMapOptions,
     DataTransformerConfig,
     DynamicConfigValue,
     FieldColorModeId,
+    SpecialValueMap,
+    SpecialValueMatch,
     Threshold,
     ThresholdsMode,
     ValueMap,
@@ -25,18 +28,21 @@ SomePanel = TypeVar("SomePanel", stat.Panel, table.Panel, timeseries.Panel, geom
 
 @dataclass(frozen=True)
 class Quantity:
-    """A Grafana unit, and the values from which it is shown in orange and in red."""
+    """A Grafana unit, and the values from which it is shown in orange and in red.
+
+    None turns green: a blackout has a low loading too, and so has the last step of a twin that has stopped.
+    """
 
     unit: str
     decimals: int | None = None
     warning: float | None = None
     alarm: float | None = None
-    calm: str = "green"  # the colour below them
+    calm: str = "text"  # the colour below them
 
     @property
     def thresholds(self) -> dashboard.ThresholdsConfig:
         raised = [Threshold(value, color) for value, color in ((self.warning, "orange"), (self.alarm, "red")) if value]
-        steps = [Threshold(None, self.calm if raised else "text"), *raised]
+        steps = [Threshold(None, self.calm), *raised]
         return dashboard.ThresholdsConfig().mode(ThresholdsMode.ABSOLUTE).steps(steps)
 
 
@@ -45,7 +51,7 @@ PROBABILITY = Quantity("percentunit", 0, warning=0.1, alarm=0.5)
 OVERDUE = Quantity("m", 0, warning=15, alarm=30)
 FAULTS = Quantity("none", 0, alarm=1)
 POWER = Quantity("megwatt", 1)
-UNSUPPLIED = Quantity("megwatt", 1, alarm=1e-6, calm="text")
+UNSUPPLIED = Quantity("megwatt", 1, alarm=1e-6)
 PERCENT = Quantity("percent", 0)
 SHARE = Quantity("percentunit", 1)
 COUNT = Quantity("none", 0)
@@ -53,6 +59,12 @@ TEXT = Quantity("string")
 NUMBER = Quantity("none")
 SECONDS = Quantity("s")
 DATE = Quantity("dateTimeAsIso")
+
+
+def _missing(text: str = "unknown") -> SpecialValueMap:
+    """Without this, no value has the colour of a low one."""
+    result = ValueMappingResult(text=text, color="purple")
+    return SpecialValueMap(DashboardSpecialValueMapOptions(SpecialValueMatch.NULL_AND_NAN, result))
 
 
 def figure(title: str, description: str, quantity: Quantity, query: str) -> stat.Panel:
@@ -63,13 +75,15 @@ def figure(title: str, description: str, quantity: Quantity, query: str) -> stat
         .reduce_options(common.ReduceDataOptions().calcs(["last"]).fields(f"/^{title}$/"))
         .graph_mode(styles.BigValueGraphMode.NONE)
         .no_value("unknown")
+        .mappings([_missing()] if quantity.alarm else [])
     )
 
 
-def with_labels(panel: stat.Panel, labels: dict[str, tuple[str, str]]) -> stat.Panel:
-    """For a figure that is a text: the label and the background colour of each value."""
-    results = {value: ValueMappingResult(text=text, color=color) for value, (text, color) in labels.items()}
-    return panel.mappings([ValueMap(options=results)]).color_mode(styles.BigValueColorMode.BACKGROUND)
+def with_colors(panel: stat.Panel, colors: dict[str, str], missing: str = "Unknown") -> stat.Panel:
+    """For a figure that is a word: the background colour of each, and what to say if there is none."""
+    results = {word: ValueMappingResult(text=word.capitalize(), color=color) for word, color in colors.items()}
+    panel.mappings([ValueMap(options=results), _missing(missing)]).no_value(missing)
+    return panel.color_mode(styles.BigValueColorMode.BACKGROUND)
 
 
 def chart(title: str, description: str, quantity: Quantity, *queries: Query, width: int = 12) -> timeseries.Panel:
@@ -92,6 +106,19 @@ def with_band(panel: timeseries.Panel, lower: str, upper: str) -> timeseries.Pan
     return styled(styled(panel, lower, edge), upper, edge | fill)
 
 
+def as_stacked_bars(panel: timeseries.Panel, colors: dict[str, str]) -> timeseries.Panel:
+    """`colors` has that of each series."""
+    for series, color in colors.items():
+        styled(panel, series, {"color": {"mode": "fixed", "fixedColor": color}})
+    panel.draw_style(styles.GraphDrawStyle.BARS).fill_opacity(100).show_points(styles.VisibilityMode.NEVER)
+    return panel.stacking(common.StackingConfig().mode(styles.StackingMode.NORMAL).group("A")).min(0)
+
+
+def as_points(panel: timeseries.Panel, ref_id: str) -> timeseries.Panel:
+    """Draw no line between the values of one query."""
+    return panel.override_by_query(ref_id, [DynamicConfigValue("custom.drawStyle", "points")])
+
+
 def listing(
     title: str,
     description: str,
@@ -106,6 +133,7 @@ def listing(
         style: dict[str, Any] = {"unit": quantity.unit, "decimals": quantity.decimals}
         if quantity.alarm:
             style |= {"thresholds": quantity.thresholds.build(), "custom.cellOptions": {"type": "color-text"}}
+            style["mappings"] = [_missing()]
         styled(panel, column, {key: value for key, value in style.items() if value is not None})
     if hidden:
         transformed(panel, "organize", excludeByName=dict.fromkeys(hidden, True))
@@ -127,14 +155,15 @@ def marker_map(title: str, description: str, query: str, column: str, quantity: 
     panel = (
         _titled(geomap.Panel(), title, description, width=12, height=10)
         .with_target(RawTarget(query, "A", "table"))
-        .thresholds(quantity.thresholds)
+        .thresholds(replace(quantity, calm="blue").thresholds)
         .color_scheme(dashboard.FieldColor().mode(FieldColorModeId.THRESHOLDS))
         .view(geomap.MapViewConfig().id("fit").zoom(12))
-        .basemap(common.MapLayerOptions().type("default").name("Map"))
+        .basemap(common.MapLayerOptions().type("osm-standard").name("Map"))
         .layers([layer])
         .tooltip(geomap.TooltipOptions().mode(TooltipMode.DETAILS))
     )
-    return sorted_by(styled(panel, column, {"unit": quantity.unit, "decimals": quantity.decimals}), column)
+    styled(panel, column, {"unit": quantity.unit, "decimals": quantity.decimals, "mappings": [_missing()]})
+    return sorted_by(panel, column)
 
 
 def styled(panel: SomePanel, column: str, properties: dict[str, Any]) -> SomePanel:

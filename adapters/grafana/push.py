@@ -19,6 +19,10 @@ _ALERT_RULES = "/v1/provisioning/alert-rules"
 _KEEP_EDITABLE = {"X-Disable-Provenance": "true"}
 _SET_CREDENTIALS = "Set GRAFANA_TOKEN to an Admin service account's token, or GRAFANA_USERNAME and GRAFANA_PASSWORD."
 _CHECK_ADDRESS = "Give the address that a browser ends up at, such as http://localhost:3000."
+_RULES_FROM_FILE = (
+    "The dashboards are installed, but this Grafana takes no alert rules by that route. Run "
+    "`gridtwin grafana export DIR`, and copy DIR/alerting/gridtwin.yaml into its provisioning/alerting folder."
+)
 
 
 class GrafanaUnavailable(Exception):
@@ -113,6 +117,8 @@ class _Grafana:
             remedy = "This Grafana takes them from files. Update those with `gridtwin grafana export`."
         elif status in (401, 403):
             remedy = _SET_CREDENTIALS
+        elif status in (404, 410) and _ALERT_RULES in request:
+            remedy = _RULES_FROM_FILE
         elif status in (409, 412):
             remedy = "Rename what already has this name in Grafana, and push again."
         else:

@@ -11,12 +11,15 @@ from grafana_foundation_sdk.models.common import DataSourceRef
 DATA_SOURCE_UID = "gridtwin-influxdb"
 DATA_SOURCE = DataSourceRef(type_val="influxdb", uid=DATA_SOURCE_UID)
 
-# Grafana escapes a variable's value inside a regular expression, so no name can break out of a query.
-RUN = '"run" =~ /^$run$/'
-BRANCH = '"name" =~ /^$branch$/'
-PLANT = '"name" =~ /^$plant$/'
-LEAD = '"lead" =~ /^$lead$/'
+# Without `:regex`, Grafana does not escape a value that starts like a number, such as `380/110 kV T1`.
+RUN = '"run" =~ /^${run:regex}$/'
+BRANCH = '"name" =~ /^${branch:regex}$/'
+PLANT = '"name" =~ /^${plant:regex}$/'
+LEAD = '"lead" =~ /^${lead:regex}$/'
 ANY_TIME = "time > 0"
+
+GRACE_MINUTES = 20  # a twin whose next step is later than this has stopped sending
+LATEST_DUE = "now() + 2h"  # of a next step: the longest step and the longest `live.wait`
 
 
 @dataclass(frozen=True)
@@ -51,6 +54,13 @@ def over_time(measurement: str, columns: dict[str, str], *conditions: str, by: s
     """One series per column, or with `by` one per value of that tag, at the resolution of the screen."""
     groups = ("time($__interval)", by) if by else ("time($__interval)",)
     return Query(f"{select(measurement, columns, *conditions, by=groups)} fill(none)", f"$tag_{by}" if by else "$col")
+
+
+def highest_total(measurement: str, field: str, by: str) -> str:
+    """The sum over a step's points, and the highest of those at each pixel. No two steps share a second."""
+    totals = select(measurement, {"total": f'sum("{field}")'}, by=("time(1s)", by))
+    groups = f'GROUP BY time($__interval), "{by}"'
+    return f'SELECT max("total") FROM ({totals} fill(none)) WHERE $timeFilter {groups} fill(none)'
 
 
 def newest_events(condition: str, columns: dict[str, str]) -> str:

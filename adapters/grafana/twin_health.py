@@ -9,7 +9,7 @@ from adapters.grafana.queries import newest_events, over_time, select
 def panels() -> list[Panel]:
     overdue = over_time("feed_health", {"Overdue": 'max("overdue_minutes")'}, by="feed")
     faults = {fault.capitalize(): f'max("{fault}")' for fault in ("missing", "stuck", "impossible")}
-    stages = over_time("timing", {"Seconds": 'mean("seconds")'}, by="stage")
+    stages = over_time("timing", {"Seconds": 'max("seconds")'}, by="stage")
     solver = {"Diverged cases": 'max("diverged_cases")', "Voltage violations": 'max("voltage_violations")'}
     events = newest_events("\"kind\" != 'set_point'", {"Kind": '"kind"', "Message": '"message"'})
     return [
@@ -29,7 +29,7 @@ def _figures() -> list[Panel]:
     return [
         overall("Steps", "In the time range.", COUNT, "step", 'count("set_point_changes")'),
         overall("Set-point changes", "In the time range.", COUNT, "step", 'sum("set_point_changes")'),
-        overall("Retrainings", "In the time range.", COUNT, "step", 'count("training_loss")').no_value("0"),
+        overall("Retrainings", "In the time range.", COUNT, "step", 'count("training_loss")').no_value("none"),
         overall("Diverged cases", "Load flows that did not converge.", FAULTS, "step", 'sum("diverged_cases")'),
         overall("Longest overdue", "Of any feed.", OVERDUE, "feed_health", 'max("overdue_minutes")'),
         overall("Slowest stage", "The longest that one stage took in one step.", SECONDS, "timing", 'max("seconds")'),

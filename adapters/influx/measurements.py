@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from adapters.influx.derived import EventNumbers, ForecastErrors, branch_constants, riskiest_branches, with_lead
 from adapters.influx.lines import Points
+from adapters.influx.next_step import next_steps
 from adapters.influx.present import in_the_present
 from adapters.run.reader import RunFolder
 
@@ -29,6 +30,7 @@ TAGS = {
     "timing": ("stage",),
     "risk": ("rank",),
     "forecast_error": ("kind", "lead"),
+    "next_step": (),
     "scenario": (),
     "score": ("lead",),
 }
@@ -96,6 +98,7 @@ class RunPoints:
         yield "boundary", unsent("boundary")
         yield "feed_health", unsent("feed_health")
         yield "timing", unsent("timings")
+        yield "next_step", next_steps(steps, run)
         yield "step", steps  # last, so that a step that shows is there in full
 
 

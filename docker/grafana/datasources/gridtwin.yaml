@@ -10,7 +10,7 @@ datasources:
     version: InfluxQL
     dbName: $INFLUX_DATABASE
     httpMode: POST
-    timeInterval: 1m
+    timeInterval: 1s
     httpHeaderName1: Authorization
   secureJsonData:
     httpHeaderValue1: Token $INFLUX_TOKEN

@@ -16,6 +16,7 @@ class MockGrafana(Mock):
         self.url += prefix
         self._prefix = f"{prefix}/api"
         self.sources, self.secrets, self.folders, self.dashboards, self.rules = {}, {}, {}, {}, {}
+        self.removed = ()  # routes that a later version no longer has
 
     def state(self):
         return json.loads(json.dumps([self.sources, self.secrets, self.folders, self.dashboards, self.rules]))
@@ -26,6 +27,8 @@ class MockGrafana(Mock):
         if request.headers["Authorization"] not in ADMIN:
             return 401, {"message": "Invalid API key"}
         route = request.path.removeprefix(self._prefix)
+        if route.startswith(self.removed):
+            return 404, {"message": "Not found"}
         collection, _, uid = route.rpartition("/")
         stores = {"/datasources/uid": self.sources, "/folders": self.folders, RULES: self.rules}
         creators = {

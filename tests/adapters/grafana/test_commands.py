@@ -1,7 +1,8 @@
 import pytest
+import yaml
 
 from adapters.grafana.link import dashboard_link
-from tests.adapters.grafana.mock_grafana import MockGrafana
+from tests.adapters.grafana.mock_grafana import RULES, MockGrafana
 from tests.adapters.influx.runs import MadeUpRun
 from tests.servers import Mock, free_port
 
@@ -31,7 +32,8 @@ def test_push_installs_everything_and_may_be_repeated(push, grafana, monkeypatch
     assert grafana.secrets == {"httpHeaderValue1": "Token read-token"}
     titles = [board["title"] for board in grafana.dashboards.values()]
     assert titles == ["Operations", "Congestion", "Forecast quality", "Twin health"]
-    assert [rule["title"] for rule in grafana.rules.values()] == ["Emergency", "Likely overload", "Stale feed"]
+    rules = ["Emergency", "Unknown state", "Unknown outlook", "Likely overload", "Stale feed", "Twin not sending"]
+    assert [rule["title"] for rule in grafana.rules.values()] == rules
 
     first = grafana.state()
     grafana.dashboards["gridtwin-congestion"]["panels"] = []
@@ -125,7 +127,24 @@ def test_a_failure_halfway_is_mended_by_the_next_push(push, grafana):
 
     grafana.answer = working
     assert push(grafana.url)[0] == 0
-    assert (len(grafana.dashboards), len(grafana.rules)) == (4, 3)
+    assert (len(grafana.dashboards), len(grafana.rules)) == (4, 6)
+
+
+def test_a_grafana_without_the_provisioning_api_gets_its_dashboards_and_a_file_of_rules(
+    push, grafana, gridtwin, tmp_path
+):
+    grafana.removed = (RULES,)
+    code, _, err = push(grafana.url)
+    assert (code, len(grafana.dashboards)) == (2, 4)
+    assert "`gridtwin grafana export DIR`, and copy DIR/alerting/gridtwin.yaml" in err
+
+    gridtwin("grafana", "export", tmp_path)
+    (group,) = yaml.safe_load((tmp_path / "alerting" / "gridtwin.yaml").read_text())["groups"]
+    assert [group["folder"]] == [folder["title"] for folder in grafana.folders.values()]
+    assert {stage["datasourceUid"] for rule in group["rules"] for stage in rule["data"]} == {
+        *grafana.sources,
+        "__expr__",
+    }
 
 
 def test_an_unreachable_grafana_is_a_failure_without_a_traceback(push):

@@ -11,7 +11,8 @@ import yaml
 from adapters.grafana.link import dashboard_link
 from adapters.run.reader import RunFolder
 from tests import coast
-from tests.adapters.grafana.expansion import View, empty_queries
+from tests.adapters.grafana.expansion import BOARDS, View, empty_queries, with_first_options
+from tests.adapters.grafana.expected import assert_panels_show
 from tests.adapters.influx.runs import assert_server_holds
 from tests.servers import Influxd, wait_until
 
@@ -67,6 +68,13 @@ def test_no_point_is_lost(demo):
 def test_the_printed_link_shows_data_in_every_query(demo):
     assert dashboard_link(RunFolder.open(demo.path).summary) in demo.out
     assert empty_queries(View.of_link(demo.server, "gridtwin", demo.path)) == []
+
+
+def test_every_panel_shows_what_the_run_folder_holds(demo):
+    view = View.of_link(demo.server, "gridtwin", demo.path)
+    for board in BOARDS:
+        view = with_first_options(view, board)
+    assert_panels_show(view, demo.path)
 
 
 def test_a_second_start_only_sends_the_run_again(demo):

@@ -109,6 +109,7 @@ class MadeUpRun:
             "steps": self.parts * self.steps_per_part,
             "start": "2016-02-01T00:00:00+00:00",
             "end": "2016-02-02T00:00:00+00:00",
+            "step_minutes": 15,
             "horizon_minutes": 360,
             "geographic": True,
             **{"grid": "grid.json", "model": "rlstm", "strategy": "sensitivity", "uncertainty": "empirical"},
