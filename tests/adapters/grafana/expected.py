@@ -155,7 +155,8 @@ class _Expectations:
         run = {key: summary[key] for key in ("grid", "model", "strategy")} | {"run": self._chosen["run"]}
         run |= {"first": first * 1000, "last": (first + span_s + 60 * summary["horizon_minutes"]) * 1000}
         titles = {"Dice": "dice", "Dice of persistence": "dice_persistence", "Above the 90 % quantile": "q90_exceeded"}
-        scores = pd.DataFrame([each | {"lead": lead} for lead, each in summary["scores"].items()])
+        scores = [each | {"lead": lead} for lead, each in summary.get("scores", {}).items()]
+        scores = pd.DataFrame(scores, columns=["lead", *titles.values()])
         return {
             "Runs": pd.DataFrame([run | {"synthetic": " ".join(summary["synthetic"])}]),
             "Congestion, over the whole run": _titled(scores, titles | {"lead": "lead"}),
