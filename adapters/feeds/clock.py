@@ -9,12 +9,12 @@ import pandas as pd
 from adapters.errors import InputError
 from adapters.feeds.request import Request
 from adapters.feeds.skipped_hour import Rows, fillers
-from adapters.feeds.stamp_text import DAY_S, HOUR_S
+from adapters.feeds.stamp_text import DAY_S
 from adapters.feeds.stamps import Stamps
 from adapters.feeds.stated_zones import StatedZone
 from adapters.feeds.time_columns import Times
 from adapters.feeds.time_grid import interval_lengths_s, usual_step_s
-from adapters.feeds.zones import check_offsets, choose_zone, offsets_s
+from adapters.feeds.zones import check_offsets, choose_zone, offsets_s, winter_time_remedy
 
 
 def place_in_time(times: Times, stated: StatedZone | None, rows: Rows, request: Request) -> pd.DataFrame:
@@ -84,10 +84,11 @@ def _utc_s(stamps: Stamps, zone: tzinfo | None, rows: Rows, request: Request) ->
             row = int(doubtful.argmax())
             cause = f"{spelt(wall_s[row])} does not exist in {zone}, where the clock skips it, yet the row has values."
             raise InputError(rows.sheet.place(row), cause, _way_out(stamps, zone, before[row], rows, request))
-        request.note(
-            rows.sheet.origin,
-            f"left out {written.sum()} row(s) from {spelt(wall_s[written].min())} as fillers: {zone} skips that hour.",
+        what = (
+            f"left out {written.sum()} row(s) from {spelt(wall_s[written].min())} as fillers: {zone} skips that hour."
         )
+        doubt = "" if request.options.nonexistent else f" {winter_time_remedy(before[written][0], rows, request)}"
+        request.note(rows.sheet.origin, what + doubt)
     second = _second_passes(wall_s, twice & np.isnan(stamps.second_pass), zone, rows, request)
     offset_s = np.where(second | (stamps.second_pass == 1), after, before)
     return np.where(skipped, np.nan, wall_s - np.where(local, offset_s, stamps.offset_s))
@@ -97,11 +98,8 @@ def _way_out(stamps: Stamps, zone: tzinfo, winter_s: float, rows: Rows, request:
     """For values in a skipped hour."""
     if not request.options.stamps and not _misfits(_by_starts_clock(stamps, rows), zone, rows):
         return f'The stamps seem to mark the ends of their intervals. Set {request.option("stamps")} to "end".'
-    fixed = "a zone without it" if winter_s % HOUR_S else f'"Etc/GMT{round(-winter_s / HOUR_S):+}"'
-    return (
-        f'If the rows of that hour are fillers, set {request.option("nonexistent")} to "drop". If instead the clock '
-        f"of the file keeps winter time all year, set {request.zone_option(rows.sheet.origin)} to {fixed}."
-    )
+    drop = f'If the file has fillers in that hour, set {request.option("nonexistent")} to "drop".'
+    return f"{drop} {winter_time_remedy(winter_s, rows, request)}"
 
 
 def _second_passes(wall_s: np.ndarray, twice: np.ndarray, zone: tzinfo, rows: Rows, request: Request) -> np.ndarray:
@@ -127,7 +125,8 @@ def _second_passes(wall_s: np.ndarray, twice: np.ndarray, zone: tzinfo, rows: Ro
             request.note(
                 rows.sheet.origin,
                 f"{spelt(moments.min())} happens twice in {zone} and the file has it once. It is read as the first; "
-                f'{request.option("ambiguous")} set to "second" changes that.',
+                f'{request.option("ambiguous")} set to "second" changes that. '
+                f"{winter_time_remedy(offsets_s(wall_s[hour], zone)[1][0], rows, request)}",
             )
     return second
 

@@ -53,6 +53,8 @@ def read_file(source: Source, request: Request) -> FileTable:
     times = _with_issue_zone(_with_stated_offset(read_times(layout, sheet, request), sheet), layout, title)
     used = {column.name for column in layout.values()}
     given = [sheet.column(name, request.option("name_column")).name for name in as_list(request.options.name_column)]
+    for name in used.intersection(given):
+        raise InputError(sheet.origin, f"{quoted(name)} tells the time.", f"Correct {request.option('name_column')}.")
     columns = [column for column in sheet.columns if column.name not in used]
     is_long = len(np.unique(times.stamps.wall_s)) < 0.8 * len(sheet.lines)
     labels = {*given, *(column.name for column in columns if len(columns) > 1 and _is_label(column, is_long))}

@@ -1,6 +1,7 @@
 """A JSON file as a table."""
 
 import json
+import re
 from dataclasses import replace
 from itertools import chain
 from typing import Any
@@ -24,14 +25,12 @@ def read_json(text: str, origin: str, request: Request) -> Sheet | None:
     except RecursionError:
         raise InputError(origin, "the JSON is nested too deeply to be a table.", "Export it as CSV.") from None
     # A list of answers, one for each site, or a single answer.
-    several = isinstance(document, list) and all(
-        isinstance(each, dict) and _is_answer(each, origin) for each in document
-    )
+    several = isinstance(document, list) and all(_is_answer(each, origin) for each in document)
     blocks = [_chosen_block(answer, origin, request) for answer in (document if several else [document])]
     found = [block for block in blocks if block is not None]
     if not found or len(found) < len(blocks):
         return None
-    facts = [{key: _text(value) for key, value in block.facts.items() if isinstance(value, str)} for block in found]
+    facts = [_title_facts(block) for block in found]
     if len(found) > 1:
         for number, (block, fact) in enumerate(zip(found, facts, strict=True)):
             block.columns["location_id"] = [fact.setdefault("location_id", str(number))] * len(block)
@@ -42,8 +41,17 @@ def read_json(text: str, origin: str, request: Request) -> Sheet | None:
     return sheet and replace(sheet, title=(keys, *(tuple(fact.get(key, "") for key in keys) for fact in facts)))
 
 
-def _is_answer(record: dict[str, Any], origin: str) -> bool:
+def _is_answer(record: Any, origin: str) -> bool:
+    """A table that has its place, or nothing at all, to tell it from the others."""
+    if not isinstance(record, dict) or ("latitude" not in record and any(type(v) is str for v in record.values())):
+        return False
     return any(block.has_time for block in blocks_in(record, origin))
+
+
+def _title_facts(block: Block) -> dict[str, str]:
+    """Of the objects beside the block, only one like `meta` speaks of it."""
+    facts = {re.sub(r"^meta\w*\.", "", key): value for key, value in block.facts.items()}
+    return {key: _text(value) for key, value in facts.items() if isinstance(value, str) and "." not in key}
 
 
 def _chosen_block(answer: Any, origin: str, request: Request) -> Block | None:
@@ -62,8 +70,8 @@ def _chosen_block(answer: Any, origin: str, request: Request) -> Block | None:
     return blocks[name]
 
 
-def _promise(block: Block) -> tuple[bool, int]:
-    return block.has_time, len(block)
+def _promise(block: Block) -> tuple[bool, bool, int]:
+    return block.has_time, not block.is_detail, len(block)
 
 
 def _text(value: object) -> str:

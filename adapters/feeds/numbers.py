@@ -92,6 +92,8 @@ def to_floats(cells: Numerals, marks: set[str], sheet: Sheet, request: Request) 
             remedy = f"Use one decimal mark throughout, and check {request.option('decimal')}."
             raise sheet.bad_rows(np.flatnonzero(unreadable), f'{cause} with the decimal mark "{mark}".', remedy)
         remedy = f"Correct it, or add it to {request.option('missing')} if it marks a missing value."
+        if find_unit(column.cell(row).lstrip("+-0123456789., ")):
+            remedy = "Export the column in one unit."
         raise sheet.bad_rows(np.flatnonzero(unreadable), f"{cause}.", remedy)
     text = pc.replace_substring(column.text, "," if mark == "." else ".", "")
     if mark == ",":

@@ -22,6 +22,8 @@ def _within_a_century(shift: timedelta) -> timedelta:
 
 
 def _checked_time_format(pattern: str) -> str:
+    if ("%I" in pattern) != ("%p" in pattern):
+        raise ValueError("an hour with AM or PM is written %I with %p, and any other %H")
     moment = datetime(2016, 2, 13, tzinfo=UTC)
     with suppress(ValueError, re.error):
         if datetime.strptime(moment.strftime(pattern), pattern).date() == moment.date():

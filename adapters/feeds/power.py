@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import timedelta
-from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -14,15 +13,14 @@ from adapters.feeds.faults import FaultReport
 from adapters.feeds.options import ReadOptions, as_list
 from adapters.feeds.power_series import TableSeries, by_series, chosen_series
 from adapters.feeds.request import Request, quoted
+from adapters.feeds.stated_units import StatedUnits
 from adapters.feeds.table import Table, read_table
 from adapters.feeds.unit_change import find_jumps
-from adapters.feeds.units import Unit, find_unit, split_heading
-from adapters.feeds.vocabulary import role_of
+from adapters.feeds.units import Quantity, Unit, find_unit, split_heading, unknown_unit
 
 _MW = Unit("MW", "power")
-
-Rescaling = Literal["all", "evident", "none"]
-"""Which of a series' thousandfold jumps are undone. An evident one cannot be an outage."""
+_QUANTITIES: tuple[Quantity, ...] = ("power", "share")
+_LEAST_COUNTED = 24
 
 
 @dataclass(frozen=True)
@@ -57,85 +55,115 @@ def read_power(options: ReadOptions, timezone: str, place: str, usual: Unit = _M
     times = pd.DatetimeIndex(moments, name="time")
     limits.CELLS.check(len(times) * len(chosen), table.origin)
     given = by_series(options.unit or {}, chosen, table.origin, request.option("unit"))
+    in_file = StatedUnits(_QUANTITIES, table, request)
     columns: dict[str, np.ndarray] = {}
     stated: dict[str, set[Unit | None]] = {}
     for series in chosen:
         values = np.full(len(times), np.nan)
-        values[moment[series.rows]], used = _converted(series, given.get(series.name), usual, table, request)
+        firm = _firm_unit(series, given.get(series.name), in_file, table, request)
+        values[moment[series.rows]], used = _converted(series, firm, in_file, usual, table, request)
         known = columns.get(series.name, values)
         columns[series.name] = np.where(np.isnan(known), values, known)
         stated.setdefault(series.name, set()).update(used)
     units = {name: {unit or usual for unit in used} for name, used in stated.items()}
+    for name in (name for name, used in units.items() if len({unit.quantity for unit in used}) > 1):
+        cause = f"{quoted(name)} is partly a share of capacity and partly power."
+        raise InputError(table.origin, cause, "Export it in one unit.")
+    shares = frozenset(name for name in columns if any(unit.quantity == "share" for unit in units[name]))
     scales = by_series(options.scale, chosen, table.origin, request.option("scale"))
-    changing = dict.fromkeys(as_list(options.unit_changes), True)
-    changing = by_series(changing, chosen, table.origin, request.option("unit_changes"))
+    named = dict.fromkeys(as_list(options.unit_changes), True)
+    changing: dict[str, bool] = by_series(named, chosen, table.origin, request.option("unit_changes"))
     faults: list[FaultReport] = []
     for name, values in columns.items():
-        if len({unit.quantity for unit in units[name]}) > 1:
-            cause = f"{quoted(name)} is partly a share of capacity and partly power."
-            raise InputError(table.origin, cause, "Export it in one unit.")
-        values *= (scale := scales.get(name, 1))
-        is_stated = stated[name] != {None} or usual is not _MW or abs(scale) != 1
-        rescales: Rescaling = "all" if name in changing else "none" if is_stated else "evident"
-        faults += _undo_unit_changes(name, values, times, rescales, table, request)
-    shares = frozenset(name for name in columns if any(unit.quantity == "share" for unit in units[name]))
+        values *= scales.get(name, 1)
+        is_stated = stated[name] != {None} or name in shares or abs(scales.get(name, 1)) != 1
+        faults += _undo_unit_changes(name, values, times, name in changing, is_stated, table, request)
     means = table.has_ranges or any(unit.per_interval for used in units.values() for unit in used)
     frame = pd.DataFrame(columns, times)
     return PowerReadings(frame, shares, table.interval, means, table.origin, tuple(faults), request.notes)
 
 
 def _converted(
-    series: TableSeries, given: str | None, usual: Unit, table: Table, request: Request
+    series: TableSeries, firm: Unit | None, in_file: StatedUnits, usual: Unit, table: Table, request: Request
 ) -> tuple[np.ndarray, set[Unit | None]]:
-    """With the units that are stated: the option's, else the heading's, else that of a `unit` column or the title."""
-    values, wanted = table.numbers(series.column)[series.rows], find_unit(given or "")
-    headed = split_heading(series.column).unit
-    if series.label.endswith(("]", ")")):
-        headed = split_heading(series.label).unit or headed
-    if wanted and headed and wanted != headed:
-        request.note(
-            table.origin, f"{request.option('unit')} ({wanted.symbol}) overrules the header's {headed.symbol}."
-        )
-    codes, distinct = pd.factorize(_spellings(series.column, table)[series.rows])
+    """With the units that are stated: the `firm` one, else those `in_file`."""
+    values, option = table.numbers(series.column)[series.rows], request.option("unit")
+    codes, distinct = pd.factorize(np.full(len(values), "") if firm else in_file.of(series.column, series.rows))
     used = set()
     for code, spelling in enumerate(distinct):
-        stated, rows = wanted or headed or find_unit(spelling), codes == code
-        unit = stated or usual
-        if (spelling and not stated) or unit.quantity not in ("power", "share"):
+        stated, rows = firm or find_unit(spelling), codes == code
+        if (spelling and not stated) or (stated and stated.quantity not in _QUANTITIES):
             cause = f"{quoted(series.label)} is in {quoted(stated.symbol if stated else spelling)}, which is not power."
-            raise InputError(table.origin, cause, f"Choose other columns, or correct {request.option('unit')}.")
-        if unit is _MW:
-            hint = f"If they are in kW, MWh or a share of capacity, set {request.option('unit')}."
-            request.note(table.origin, f"columns without a unit are read as MW. {hint}")
+            raise InputError(table.origin, cause, f"Choose other columns, or correct {option}.")
+        unit = stated or _assumed(usual, series, values, table, request)
+        if unit.per_interval and _only_rises(values[rows]):
+            doubt = "If it is a meter's counter, export the energy of each interval instead."
+            request.note(
+                table.origin, f"{quoted(series.label)} never falls, and is read as energy per interval. {doubt}"
+            )
         values[rows] *= unit.factor / (table.hours()[series.rows[rows]] if unit.per_interval else 1)
         used.add(stated)
     return values, used
 
 
-def _spellings(column: str, table: Table) -> np.ndarray:
-    """Each row's unit, or nothing."""
-    for name in table.cells.select_dtypes(object):
-        if role_of(name) == "unit" and name not in table.name_columns:
-            return table.cells[name].to_numpy()
-    legend = table.legend_spellings(column)
-    return np.where(legend == "", table.rows["unit"], legend)
+def _firm_unit(
+    series: TableSeries, given: str | None, in_file: StatedUnits, table: Table, request: Request
+) -> Unit | None:
+    """The option's or the heading's."""
+    headed, option = split_heading(series.column).unit, request.option("unit")
+    if series.label.endswith(("]", ")")):
+        headed = split_heading(series.label).unit or headed
+    if wanted := find_unit(given or ""):
+        if headed and wanted != headed:
+            request.note(table.origin, f"{option} ({wanted.symbol}) overrules the header's {headed.symbol}.")
+        return wanted
+    if (unknown := unknown_unit(series.column)) and "W" in unknown:
+        cause = f"{quoted(unknown)} in {quoted(series.column)} may be its unit, but is none that is known."
+        raise InputError(table.origin, cause, f"Set {option}, with a scale if the readings are in a multiple of it.")
+    if headed and (beside := in_file.beside(series.column)) is not None and len(table.numeric_columns) == 1:
+        for other in filter(None, map(find_unit, pd.unique(beside[series.rows]))):
+            if other != headed:
+                cause = f"the heading {quoted(series.column)} and the unit {other.symbol} beside it disagree."
+                raise InputError(table.origin, cause, f"Set {option}.")
+    return headed
+
+
+def _assumed(usual: Unit, series: TableSeries, values: np.ndarray, table: Table, request: Request) -> Unit:
+    option = request.option("unit")
+    if usual == _MW:
+        hint = f"If they are in kW, MWh or a share of capacity, set {option}."
+        request.note(table.origin, f"columns without a unit are read as MW. {hint}")
+    elif 0 < np.nanmax(values, initial=0) <= 1:
+        cause = f"{quoted(series.label)} stays within 0 to 1, so it may be in shares or in percent."
+        raise InputError(table.origin, cause, f'Set {option} to "share" or "%".')
+    return usual
+
+
+def _only_rises(values: np.ndarray) -> bool:
+    steps = np.diff(values[~np.isnan(values)])
+    return len(steps) >= _LEAST_COUNTED and bool(steps.min() >= 0 and np.count_nonzero(steps) > len(steps) / 4)
 
 
 def _undo_unit_changes(
-    name: str, values: np.ndarray, times: pd.Index, rescales: Rescaling, table: Table, request: Request
+    name: str, values: np.ndarray, times: pd.Index, is_named: bool, is_stated: bool, table: Table, request: Request
 ) -> Iterator[FaultReport]:
-    """In place. Each jump gets a note, whether it is undone or not."""
-    for jump in find_jumps(values, table.interval):
-        if undone := rescales == "all" or (rescales == "evident" and jump.goes_on_alike):
+    """In place. Each jump gets a note, whether it is undone or not.
+
+    `is_named` is whether the user says that the series changes its unit. It may have an outage besides.
+    """
+    jumps = find_jumps(values, table.interval)
+    has_alike = any(jump.goes_on_alike for jump in jumps)
+    for jump in jumps:
+        if undone := (jump.goes_on_alike or not has_alike) if is_named else (jump.is_evident and not is_stated):
             values[jump.rows] *= 1000.0**jump.thousands
             verb = "multiplied" if jump.thousands > 0 else "divided"
             handling = f"{verb} by {1000 ** abs(jump.thousands)}, to the series' first unit"
-            remedy = "" if rescales == "all" else f" If they are right as written, set {request.option('unit')}."
+            remedy = f" If they are right as written, set {request.option('unit')}."
         else:
-            reason = "the unit is stated" if jump.goes_on_alike else "that may be an outage"
-            handling = f"left as written, since {reason}"
+            handling = f"left as written, since {'the unit is stated' if jump.is_evident else 'that may be an outage'}"
             remedy = f" If the unit changes there, add {quoted(name)} to {request.option('unit_changes')}."
-        request.note(table.origin, f"{quoted(name)} {jump.description(times)}. These readings are {handling}.{remedy}")
+        what = f"{quoted(name)} {jump.description(times)}. These readings are {handling}."
+        request.note(table.origin, what if is_named else what + remedy)
         if undone or jump.goes_on_alike:
             first, last = times[jump.rows[[0, -1]]]
             yield FaultReport(name, "unit_change", len(jump.rows), first, last, handling)

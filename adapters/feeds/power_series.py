@@ -58,7 +58,7 @@ def _reading_columns(table: Table) -> list[str]:
 
 
 def _may_be_power(heading: str, table: Table) -> bool:
-    unit = split_heading(heading).unit or find_unit(table.legend_spellings(heading)[0])
+    unit = split_heading(heading).unit or find_unit(table.legend_spellings(heading, np.zeros(1, int))[0])
     if role_of(heading) not in (None, "name", "flag") or (unit and unit.quantity not in ("power", "share")):
         return False
     return bool(unit and unit.quantity == "power") or not (has_foreign_unit(heading) or names_other_quantity(heading))
@@ -82,7 +82,7 @@ def _wide_series(table: Table, request: Request) -> list[TableSeries]:
         option = request.option("value_column")
         columns = [find_name(request.options.value_column, list(table.cells), table.origin, option)]
     elif others := [name for name in table.cells if name not in columns]:
-        request.note(table.origin, f"left out {quoted_list(others)}, which hold no power.")
+        request.note(table.origin, f"left out {quoted_list(others)}, which seem to hold no power.")
     headings = {column: split_heading(column) for column in columns}
     # What every heading repeats after its unit, such as the bidding zone, is no part of a name.
     tails = [heading.tail for heading in headings.values() if heading.unit]

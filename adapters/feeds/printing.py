@@ -47,9 +47,7 @@ def note_unit_changes(table: Table, request: Request) -> None:
             values = table.cells[column].to_numpy()[rows] * (unit.factor if unit else 1)
             for jump in find_jumps(values, table.interval):
                 what = f"{quoted(f'{name} {column}'.strip())} {jump.description(pd.Index(table.rows['time'])[rows])}"
-                cause = (
-                    "It seems to change its unit" if jump.goes_on_alike else "That may be an outage, or another unit"
-                )
+                cause = "It seems to change its unit" if jump.is_evident else "That may be an outage, or another unit"
                 request.note(table.origin, f"{what}. {cause}.")
 
 

@@ -42,4 +42,6 @@ def _are_made_up(own: np.ndarray, series: np.ndarray, wall_s: np.ndarray, around
         return bool((np.abs(last * following) > 0).any())
     hours = (around.reindex(pd.MultiIndex.from_arrays([series, wall_s + s])).to_numpy() for s in (-HOUR_S, HOUR_S))
     copied = any(np.array_equal(own, other, equal_nan=True) for other in (last, following, *hours))
-    return copied and bool((np.abs(last - following) > 0).any())
+    digits = sum(len(f"{abs(value):g}".replace(".", "").strip("0")) for value in own[~np.isnan(own)][:4])
+    is_chance = digits < 3  # 6 may well follow 6
+    return copied and not is_chance and bool((np.abs(last - following) > 0).any())

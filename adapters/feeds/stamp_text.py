@@ -1,6 +1,7 @@
 """The spellings of one date, time of day, zone mark or range."""
 
 import re
+from contextlib import suppress
 from datetime import date, datetime, timedelta
 from functools import lru_cache
 from typing import NamedTuple
@@ -31,6 +32,7 @@ _CLOCK = re.compile(
     r" ?(?:(?P<half>[ap])\.?m\.?|uhr|시|h)? ?(?P<mark>.*)"
 )
 _MARK = re.compile(r"\(?(?:(?P<name>[a-z]{1,4}|\*)|(?:utc|gmt)? ?(?P<hours>[+-]\d{1,2})(?::?(?P<minutes>[0-5]\d))?)\)?")
+_WRITTEN_MARK = re.compile(r"(?:UTC|GMT)(?:[+-][\d:]+)?|\b[A-Z]{3,4}\b|(?<=\d)Z$")
 _RANGE = re.compile(r" (?:-|to|bis) | ?[–—~] ?|(?<=:\d\d)/|(?<=z)/|(?<=:\d\d)-(?=\d\d[./]\d)")
 _SERIAL = re.compile(r"[2-7]\d{4}(?:[.,]\d+)?")
 _EPOCH = re.compile(r"(1[0-8]\d{8}|9\d{8})(?:\d{3}){0,3}(?:\.\d+)?")
@@ -80,15 +82,21 @@ def is_dated(text: str) -> bool:
 
 def in_iso(text: str, pattern: str) -> str | None:
     """A stamp that is written in this format of `strptime`, which knows no 24:00 and drops a named zone."""
-    at_start = re.sub(r"(?<![\d:])24(?=:00)|(?<!\d)24(?=00$)", "00", text, count=1)
+    if len(text.split()) == len(pattern.split()):
+        text = " ".join(map(_padded, text.split(), pattern.split()))
+    at_start = re.sub(r"(?<![\d:])24(?=:00)|(?<!\d)24(?=(00)?$)", "00", text, count=1)
+    marks = [mark for mark in _WRITTEN_MARK.findall(text) if parse_mark(mark.lower())]
     for spelling, days in ((text, 0), (at_start, 1)):
-        try:
-            moment = datetime.strptime(spelling, pattern) + timedelta(days)
-        except (ValueError, OverflowError):
-            continue
-        in_utc = moment.tzinfo is None and re.search(r"\dZ$|UTC|GMT", text)
-        return moment.isoformat(" ", "seconds") + ("Z" if in_utc else "")
+        with suppress(ValueError, OverflowError):
+            moment = datetime.strptime(spelling, pattern.replace("%Z", marks[0] if marks else "%Z")) + timedelta(days)
+            return moment.isoformat(" ", "seconds") + (f" {marks[0]}" if marks and not moment.tzinfo else "")
     return None
+
+
+def _padded(digits: str, codes: str) -> str:
+    """As a number, 00:30 is written 30, which `%H%M` would take for 03:00."""
+    is_number = digits.isdigit() and re.fullmatch(r"(%[YymdHMS]){2,}", codes)
+    return digits.zfill(len(codes) + 2 * codes.count("Y")) if is_number else digits
 
 
 @lru_cache(maxsize=4096)

@@ -15,6 +15,8 @@ from adapters.feeds.vocabulary import words
 from adapters.settings import checked_timezone
 
 _ABOUT_ZONE = re.compile(r"time ?zone|zeitzone|\btz\b|(times?|stamps|zeiten|zeitangaben),? (are |sind )?in\b", re.I)
+# "Local time (not UTC)", "(UTC+01:00) Berlin" and "Export time in UTC" do not give the stamps' offset.
+_QUALIFIED = re.compile(r"\bnot (in )?(utc|gmt)|in summer|\(utc[+-][\d:]+\) \w|export time", re.I)
 _ZONE_NAME = re.compile(rf"\b(?:{REGIONS})/[\w+/-]+", re.I)
 _OFFSET = re.compile(r"(?:utc|gmt) ?[+-]\d{1,2}(?::?\d\d)?")
 _UTC = re.compile(r"UTC|GMT(?![A-Z])|\bUT\b|(?i:(?<![a-z])(?:utc|gmt)|utc(?![a-z]))")
@@ -40,6 +42,8 @@ class StatedZone:
     zone: tzinfo
     firm: bool = True
     """False for a hint that `timezone` overrules: a bare CET is written with and without summer time."""
+    others: tuple[str, ...] = ()
+    """The zones that the file names for other rows."""
 
 
 def zone_of(layout: dict[str, Column], sheet: Sheet) -> StatedZone | None:
@@ -64,7 +68,10 @@ def own_zone(columns: list[Column], title: Title) -> StatedZone | None:
 def _general_zone(layout: dict[str, Column], title: Title) -> StatedZone | None:
     entries = [_in_words(entry) for entry in title.entries("zone")]
     marks = _marks(layout["zone"]) if "zone" in layout else []
-    return _firmest([*filter(_ABOUT_ZONE.search, title.remarks), *entries, *marks])
+    remarks = [remark for remark in title.remarks if _ABOUT_ZONE.search(remark)]
+    found = _firmest([*remarks, *entries, *marks])
+    names = {each[0] for text in (*entries, *marks) if (each := _ZONE_NAME.search(text))}
+    return found and replace(found, others=tuple(sorted(names - {str(found.zone)})) if len(names) > 1 else ())
 
 
 def _in_words(entry: str) -> str:
@@ -101,11 +108,11 @@ def zone_named_in(text: str) -> StatedZone | None:
             return StatedZone(ZoneInfo(name))
     offset = _OFFSET.search(text.lower())
     if offset and (mark := parse_mark(offset[0])):
-        return StatedZone(timezone(timedelta(seconds=mark.offset_s or 0)))
+        return StatedZone(timezone(timedelta(seconds=mark.offset_s or 0)), not _QUALIFIED.search(text))
     for name, (_, doubtful) in _ABBREVIATIONS.items():
         if tokens & set(doubtful.split()):
             return StatedZone(ZoneInfo(name), firm=False)
-    return StatedZone(UTC) if _UTC.search(text) else None
+    return StatedZone(UTC, not _QUALIFIED.search(text)) if _UTC.search(text) else None
 
 
 def _is_zone(name: str) -> bool:

@@ -52,10 +52,10 @@ class Table:
             raise InputError(self.origin, cause, "Choose a column of numbers.")
         return self.cells[column].to_numpy()
 
-    def legend_spellings(self, column: str) -> np.ndarray:
-        """For each row, the unit that its file's title gives the column, or nothing."""
+    def legend_spellings(self, column: str, rows: np.ndarray) -> np.ndarray:
+        """For each of these rows, the unit that its file's title gives the column, or nothing."""
         symbols = np.array([unit.symbol if unit else "" for unit in self.legend_units.get(column, [None])], object)
-        return symbols[self.rows["file"].to_numpy() * (column in self.legend_units)]
+        return symbols[self.rows["file"].to_numpy()[rows] * (column in self.legend_units)]
 
     def hours(self) -> np.ndarray:
         """The length of each row's interval, to turn energy into power."""
@@ -148,7 +148,8 @@ def report_conflicts(rows: pd.DataFrame, count: int, share: float, origins: list
     cause = f"the time {spelt(moment.timestamp())} UTC is a duplicate of {other}, with other values."
     if moment.day_name() == "Sunday" and moment.month in (4, 10, 11) and moment.hour < 4 and count <= 60:
         remedy = f"If the clock was set back then, set {request.zone_option(origins[file])} to the file's true zone."
-        raise InputError(place, cause, f"{remedy} Otherwise remove one of the rows.")
+        ends = f'If stamps mark the ends of intervals, set {request.option("stamps")} to "end".'
+        raise InputError(place, cause, f"{remedy} {ends} Otherwise remove one of the rows.")
     if share > _TOLERATED_CONFLICT_SHARE:
         option = request.option("name_column")
         series = f"name the column that tells them apart in {option}"

@@ -8,13 +8,13 @@ import numpy as np
 
 from adapters.feeds.formats import no_time_series
 from adapters.feeds.options import as_list
-from adapters.feeds.periods import COUNTS_FROM_ONE, counts, with_numbers
-from adapters.feeds.request import Request, quoted
+from adapters.feeds.periods import COUNTS_FROM_ONE, counts, counts_through_a_day, with_numbers
+from adapters.feeds.request import Request, quoted, quoted_list
 from adapters.feeds.sheet import Column, Sheet, text_column
 from adapters.feeds.stamp_text import DAY_S, HOUR_S, parse_mark, parse_span
 from adapters.feeds.stamps import Stamps, closing_midnights, read_clocks, read_stamps
 from adapters.feeds.stated_zones import StatedZone, zone_named_in
-from adapters.feeds.vocabulary import role_of, words
+from adapters.feeds.vocabulary import folded, is_bookkeeping, marks_end, role_of, words
 
 Layout = dict[str, Column]
 """The time's columns by the part they play: date, clock, end, hour, issued and so on."""
@@ -42,16 +42,17 @@ def find_layout(sheet: Sheet, request: Request) -> Layout:
     by_role: Layout = {str(role_of(column.name)): column for column in reversed(sheet.columns)}
     layout: Layout = {}
     if dated:
-        layout["date"] = min(dated, key=_preference)
-    elif {"year", "month", "day"} <= set(by_role):
-        layout = {role: by_role[role] for role in ("year", "month", "day")}
+        layout["date"] = _preferred(dated, sheet, request)
+    elif parts := _date_parts(by_role, sheet):
+        layout = parts
     elif given or "stamp" in by_role:
         layout["date"] = given[0] if given else by_role["stamp"]  # reading it names the first bad cell
     else:
         raise no_time_series(sheet.origin, request)
     date = layout.get("date")
     if date is None or _is_day(date):
-        layout |= _time_of_day(clocks, [column for column in pool if column is not date], bool(given))
+        others = [column for column in pool if all(column is not part for part in layout.values())]
+        layout |= _time_of_day(clocks, others, bool(given)) or _unheaded_numbering(others, layout, sheet, request)
     start = layout.get("clock", date)
     ends = [column for column in (clocks if "clock" in layout else dated) if role_of(column.name) == "end"]
     if ends and ends[0] is not start:
@@ -85,11 +86,37 @@ def _kind(column: Column, *, named: bool) -> str | None:
     return "clock" if counted and any(len(cell) > 2 for cell in sample) else None
 
 
+def _date_parts(by_role: Layout, sheet: Sheet) -> Layout:
+    """Month and day go by their headings or, after a year, by their initials, as in `YEAR,MO,DY`."""
+    if "year" not in by_role:
+        return {}
+    following = sheet.columns[sheet.names.index(by_role["year"].name) + 1 :]
+    by_initial = [column.name[:1].lower() for column in following[:2]] == ["m", "d"]
+    found = by_role | (dict(zip(("month", "day"), following, strict=False)) if by_initial else {})
+    return {role: found[role] for role in ("year", "month", "day")} if {"month", "day"} <= set(found) else {}
+
+
+def _preferred(dated: list[Column], sheet: Sheet, request: Request) -> Column:
+    chosen = min(dated, key=_preference)
+    rivals = [each.name for each in dated if each is not chosen and _preference(each)[:-1] == _preference(chosen)[:-1]]
+    if rivals and _preference(chosen)[-1]:
+        choice = f"the stamps are read from {quoted(chosen.name)}, not from {quoted_list(rivals)}"
+        request.note(sheet.origin, f"{choice}; {request.option('time_column')} chooses.")
+    return chosen
+
+
 def _preference(column: Column) -> tuple[bool, ...]:
     """The time that a row is valid for, not a query's bounds, the start before the end, and UTC before local time."""
     role, in_utc = role_of(column.name), zone_named_in(column.name) == StatedZone(UTC)
     is_bound = role == "start" and len(set(column.sample())) == 1
-    return role == "issued", role == "end", role is None, is_bound, _is_day(column), not in_utc
+    return (
+        role == "issued" or is_bookkeeping(column.name),
+        role == "end",
+        role is None,
+        is_bound,
+        _is_day(column),
+        not in_utc,
+    )
 
 
 def _is_day(column: Column) -> bool:
@@ -112,6 +139,17 @@ def _time_of_day(clocks: list[Column], others: list[Column], given: bool) -> Lay
     return {"hour": hour, **parts} if hour else {}
 
 
+def _unheaded_numbering(others: list[Column], dated: Layout, sheet: Sheet, request: Request) -> Layout:
+    """Whatever its heading, a column that counts through each day numbers the day's intervals."""
+    days = len((dated.get("date") or _joined_date(dated)).text.unique())
+    names = {folded(name) for name in as_list(request.options.name_column)}
+    for column in others if 2 * days <= len(sheet.lines) else ():
+        if not role_of(column.name) and folded(column.name) not in names and counts_through_a_day(column, request):
+            request.note(sheet.origin, f"{quoted(column.name)} is taken to number each day's intervals.")
+            return {"hour": column}
+    return {}
+
+
 def _numbers_within_hours(column: Column) -> bool:
     """As in `Hour,Interval`, where the intervals of each hour run from 1 to 12."""
     if not words(column.name).endswith(("interval", "period", "quarter")):
@@ -129,7 +167,8 @@ def stamps_of(layout: Layout, sheet: Sheet, request: Request) -> Stamps:
     stamps = read_stamps(dates, sheet, request, within_days=divided)
     if "clock" in layout:
         stamps = replace(read_clocks(layout["clock"], sheet, request), day=stamps.day)
-    return _with_zone_marks(stamps, layout["zone"]) if "zone" in layout else stamps
+    own = zone_named_in(dates.name)
+    return _with_zone_marks(stamps, layout["zone"]) if "zone" in layout and not (own and own.firm) else stamps
 
 
 def read_times(layout: Layout, sheet: Sheet, request: Request) -> Times:
@@ -138,7 +177,7 @@ def read_times(layout: Layout, sheet: Sheet, request: Request) -> Times:
     if "end" in layout and layout["end"].filled().all():
         stamps = replace(stamps, length_s=_lengths_s(stamps, layout, sheet, request))
     main = layout.get("clock") or layout.get("date")
-    headed_end = main and (role_of(main.name) == "end" or COUNTS_FROM_ONE.fullmatch(words(main.name)))
+    headed_end = main and (marks_end(main.name) or COUNTS_FROM_ONE.fullmatch(words(main.name)))
     said = request.options.stamps or ("end" if headed_end else "start")
     times = Times(stamps, marks_end=said == "end" and bool(np.isnan(stamps.length_s).all()))
     if is_numbered:
@@ -194,6 +233,7 @@ def _lengths_s(stamps: Stamps, layout: Layout, sheet: Sheet, request: Request) -
 
 def _with_zone_marks(stamps: Stamps, column: Column) -> Stamps:
     cells, rows = column.distinct()
-    marks = [parse_mark(f"+{cell}" if cell[:1].isdigit() else cell.lower()) for cell in cells]
+    texts = [f"+{cell}" if cell[:1].isdigit() else cell.lower() for cell in cells]
+    marks = [None if re.fullmatch(r"[+-]\d{3}", text) else parse_mark(text) for text in texts]  # 120 may be minutes
     offset_s = np.array([mark and mark.offset_s for mark in marks], float)[rows]
     return replace(stamps, offset_s=np.where(np.isnan(stamps.offset_s), offset_s, stamps.offset_s))

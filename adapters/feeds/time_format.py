@@ -11,6 +11,7 @@ from adapters.feeds.options import as_list
 from adapters.feeds.request import Request, quoted, quoted_list
 from adapters.feeds.sheet import Column, Sheet, text_column
 from adapters.feeds.stamp_text import in_iso
+from adapters.feeds.vocabulary import role_of
 
 
 def with_iso_stamps(sheet: Sheet, request: Request) -> Sheet:
@@ -24,7 +25,8 @@ def with_iso_stamps(sheet: Sheet, request: Request) -> Sheet:
         changed = {column.name: text_column(column.name, [""], 0 * sheet.lines) for column in given[1:]}
         stamped = [joined]
     else:
-        stamped = [column for column in given or sheet.columns if _fits(column, pattern)]
+        fitting = [column for column in given or sheet.columns if _fits(column, pattern)]
+        stamped = [column for column in fitting if given or role_of(column.name)] or fitting[:1]
     if not stamped:
         cells = quoted_list([column.cell(0) for column in given or sheet.columns])
         remedy = f"Correct {request.option('time_format')}, or name its columns in {request.option('time_column')}."

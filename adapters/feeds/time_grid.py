@@ -26,6 +26,8 @@ def interval_lengths_s(time_s: np.ndarray, series: np.ndarray, stated_s: np.ndar
     Without one, a run of equal steps sets the time grid, and anything shorter is a gap.
     """
     order, steps = _steps_s(time_s, series)
+    # An interval may be written up to its last minute or second, as in 00:00 to 00:14.
+    stated_s = np.where(np.isin(stated_s % 300, (240, 299)) & (stated_s > 240), np.ceil(stated_s / 300) * 300, stated_s)
     stated = (stated_s > 0).any()
     lengths = pd.Series(stated_s[order] if stated else steps)
     run = lengths.groupby((lengths != lengths.shift()).cumsum()).transform("size")

@@ -7,7 +7,10 @@ from adapters.feeds.sheet import Sheet
 from adapters.feeds.units import Unit, find_unit, split_heading
 from adapters.feeds.vocabulary import names_time, role_of, words
 
-_ABOUT_UNIT = re.compile(r"(?:\b(?:units?|einheit|in|단위)\b[ :=]*|[\[(])([kMG]?Wh?|[kM]varh?|%)(?!\w)", re.I)
+_ABOUT_UNIT = re.compile(
+    r"(?:\b(?:units?|einheit|in|단위)\b[ :=]*|[\[(])([kMG]?Wh?|[kM]varh?|%)(?!\w|[\])]? ?[:=] ?\d)", re.I
+)
+_NUMBER = re.compile(r"[+-]?\d+([.,]\d+)*")
 _MOST_CHARACTERS = 500
 
 
@@ -29,14 +32,18 @@ class Title:
 
     def entries(self, role: str) -> list[str]:
         """What stands beside or below a label with this role, such as `Time Zone`."""
-        return [value for label, value in self._labelled() if role_of(label) == role]
+        found = [(label, value) for label, value in self._labelled() if role_of(label) == role]
+        # Beside the zone of the stamps, a head may give the site's local one.
+        return [value for label, value in found if "local" not in words(label)] or [value for _, value in found]
 
     def unit_of(self, column: str) -> Unit | None:
         return next(filter(None, map(find_unit, re.split(r"\bin |[\[\](),;]", self.legend(column)))), None)
 
     def common_unit(self) -> Unit | None:
-        """The unit of a title such as `Values in kW`, if it names just one."""
-        spellings = [spelling for row in self._rows for spelling in _ABOUT_UNIT.findall(" ".join(row))]
+        """The unit of a title such as `Values in kW`, if it names just one. Not that of `Capacity (kW): 900`."""
+        facts = {label for label, value in self._labelled() if _NUMBER.fullmatch(value)}
+        lines = (" ".join(cell for cell in row if cell not in facts) for row in self._rows)
+        spellings = [spelling for line in lines for spelling in _ABOUT_UNIT.findall(line)]
         units = {unit for unit in map(find_unit, spellings or self.entries("unit")) if unit}
         return units.pop() if len(units) == 1 else None
 
@@ -60,6 +67,8 @@ class Title:
         for row, below in zip(self._rows, [*self._rows[1:], ()], strict=False):
             if len(row) > 1 and not any(row[2:]):
                 yield row[0], row[1]
+            elif len(row) % 2 == 0 and all(map(_NUMBER.fullmatch, row[1::2])):
+                yield from zip(row[::2], row[1::2], strict=True)
             if len(row) == len(below):
                 yield from zip(row, below, strict=True)
 

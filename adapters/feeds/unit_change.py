@@ -27,7 +27,9 @@ class Jump:
     rows: np.ndarray
     thousands: int
     goes_on_alike: bool
-    """Whether they then behave like the others, as those of an outage do not."""
+    """Whether they then behave like the others, as those of most outages do not."""
+    is_evident: bool
+    """Whether no outage explains them, as one does a dip that ends, or a steady series at another level."""
 
     def description(self, times: pd.Index) -> str:
         first, last = (f"{time:%Y-%m-%d %H:%M}" for time in times[self.rows[[0, -1]]])
@@ -49,11 +51,19 @@ def find_jumps(values: np.ndarray, interval: timedelta) -> list[Jump]:
         thousands[start:] += step
     stretches = np.split(np.arange(len(rows)), np.flatnonzero(np.diff(thousands)) + 1)
     first = values[rows[thousands == 0]]
-    return [
-        Jump(rows[each], power, _behave_alike(first, values[rows[each]] * 1000.0**power))
-        for each in stretches
-        if len(each) and (power := int(thousands[each[0]]))
-    ]
+    jumps = []
+    for each in (each for each in stretches if len(each) and thousands[each[0]]):
+        power = int(thousands[each[0]])
+        rescaled, is_dip = values[rows[each]] * 1000.0**power, power > 0 and each[-1] < len(rows) - 1
+        alike = _behave_alike(first, rescaled)
+        jumps.append(Jump(rows[each], power, alike, alike and not is_dip and _keeps_its_level(first, rescaled)))
+    return jumps
+
+
+def _keeps_its_level(one: np.ndarray, other: np.ndarray) -> bool:
+    """Only a steady series has one."""
+    low, high = np.quantile(np.abs(one), [0.1, 0.9])
+    return bool(low < high / 5 or 2 / 3 < np.median(one) / np.median(other) < 3 / 2)
 
 
 def _behave_alike(one: np.ndarray, other: np.ndarray) -> bool:

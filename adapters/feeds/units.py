@@ -1,5 +1,6 @@
 """Units as headers spell them, and their factors to MW, Mvar, share, m/s, °C, degrees and W/m²."""
 
+import math
 import re
 import unicodedata
 from dataclasses import dataclass, replace
@@ -40,7 +41,7 @@ _SPELT_OUT = re.compile(f"(?:{'|'.join(_SYMBOLS)})s?")
 
 def _key(spelling: str) -> str:
     plain = unicodedata.normalize("NFKC", spelling.replace("º", "°")).casefold()
-    plain = re.sub(r"^in\s|[\s^.]", "", plain.strip())
+    plain = re.sub(r"^in\s|[\s^._]", "", plain.strip())
     return _SPELT_OUT.sub(lambda word: _SYMBOLS[word[0].removesuffix("s")], plain)
 
 
@@ -53,16 +54,20 @@ _SPELLINGS: list[tuple[Unit, str]] = [
         for prefix, size in _PREFIXES.items()
         for base in ("Wh", "varh")
     ),
+    (Unit("TWh", "power", 1e6, per_interval=True), ""),
     (Unit("share", "share"), "pu fraction"),
     (PERCENT, "percent %ofcapacity"),
     (Unit("m/s", "speed"), "ms-1 mps m/sec mpers"),
-    (Unit("km/h", "speed", 1 / 3.6), "kmh kph kmperh"),
-    (Unit("kn", "speed", 1852 / 3600), "kt kts knots"),
+    (Unit("km/h", "speed", 1 / 3.6), "kmh kph kmperh km/hr kmh-1"),
+    (Unit("kn", "speed", 1852 / 3600), "kt kts knot knots"),
     (Unit("mph", "speed", 0.44704), "mp/h"),
+    (Unit("ft/s", "speed", 0.3048), "fps"),
+    (Unit("cm/s", "speed", 0.01), ""),
     (Unit("°C", "temperature"), "degC celsius degcelsius °celsius"),
     (Unit("°F", "temperature", 5 / 9, -32), "degF fahrenheit degfahrenheit"),
     (Unit("K", "temperature", 1, -273.15), "kelvin"),
     (Unit("°", "angle"), "deg grad"),
+    (Unit("rad", "angle", 180 / math.pi), ""),
     (Unit("W/m²", "irradiance"), "Wm-2"),
     (Unit("kW/m²", "irradiance", 1e3), ""),
     (Unit("Wh/m²", "irradiance", per_interval=True), ""),
@@ -76,24 +81,31 @@ _SPELLINGS: list[tuple[Unit, str]] = [
 _UNITS = {_key(spelling): unit for unit, others in _SPELLINGS for spelling in (unit.symbol, *others.split())}
 _BRACKET = re.compile(r"[\[(（［]([^\[\]()（）［］]{1,24})[\])）］]")
 # In the middle of a heading only with the exact case: KW and GW also abbreviate kinds of plant.
-_WITHIN = re.compile(r"(?<![^\W_])(?<!\d )(kWh?|[MG]Wh|kvar)(?:el)?(?![^\W_]|/)")
-_FRACTION = re.compile(r"(?:in )?(?:(?P<hundredths>0[.,]01|1/100)|0[.,]1|1/10|tenths of) ?(?P<unit>\D.*)")
+_WITHIN = re.compile(
+    r"(?<![^\W_])(?<!\d )(kW|(?i:[kmg]wh)|kvar|°[CF])(?:el|/hh)?(?![^\W_]|/)"
+    r"|(?i:power|load|energy|demand|output|value|leistung)([kKM]W[hH]?)$"
+)
+_DEGREES = re.compile(r"(t|t\d+m|.*?temp(?:eratur\w*?)?(?![a-z]).*?)[\s_(\[]+([CFK])[)\]]?", re.IGNORECASE)
+_FRACTION = re.compile(r"(?:in )?(?:(?P<hundredths>0[.,]01|1/100)|(?P<tens>10s)|0[.,]1|1/10|tenths of) ?(?P<unit>\D.*)")
 _CURRENCY = r"([€$£¥₩]|(?<![a-z])(eur|usd|gbp|dkk|nok|sek|chf|pln|aud|cad|ct)(?![a-z]))"
 # A bracket like these holds a unit, even if it is none of those above.
 _FOREIGN = re.compile(rf"(%|°|deg\b).*|.*{_CURRENCY}.*", re.IGNORECASE)
 _PRICE = re.compile(rf"{_CURRENCY}(/|[ _]per[ _])[kmg]wh?", re.IGNORECASE)
-_PER_INTERVAL = re.compile(r"(?<=wh)(/|per|pro|je)(interval|\d+min)$")
+_AFTER_WATTS = re.compile(r"(?<=wh)(/|per|pro|je)(interval|hh|\d+min)$|(?<=[kmg]w)(h/h|el?)$")
 # Without brackets, only what cannot be the end of a name: the W of "Farm W" is not watts.
-_BARE = re.compile(r"(?:^|(?:\sin)?[\s_/,]{1,3})([kmg](?:wh?|varh?)|m/s|km/h|kmh|°[cf]|w/m[2²]|%)$", re.IGNORECASE)
+_BARE = re.compile(
+    r"(?:^|(?:\sin)?[\s_/,]{1,3})([kmg](?:wh?|varh?)|m/s|km/h|kmh|[km]ph|knots|kts|°[cf]|w/m[2²]|%)$", re.IGNORECASE
+)
+_LIKE_A_UNIT = re.compile(r".*([kGT]Wh?|MWh)(?![a-z]).*|.*([a-z]/[a-z]|°|deg).*|(?i:bft|beaufort)")
 
 
 def find_unit(spelling: str) -> Unit | None:
     """Weather may come in tenths, as in `0.1 m/s`. Before a unit of power, a number is a plant's size."""
     if fraction := _FRACTION.fullmatch(spelling.strip()):
-        unit, size = find_unit(fraction["unit"]), 0.01 if fraction["hundredths"] else 0.1
+        unit, size = find_unit(fraction["unit"]), 0.01 if fraction["hundredths"] else 10 if fraction["tens"] else 0.1
         is_weather = unit and unit.quantity not in ("power", "share")
         return replace(unit, symbol=f"{size} {unit.symbol}", size=size) if unit and is_weather else None
-    return _UNITS.get(_PER_INTERVAL.sub("", _key(spelling)))
+    return _UNITS.get(_AFTER_WATTS.sub("", _key(spelling)))
 
 
 def checked_unit(spelling: str) -> str:
@@ -108,12 +120,20 @@ def has_foreign_unit(column: str) -> bool:
     return any(_FOREIGN.fullmatch(text) and not find_unit(text) for text in _BRACKET.findall(column))
 
 
+def unknown_unit(column: str) -> str | None:
+    """A bracket that evidently holds a unit, though none that is known: `[10 kW]`, `(mi/h)`, `(Bft)`."""
+    if split_heading(column).unit:
+        return None
+    return next(filter(_LIKE_A_UNIT.fullmatch, _BRACKET.findall(column)), None)
+
+
 def split_heading(column: str) -> Heading:
     """`Farm A [kW]` and `Farm A kW` are Farm A in kW. A bracket that holds no unit belongs to the name."""
+    if degrees := _DEGREES.fullmatch(column):
+        return Heading(degrees[1], find_unit(degrees[2]) or find_unit(f"°{degrees[2]}"))
     for match in reversed(list(_BRACKET.finditer(column))):
-        unit = find_unit(match[1])
         # A lone letter may number a plant, as in "Farm (K)"; only W is common enough as a unit.
-        if unit and (unit.symbol != "K" or re.match(r"t\d|.*temp", column, re.IGNORECASE)):
+        if (unit := find_unit(match[1])) and unit.symbol != "K":
             stem, tail = column[: match.start()].strip(" _"), column[match.end() :].strip()
             return Heading(stem, unit, tail) if stem else Heading(tail or column, unit)
     if price := _PRICE.search(column):
@@ -121,4 +141,4 @@ def split_heading(column: str) -> Heading:
     if bare := _BARE.search(column):
         return Heading(column[: bare.start()].strip() or column, find_unit(bare[1]))
     within = _WITHIN.search(column)
-    return Heading(column, find_unit(within[1]) if within else None)
+    return Heading(column, find_unit(within[1] or within[2]) if within else None)

@@ -14,6 +14,7 @@ _WHEN = (
     r"(date|time|date ?time|time ?stamp|ts|datum|zeit|uhrzeit|zeitstempel|zeitpunkt|zeitraum|mtu|interval|period"
     r"|일시|날짜|일자|시각|거래일자?|기준일자?)"
 )
+_UNIX = rf"dt|({_WHEN} ?)?epoch|unix ?seconds"
 _START = r"(start|begin|beginning|beginn|from|von|anfang|ab)"
 _END = r"(end|ending|ende|to|until|bis)"
 _ROLES: dict[Role, str] = {
@@ -22,14 +23,16 @@ _ROLES: dict[Role, str] = {
     "year": r"year|yyyy|jahr|년|연도",
     "month": r"month|monat|월",
     "day": r"day|tag|일",
-    "hour": r"(delivery |trading )?hours?|hr|hh|stunde|he|hour ?(ending|beginning|of day)|시|시간|거래시간",
+    "hour": (
+        r"(delivery|trading)? ?hours?|hr|hh|stunde|he|(hour|hr) ?(end|ending|beginning|of day|number)|시|시간|거래시간"
+    ),
     "minute": r"minutes?|분",
     "second": r"seconds?|sec|sekunde|초",
     "period": r"(settlement ?|trading ?)?period|quarter( hour)?|viertelstunde|ptu|isp",
-    "zone": r"(time ?zone|zeitzone|tz|utc offset)( von| bis)?",
+    "zone": r"(data )?(time ?zone|zeitzone|tz|utc offset)( von| bis)?",
     "start": rf"({_WHEN} ?)?{_START}( ?{_WHEN})?",
     "end": rf"({_WHEN} ?)?{_END}( ?{_WHEN})?",
-    "stamp": rf"((mess|valid|delivery|settlement|forecast|target|unix) ?)?{_WHEN}( (and |und )?{_WHEN})?|epoch|utc",
+    "stamp": rf"((mess|valid|delivery|settlement|forecast|target|unix) ?)?{_WHEN}( (and |und )?{_WHEN})?|{_UNIX}|utc",
     "name": (
         r"(site|stations?|stn|location|standort|plant|farm|wind ?farm|wind ?park|anlagen?|turbine|series|element|asset"
         r"|meter)( ?(id|name|no|nr|number|code))?|zone( ?id)?|name|지점|지점명|발전소명?"
@@ -46,9 +49,11 @@ _ROLES: dict[Role, str] = {
 _PATTERNS = {role: re.compile(pattern) for role, pattern in _ROLES.items()}
 _QUALIFIER = re.compile(r"[(\[][^()\[\]]*[)\]]|(?<![a-z])(in )?(utc|gmt|ces?t|mes?z|kst|local|lokal)(?![a-z])[+\d:-]*")
 _NOT_POWER = re.compile(
-    r"humidity|feuchte?\b|feuchtigkeit|temperatur|\bwind ?(speed|dir)|windgeschw|windricht|\bprices?\b|preis\b"
-    r"|\b(frequency|frequenz|pressure|luftdruck|soc|state of charge|power factor|cos phi)\b"
+    r"(humidity|feuchte|feuchtigkeit|temperature?|\bwind ?(speed|dir|direction)|windgeschwindigkeit|windrichtung|preis"
+    r"|\b(prices?|frequency|frequenz|pressure|luftdruck|soc|state of charge|power factor|cos phi))"
+    r"( (\d+ ?m|avg|mean|min|max))*$"
 )
+_BOOKKEEPING = re.compile(r"\b(insert|updat|modif|chang|ingest|receiv|publish|export|import|sync)")
 _TIME_HEADINGS = ("stamp", "start", "end", "year", "day")
 
 
@@ -85,7 +90,23 @@ def may_name_a_plant(heading: str) -> bool:
 
 def names_other_quantity(heading: str) -> bool:
     """Something that is often logged beside power, and is none."""
-    return _NOT_POWER.search(words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading))) is not None
+    return _NOT_POWER.search(bare_heading(_spaced(heading))) is not None
+
+
+def marks_end(heading: str) -> bool:
+    """As `Time at End of Hour` does, and `Start - End` does not."""
+    tokens = words(_spaced(heading)).split()
+    has_end = any(re.fullmatch(r"end|ending|(intervall|perioden|zeit)?ende", token) for token in tokens)
+    return role_of(heading) == "end" or (has_end and not any(re.fullmatch(_START, token) for token in tokens))
+
+
+def is_bookkeeping(heading: str) -> bool:
+    """When a row was stored or changed, as opposed to when it was measured."""
+    return _BOOKKEEPING.search(words(_spaced(heading))) is not None
+
+
+def _spaced(heading: str) -> str:
+    return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading[:200])
 
 
 def names_time(heading: str) -> bool:

@@ -1,5 +1,6 @@
 """A feed of observed or forecast weather, under the twin's names and in its units."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import timedelta
@@ -13,10 +14,11 @@ from adapters.feeds.faults import FaultReport
 from adapters.feeds.options import ReadOptions
 from adapters.feeds.request import Request, quoted, quoted_list
 from adapters.feeds.sheet import find_name, is_unnamed
+from adapters.feeds.stated_units import StatedUnits
 from adapters.feeds.table import Table, read_table
-from adapters.feeds.units import Unit, find_unit, split_heading
+from adapters.feeds.units import Unit, find_unit, split_heading, unknown_unit
 from adapters.feeds.vocabulary import role_of
-from adapters.feeds.weather_checks import require_possible
+from adapters.feeds.weather_checks import WeatherColumn, require_possible
 from adapters.feeds.weather_names import Variable, customary_unit, feature_name, is_power, variable_of, without_model
 
 _HUB_HEIGHT_M = 100
@@ -45,6 +47,8 @@ class WeatherReadings:
 def read_weather(options: ReadOptions, timezone: str, place: str) -> WeatherReadings:
     """Read a feed. `timezone` is the scenario's, and `place` the feed's key in it, such as `feeds.weather`."""
     request = Request(options, timezone, place)
+    if options.unit_changes:
+        raise InputError(request.option("unit_changes"), "only a feed of power has this option.", "Leave it out.")
     table = read_table(request)
     columns = _with_first_model(_chosen_columns(table, request), table, request)
     given, scales = _given_units(columns, table, request), _given_scales(columns, table, request)
@@ -96,10 +100,11 @@ def _chosen_columns(table: Table, request: Request) -> dict[str, str]:
 def _with_first_model(columns: dict[str, str], table: Table, request: Request) -> dict[str, str]:
     """Where a variable comes only with the names of several models behind it, the first stands for it."""
     plain = {variable.name for name, column in columns.items() if (variable := _variable(name, column))}
+    stems = Counter(map(without_model, columns))
     renamed: dict[str, str] = {}
     for name, column in columns.items():
         stem = without_model(name) or ""
-        if (variable := variable_of(stem)) and variable.name not in plain and stem not in renamed:
+        if stems[stem] > 1 and (variable := variable_of(stem)) and variable.name not in plain and stem not in renamed:
             request.note(table.origin, f"{stem} is read from {quoted(column)}; {request.option('columns')} chooses.")
             name = stem
         renamed[name] = column
@@ -160,34 +165,51 @@ def _converted(
     column: str, variable: Variable, given: Unit | None, scale: float | None, table: Table, request: Request
 ) -> np.ndarray:
     """The user's scale takes the place of a file's `0.1`."""
-    written, canonical = table.numbers(column), _canonical(variable)
+    written, canonical, option = table.numbers(column), _canonical(variable), request.option("unit")
 
     def in_unit(unit: Unit) -> np.ndarray:
         hours = table.hours() if unit.per_interval else 1
         return (written * (unit.size if scale is None else scale) + unit.offset) * unit.factor / hours
 
-    values, spellings = np.full(len(written), np.nan), table.legend_spellings(column)
+    values, headed = np.full(len(written), np.nan), split_heading(column).unit
+    if given and headed and given != headed:
+        request.note(table.origin, f"{option} ({given.symbol}) overrules the header's {headed.symbol}.")
+    firm, quantity = given or headed, canonical.quantity
+    spellings = (
+        np.full(len(written), "")
+        if firm
+        else StatedUnits((quantity,), table, request).of(column, np.arange(len(written)))
+    )
     for spelling in pd.unique(spellings):
-        stated = given or split_heading(column).unit or find_unit(spelling)
-        unit = stated or _unstated_unit(column, written * (scale or 1), variable, table, request)
-        if unit.quantity != canonical.quantity:
+        elsewhere = find_unit(spelling)
+        stated = firm or (elsewhere if elsewhere and elsewhere.quantity == quantity else None)
+        unit = stated or _assumed(column, written * (scale or 1), variable, table, request)
+        if unit.quantity != quantity:
             cause = f"{quoted(column)} is in {unit.symbol}, which cannot be converted to {canonical.symbol}."
-            raise InputError(table.origin, cause, f"Correct {request.option('columns')} or {request.option('unit')}.")
-        if unit.size != 1 and scale is None:
-            request.note(table.origin, f"{quoted(column)} is read in {unit.symbol}.")
+            raise InputError(table.origin, cause, f"Correct {request.option('columns')} or {option}.")
+        if unit.size != 1:
+            instead = "" if scale is None else f", with {request.option('scale')} in place of the {unit.size:g}"
+            request.note(table.origin, f"{quoted(column)} is read in {unit.symbol}{instead}.")
         values = np.where(spellings == spelling, in_unit(unit), values)
-    require_possible(column, variable.name, unit, values, in_unit, table, request)
+    require_possible(WeatherColumn(column, variable.name, unit, stated is not None, in_unit), values, table, request)
     return values
 
 
-def _unstated_unit(column: str, values: np.ndarray, variable: Variable, table: Table, request: Request) -> Unit:
+def _assumed(column: str, values: np.ndarray, variable: Variable, table: Table, request: Request) -> Unit:
     """No air is at 250 °C. Tenths of a degree reach that too, but not all day."""
-    unit = find_unit(customary_unit(column) or "")
+    unit, option = find_unit(customary_unit(column) or ""), request.option("unit")
+    if unknown := unknown_unit(column):
+        cause = f"{quoted(unknown)} in {quoted(column)} seems to be its unit, but is none that is known."
+        raise InputError(table.origin, cause, f"Set {option} and, for a multiple of a unit, {request.option('scale')}.")
     if variable.name == "temperature" and not np.isnan(values).all():
         coldest, hottest = np.nanquantile(values, [0.1, 0.9])
         unit = find_unit("K") if _KELVIN[0] < coldest and hottest < _KELVIN[1] else None
     if unit:
-        request.note(table.origin, f"{quoted(column)} is read in {unit.symbol}; {request.option('unit')} changes that.")
+        request.note(table.origin, f"{quoted(column)} is read in {unit.symbol}; {option} changes that.")
+    elif variable.name in ("wind_speed", "temperature"):
+        request.note(
+            table.origin, f"wind and temperature without a unit are read in m/s and °C; {option} changes that."
+        )
     return unit or _canonical(variable)
 
 

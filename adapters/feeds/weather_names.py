@@ -7,7 +7,7 @@ from adapters.feeds.units import split_heading
 from adapters.feeds.vocabulary import words
 
 _SPELLINGS = {
-    "wind_speed": r"wind ?speed|wind|ws|wspd|ff|f|windgeschwindigkeit|wind velocity|풍속",
+    "wind_speed": r"wind ?spe?e?d|wind|ws|wspd|ff|f|windgeschwindigkeit|wind velocity|풍속",
     "wind_direction": r"wind ?(from )?dir(ection)?|wd|wdir|dd|d|windrichtung|풍향",
     "u": r"u|ugrd|u wind|wind u|u component of wind",
     "v": r"v|vgrd|v wind|wind v|v component of wind",
@@ -45,7 +45,7 @@ def variable_of(column: str) -> Variable | None:
 
 def without_model(column: str) -> str | None:
     """`wind_speed_10m` of `wind_speed_10m_icon_seamless`. A maximum or a deviation is another variable."""
-    match = _WITH_MODEL.fullmatch(_key(column))
+    match = _WITH_MODEL.fullmatch(_key(column)) if "_" in column else None
     return match[1].replace(" ", "_") if match and not _STATISTIC.search(match[2]) else None
 
 
@@ -64,5 +64,5 @@ def feature_name(column: str) -> str:
 
 
 def _key(column: str) -> str:
-    plain = words(re.sub(r"[(\[][^()\[\]]*[)\]]", " ", split_heading(column).name))
+    plain = words(re.sub(r"[(\[][^()\[\]]*[)\]]|°[CF]", " ", split_heading(column).name))
     return " ".join(word for word in plain.split() if word not in ("mean", "avg", "average"))

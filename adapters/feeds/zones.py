@@ -6,11 +6,13 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
+from adapters.errors import InputError
 from adapters.feeds.request import Request
 from adapters.feeds.skipped_hour import Rows, fillers
 from adapters.feeds.stamp_text import DAY_S, HOUR_S
 from adapters.feeds.stamps import Stamps
 from adapters.feeds.stated_zones import StatedZone
+from adapters.feeds.vocabulary import words
 
 # Europe changes its clocks at one instant, so the hour at which a file does tells its zone.
 _RECOGNISED = ("Europe/Berlin", "Europe/London", "Europe/Helsinki")
@@ -47,11 +49,18 @@ def choose_zone(stated: StatedZone | None, meanings: list[np.ndarray], rows: Row
         return ZoneInfo(request.options.force_timezone)
     origin, given, option = rows.sheet.origin, request.options.timezone, request.option("timezone")
     wall_s = meanings[0]
+    if stated and stated.others:
+        cause = f"the rows are in several zones, such as {stated.zone} and {stated.others[0]}."
+        raise InputError(origin, cause, "Export each zone's rows to a file of their own, or all stamps in UTC.")
     if stated and stated.firm:
         _note_files_word(f"zone, {stated.zone}, is", offsets_s(wall_s, stated.zone)[0], wall_s, rows, request)
         return stated.zone
     if given:
         _doubt_fixed_offset(offsets_s(wall_s, ZoneInfo(given))[0], wall_s, rows, request)
+        if (stated and isinstance(stated.zone, ZoneInfo)) or any(
+            "lst" in words(name).split() for name in rows.sheet.names
+        ):
+            _doubt_summer_time(ZoneInfo(given), wall_s, rows, request)
         return ZoneInfo(given)
     if stated:
         skips = any(not _in_skipped_hour(each, stated.zone, rows).any() for each in meanings)
@@ -101,6 +110,19 @@ def _doubt_fixed_offset(offset_s: np.ndarray, wall_s: np.ndarray, rows: Rows, re
                 f'local time, set {request.zone_option(rows.sheet.origin)} to "{zone}".',
             )
             return
+
+
+def _doubt_summer_time(zone: tzinfo, wall_s: np.ndarray, rows: Rows, request: Request) -> None:
+    """For a file that names a standard time, such as EST, which some keep all year."""
+    winter_s = offsets_s(wall_s[0] + np.array([0, 91, 182]) * DAY_S, zone)[0].min()
+    if (offsets_s(wall_s, zone)[0] > winter_s).any() and not _shows_clock_change(wall_s, rows.series, zone):
+        what = "the file names a standard time, yet its stamps are read with summer time."
+        request.note(rows.sheet.origin, f"{what} {winter_time_remedy(winter_s, rows, request)}")
+
+
+def winter_time_remedy(winter_s: float, rows: Rows, request: Request) -> str:
+    fixed = "a zone without summer time" if winter_s % HOUR_S else f'"Etc/GMT{round(-winter_s / HOUR_S):+}"'
+    return f"If its clock keeps winter time all year, set {request.zone_option(rows.sheet.origin)} to {fixed}."
 
 
 def _in_skipped_hour(wall_s: np.ndarray, zone: tzinfo, rows: Rows) -> np.ndarray:

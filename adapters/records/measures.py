@@ -16,6 +16,7 @@ from adapters.feeds.sources import read_sources
 from adapters.feeds.stamp_text import day_number, parse_span
 from adapters.feeds.stated_zones import zone_of
 from adapters.feeds.time_columns import stamps_of
+from adapters.feeds.units import split_heading
 from adapters.feeds.vocabulary import bare_heading
 from adapters.run.ledger import DISTRIBUTION, OPERATOR, TRANSMISSION
 
@@ -35,7 +36,7 @@ _HEADINGS = {
     "energy": r"lostmwh|(total|gesamte)?(energy|(ausfall)?arbeit)mwh",
     "direction": r"richtung|direction",
 }
-_UPWARD = r"erh(ö|oe|.{1,2})h|increas|\bup(ward)?\b"
+_UPWARD = r"erh(ö|oe|.{1,2})h|increas|positiv|\bup(ward)?\b"
 _TRANSMISSION = re.compile(r"\b(transmission|tso|ünb|tennet|50 ?hertz|amprion|transnet ?bw)\b")
 
 
@@ -86,6 +87,8 @@ def _columns(sheet: Sheet) -> dict[str, Column]:
         for role, pattern in _HEADINGS.items()
         if any(re.fullmatch(pattern, re.sub(r"[\W\d_]", "", each(column.name))) for each in (str.lower, bare_heading))
     }
+    if "level" in found and (unit := split_heading(found["level"].name).unit) and unit.quantity == "power":
+        del found["level"]
     for edge in ("start", "end"):
         if edge not in found and f"{edge} clock" in found:
             found[edge] = found.pop(f"{edge} clock")
@@ -95,7 +98,9 @@ def _columns(sheet: Sheet) -> dict[str, Column]:
 def _is_list(sheet: Sheet) -> bool:
     """A time series may have a start and an end as well, but then none of the other columns."""
     roles = set(_columns(sheet))
-    return {"start", "end"} <= roles and bool(roles & {"level", "plant", "requester", "direction"})
+    return {"start", "end"} <= roles and bool(
+        roles & {"level", "plant", "requester"} or {"direction", "energy"} <= roles
+    )
 
 
 def _rows(sheet: Sheet, request: Request) -> pd.DataFrame:

@@ -58,18 +58,17 @@ def assert_agrees(table, released, name, tolerance=1e-2):
 
 
 def in_parts(run, table):
-    """Without the orders that are still open, which summary.json has, and the downtime before a restart."""
-    if table == "events":
-        return run.events[run.events.kind != "downtime"]
+    """Without the orders that are still open, which summary.json has."""
     return run.orders[run.orders.settled.notna()] if table == "orders" else run[table]
 
 
 def assert_same_run(run, released):
     for table in (each.parent for each in released.glob("*/part-000000.parquet")):
         if table.name != WALL_CLOCK:
-            rows = pd.read_parquet(table)
-            rows = rows[rows.kind != "downtime"].reset_index(drop=True) if table.name == "events" else rows
-            assert_agrees(in_parts(run, table.name), rows, table.name)
+            both = in_parts(run, table.name), pd.read_parquet(table)
+            if table.name == "events":  # a release may add notes, and a restart logs its downtime
+                both = (rows[~rows.kind.isin(["note", "downtime"])].reset_index(drop=True) for rows in both)
+            assert_agrees(*both, table.name)
 
 
 def assert_migrated(run):

@@ -129,7 +129,9 @@ class FeedBinder:
             return
         key, capacity = f"feeds.{self._key}", f"the installed capacity of {self._size(members).sum():g} MW"
         if negative > too_high:
-            remedy = f"Set {key}.scale to -1 or, for this column alone, to {{{quoted(column)}: -1}}."
+            scale = self._feed.scale
+            turned = -(scale.get(column, 1) if isinstance(scale, dict) else scale)
+            remedy = f"Set {key}.scale to {turned:g} or, for this column alone, to {{{quoted(column)}: {turned:g}}}."
             raise InputError(self._readings.origin, f"the column {column!r} is negative.", remedy)
         cause = f"{too_high} of the {len(running)} readings above zero in the column {column!r} are beyond {capacity}."
         plant = self._injections.name[members[0]] if len(members) == 1 else "NAME"

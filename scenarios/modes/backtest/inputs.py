@@ -61,10 +61,12 @@ def _without_grid(scenario: Scenario, place: str) -> Inputs:
     grid = _made_up_grid(scenario, place, plants["capacity_mw"])
     inputs = assemble(scenario, place, grid, with_set_points_feed(scenario, grid, readings, has_all_plants=False))
     assumed = plants[grid.model.grid.injections.capacity_mw == plants["capacity_mw"]]
+    guessed = list(assumed.index[~assumed["in_shares"]])
     notes = {
-        "The highest reading before the start stands for the capacity of these (plants.NAME.capacity_mw)": list(
-            assumed.index[~assumed["in_shares"]]
-        ),
+        "The highest reading before the start stands for the capacity of these (plants.NAME.capacity_mw)": guessed,
+        "Set-points are shares of capacity, so curtailment may be missed for these": guessed
+        if "set_points" in feeds
+        else [],
         "These are shares, and count as 1 MW (plants.NAME.capacity_mw)": list(assumed.index[assumed["in_shares"]]),
         "Without a grid, these are not used": ignored,
     }

@@ -26,6 +26,51 @@ def test_periods_may_run_along_the_row_or_within_the_hour(printed):
     assert printed(along).times == printed(table("Date,Hour,Interval,A", *within)).times == grid_of(288)
 
 
+@pytest.mark.parametrize(("heading", "count"), [("Hora", 24), ("Hr_End", 24), ("SP", 48), ("Time Block", 96)])
+def test_a_column_that_counts_through_each_day_numbers_it_whatever_its_heading(printed, heading, count):
+    rows = [f"2020-01-0{day},{period + 1},5" for day in (1, 2) for period in range(count)]
+    assert printed(table(f"Date,{heading},A", *rows)).times == grid_of(count, 2)
+
+
+def test_a_counter_of_daily_rows_numbers_no_day(printed):
+    rows = [f"{day},2020-01-{day:02},5" for day in range(1, 25)]
+    assert printed(table("No,Date,A", *rows)).times == grid_of(1, 24)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        table("UTC Time at End of Hour,A", "2020-01-01 01:00,1", "2020-01-01 02:00,1"),
+        table("Zeitstempel (Intervallende),A", "2020-01-01 01:00,1", "2020-01-01 02:00,1"),
+        table("Weekend time,A", "2020-01-01 00:00,1", "2020-01-01 01:00,1"),
+        table(
+            "inserted_at,measured_at,A", "2020-01-05 09:00,2020-01-01 00:00,1", "2020-01-05 09:01,2020-01-01 01:00,1"
+        ),
+        table("YEAR,MO,DY,HR,A", "2020,1,1,0,1", "2020,1,1,1,1"),
+    ],
+)
+def test_a_heading_tells_what_its_stamps_mark(printed, content):
+    assert printed(content).times == grid_of(24)[:2]
+
+
+def test_an_interval_that_is_written_up_to_its_last_minute_is_whole(power):
+    content = table("date,start time,end time,A [MWh]", "2020-01-01,00:00,00:14,1", "2020-01-01,00:15,00:29,1")
+    assert power(content).values["A"].tolist() == [4, 4]
+
+
+@pytest.mark.parametrize(
+    ("stamp", "time_format", "time"),
+    [
+        ("2016 44 30", "%Y %j %H%M", "2016-02-13T00:30"),
+        ("2016 2 13 24", "%Y %m %d %H", "2016-02-14T00:00"),
+        ("13022016 1200 GMT+2", "%d%m%Y %H%M GMT+2", "2016-02-13T10:00"),
+        ("Sun Jul 14 12:00:00 CEST 2024", "%a %b %d %H:%M:%S %Z %Y", "2024-07-14T10:00"),
+    ],
+)
+def test_a_format_keeps_dropped_zeros_midnights_and_zones(printed, stamp, time_format, time):
+    assert printed(table("time,A", f"{stamp},1"), time_format=time_format).times == [time]
+
+
 def test_a_period_beyond_the_stated_day_is_refused(printed):
     with pytest.raises(InputError, match="runs up to 96, in a day of 48 periods"):
         printed(table("date,period,A", "2020-01-01,96,5"), periods_per_day=48)
@@ -68,10 +113,13 @@ def test_fillers_among_end_stamps(printed):
     assert [row[11:] for row in result.rows] == ["00:00:00Z,23", "00:30:00Z,21", "01:00:00Z,22", "01:30:00Z,24"]
 
 
-@pytest.mark.parametrize("value", [0, 7])
-def test_a_steady_series_does_not_show_its_rows_to_be_fillers(printed, value):
+@pytest.mark.parametrize("values", [[0] * 5, [7] * 5, [5, 6, 6, 7, 8]], ids=str)
+def test_a_steady_series_or_a_chance_repeat_does_not_show_rows_to_be_fillers(printed, values):
     with pytest.raises(InputError, match="does not exist in Europe/Paris"):
-        printed(table("time,A", *(f"2025-03-30 0{hour}:00,{value}" for hour in range(5))), timezone="Europe/Paris")
+        printed(
+            table("time,A", *(f"2025-03-30 0{hour}:00,{value}" for hour, value in enumerate(values))),
+            timezone="Europe/Paris",
+        )
 
 
 STAMPS = ["2022-10-31T10:00Z", "2022-10-31T11:00Z"]
@@ -87,6 +135,10 @@ RECORDS = [{"time": STAMPS[0], "A": 20}, {"time": STAMPS[1], "A": 21}]
         {"data": [{"time": each["time"], "power": {"A": each["A"]}} for each in RECORDS]},
         {"series": [[1667210400000, 20], [1667214000000, 21]]},
         {"result": {"A": dict(zip(STAMPS, (20, 21), strict=True))}},
+        {"series": [{"columns": ["time", "A"], "values": [[STAMPS[0], 20], [STAMPS[1], 21]]}]},
+        {"columns": ["A"], "index": STAMPS, "data": [[20], [21]]},
+        {"unix_seconds": [1667210400, 1667214000], "types": [{"name": "A", "data": [20, 21]}]},
+        {"days": [{"date": "2022-10-31", "A": 41, "hours": [{"time": "10:00", "A": 20}, {"time": "11:00", "A": 21}]}]},
         {"result": {"block": {"time": STAMPS, "A": [20, 21]}}},
     ],
 )
@@ -94,6 +146,16 @@ def test_records_are_found_at_any_depth(printed, document):
     assert printed(json.dumps(document)).rows == ["2022-10-31T10:00:00Z,20", "2022-10-31T11:00:00Z,21"]
 
 
-def test_each_records_own_table_keeps_its_name(power):
-    farms = [{"name": name, "values": [{"time": STAMPS[0], "value": mw}]} for name, mw in (("North", 5), ("South", 7))]
-    assert power(json.dumps({"farms": farms})).values.iloc[0].to_dict() == {"North": 5, "South": 7}
+@pytest.mark.parametrize("within", [list, lambda farms: {"farms": farms}])
+def test_each_records_own_table_keeps_its_name_and_unit_but_not_its_figures(power, within):
+    farms = [
+        {"name": name, "unit": unit, "capacity_mw": 50, "values": [{"time": STAMPS[0], "output": value}]}
+        for name, unit, value in (("North", "kW", 5000), ("South", "MW", 7))
+    ]
+    assert power(json.dumps(within(farms))).values.iloc[0].to_dict() == {"North": 5, "South": 7}
+
+
+def test_readings_go_before_the_lists_within_them(power):
+    revisions = [{"time": stamp, "A": 9} for stamp in STAMPS]
+    records = [{"time": f"2022-10-30T0{hour}:00Z", "A": 5, "revisions": revisions} for hour in range(3)]
+    assert power(json.dumps({"data": records})).values["A"].tolist() == [5, 5, 5]

@@ -4,6 +4,7 @@ import json
 
 import pytest
 
+from adapters.errors import InputError
 from tests.adapters.feeds.files import table
 
 NOON = "2019-07-01 12:00"
@@ -26,6 +27,10 @@ NOON = "2019-07-01 12:00"
             table("Source,Time Zone,Elevation", "Satellite,-7,2100", "Year,Month,Day,Hour,Minute,A", "2019,7,1,12,0,1"),
             "19",
         ),
+        (table("Time Zone,Local Time Zone", "0,-7", "time,A", f"{NOON},1"), "12"),
+        (table("Site Timezone,-7,Data Timezone,0", "time,A", f"{NOON},1"), "12"),
+        (table("time_utc,timezone,A", f"{NOON},+02:00,1"), "12"),
+        (json.dumps({"meta": {"timezone": "Europe/Berlin"}, "data": [{"time": NOON, "A": 1}]}), "10"),
         (table("Time zone: Europe/Helsinki", "time,A", f"{NOON},1"), "09"),
         (table("MTU,A", "01.07.2019 12:00 - 01.07.2019 13:00 (CET/CEST),1"), "10"),
         (table("time,A", f"{NOON} PDT,1"), "19"),
@@ -39,7 +44,16 @@ def test_the_file_names_the_zone(printed, content, utc, timezone):
     assert ("force_timezone" in result.notes) == bool(timezone)
 
 
-@pytest.mark.parametrize("head", ["Exported: 2019-07-03 08:00 CEST", "Date: 3 July 08:00 CEST", "Farm: West GMT Ltd"])
+@pytest.mark.parametrize(
+    "head",
+    [
+        "Exported: 2019-07-03 08:00 CEST",
+        "Date: 3 July 08:00 CEST",
+        "Farm: West GMT Ltd",
+        "Times are in local time (not UTC)",
+        "Time zone: (UTC+01:00) Berlin",
+    ],
+)
 def test_a_zone_that_is_named_for_something_else_is_not_used(printed, head):
     assert printed(table(head, "Date,A", f"{NOON},1"), timezone="Asia/Tokyo").times == ["2019-07-01T03:00"]
 
@@ -60,3 +74,8 @@ def test_hour_ending_marks_the_repeated_hour_with_dst(power):
     rows = [f"11/01/2020 {at},{value}" for value, at in enumerate(["01:00", "02:00", "02:00 DST", "03:00"])]
     readings = power(table("Hour Ending,A", *rows), timezone="America/Chicago", date_order="mdy")
     assert readings.values["A"].rename(lambda time: time.hour).to_dict() == {5: 0, 6: 1, 7: 2, 8: 3}
+
+
+def test_rows_in_several_zones_are_refused(printed):
+    with pytest.raises(InputError, match="several zones"):
+        printed(table("time,site,timezone,A", f"{NOON},a,Europe/Berlin,1", f"{NOON},b,America/New_York,1"))

@@ -16,11 +16,11 @@ def test_a_thousandfold_change_is_undone_and_counted(power, truth, change, facto
     assert (fault.first, fault.readings) == (readings.values.index[change], np.count_nonzero(truth[change:]))
 
 
-@pytest.mark.parametrize("factor", [1000, 0.001])
-def test_a_unit_that_changes_back(power, factor):
+@pytest.mark.parametrize(("factor", "options"), [(1000, {}), (0.001, {"unit_changes": "A"})])
+def test_a_unit_that_changes_back(power, factor, options):
     written = load_mw(6)
     written[200:400] *= factor
-    readings = power(series_file(written, "A"))
+    readings = power(series_file(written, "A"), **options)
     np.testing.assert_allclose(readings.values["A"], load_mw(6))
     assert [fault.readings for fault in readings.faults] == [200]
 
@@ -74,10 +74,25 @@ NOISE = np.random.default_rng(2).normal(size=288)
         np.concatenate([0.04 + 0.004 * NOISE, load_mw(3)]),
         np.concatenate([25 * load_mw(3), -4 + 0.5 * NOISE, 25 * load_mw(1)]),
         np.concatenate([25 * load_mw(3), -load_mw(3) / 40]),
+        np.concatenate([load_mw(3), load_mw(2) / 1050, load_mw(1)]),
+        np.concatenate([load_mw(5) / 200, 2 * load_mw(2)]),
     ],
-    ids=["standby", "noisy standby", "standby first", "idle link", "idle link with a daily swing"],
+    ids=[
+        "standby",
+        "noisy standby",
+        "standby first",
+        "idle link",
+        "idle link with a daily swing",
+        "daily standby",
+        "start-up",
+    ],
 )
 def test_an_outage_is_no_change_of_unit(power, values, heading):
     readings = power(series_file(values, heading))
     np.testing.assert_allclose(readings.values["A"], values)
-    assert readings.faults == ()
+
+
+def test_a_series_that_changes_its_unit_keeps_its_outage(power):
+    right = np.concatenate([load_mw(3), np.full(192, 0.039), load_mw(3), load_mw(3)])
+    written = np.concatenate([right[:-288], 1000 * right[-288:]])
+    np.testing.assert_allclose(power(series_file(written), unit_changes="A").values["A"], right)
