@@ -17,6 +17,12 @@ from adapters.influx.lines import PRECISION
 from adapters.influx.settings import InfluxSettings
 
 _CHECK_ADDRESS = "Check the address, which is that of InfluxDB's HTTP port, such as http://localhost:8086."
+# InfluxDB 3 answers every fault of a write with 400, so only its words tell them apart. Those about a line may
+# quote the user's names, so they are looked for first.
+_OF_LINES = re.compile(r"pars(e|ing)|partial write")
+_OF_THE_LOG = re.compile(r"\bwal\b|shut(ting)? ?down|object store")
+_OF_THE_DATABASE = re.compile(r"\b(database|db|namespace)\b")
+_FILE_LIMIT = re.compile(r"parquet files", re.IGNORECASE)
 
 
 class Unavailable(Exception):
@@ -28,7 +34,7 @@ class Rejected(Exception):
 
 
 class TooLarge(Rejected):
-    """The server, or a proxy before it, wants smaller requests."""
+    """The server, or a proxy before it, wants smaller writes or shorter queries."""
 
 
 class Connection:
@@ -69,17 +75,20 @@ class Connection:
             self.write(b"")
 
     def write(self, body: bytes) -> None:
-        is_version_1 = self.major_version() == 1
-        if is_version_1:
-            path, query = "/write", {"db": self._settings.database}
-        else:
-            path, query = "/api/v2/write", {"bucket": self._settings.database, "org": self._settings.org}
+        """Of a batch with bad lines, the good ones are stored."""
+        database, version = self._settings.database, self.major_version()
         try:
-            reply, _ = self._request("POST", path, query_params=[*query.items(), ("precision", PRECISION)], body=body)
-        except ApiException as refusal:
-            raise self._explained(refusal, is_version_1) from None
-        if reply.strip():
-            raise InputError(self._settings.url, "the server does not answer as InfluxDB does.", _CHECK_ADDRESS)
+            if version == 1:
+                self._post("/write", body, db=database, precision=PRECISION)
+            else:
+                self._post("/api/v2/write", body, bucket=database, org=self._settings.org, precision=PRECISION)
+        except Rejected as rejection:
+            if version != 3 or not body or isinstance(rejection, TooLarge):
+                raise
+            try:  # only this route of version 3 takes a part of a batch, but not every edition has it
+                self._post("/api/v3/write_lp", body, db=database, precision="second", accept_partial="true")
+            except InputError:
+                raise rejection from None
 
     def query(self, statement: str) -> list[dict[str, Any]]:
         """The series of one InfluxQL statement, with times in seconds."""
@@ -88,21 +97,32 @@ class Connection:
             (result,) = json.loads(self._request("GET", "/query", query_params=parameters)[0])["results"]
             series = [each for each in result.get("series", ()) if "time" in each["columns"]]
         except ApiException as refusal:
-            raise Rejected(self._quoted(refusal)) from None
+            raise _refused_query(self._quoted(refusal)) from None
         except (ValueError, KeyError, TypeError, AttributeError):
             raise InputError(
                 self._settings.url, "the server does not answer as InfluxDB does.", _CHECK_ADDRESS
             ) from None
-        if "error" in result or any(each.get("partial") for each in [result, *series]):
-            raise Rejected(self._credentials.quotable(str(result.get("error", "the reply is over its limit of rows"))))
+        if "error" in result:
+            raise _refused_query(self._credentials.quotable(str(result["error"])))
+        if any(each.get("partial") for each in [result, *series]):
+            raise TooLarge("the reply is over its limit of rows")
         return series
+
+    def _post(self, path: str, body: bytes, **query: str) -> None:
+        try:
+            reply, _ = self._request("POST", path, query_params=list(query.items()), body=body)
+        except ApiException as refusal:
+            raise self._explained(refusal, is_version_1=path == "/write", has_lines=bool(body)) from None
+        if reply.strip():
+            raise InputError(self._settings.url, "the server does not answer as InfluxDB does.", _CHECK_ADDRESS)
 
     def _request(self, method: str, path: str, **request: Any) -> tuple[str, Mapping[str, str]]:
         api = self._client.api_client
         try:
             api.call_api(path, method, header_params={"Content-Type": "text/plain; charset=utf-8"}, **request)
         except ApiException as failure:
-            if not failure.status or failure.status in (408, 429) or failure.status >= 500:
+            is_passing = not failure.status or failure.status in (408, 429) or failure.status >= 500
+            if is_passing and not (path == "/query" and _FILE_LIMIT.search(self._quoted(failure))):
                 raise Unavailable(self._quoted(failure)) from None
             raise
         except NewConnectionError:
@@ -115,12 +135,12 @@ class Connection:
             raise Unavailable("its answer is not text") from None
         return api.last_response.data, api.last_response.getheaders()
 
-    def _explained(self, refusal: ApiException, is_version_1: bool) -> Exception:
+    def _explained(self, refusal: ApiException, is_version_1: bool, has_lines: bool) -> Exception:
         url, database, said = self._settings.url, self._settings.database, self._quoted(refusal)
         if refusal.status == 413:
             return TooLarge(said)
         if refusal.status in (400, 422):
-            return Rejected(said)
+            return Rejected(said) if has_lines and _OF_LINES.search(said) else self._invalid(said)
         if refusal.status in (401, 403):
             variables = "INFLUX_USERNAME and INFLUX_PASSWORD" if is_version_1 else "INFLUX_TOKEN"
             cause = "refuses the credentials" if self._credentials.secret else "wants credentials"
@@ -133,12 +153,26 @@ class Connection:
             return InputError(url, cause, "Correct influx.database and influx.org, or create the bucket.")
         return InputError(url, f"the server does not answer as InfluxDB does ({said}).", _CHECK_ADDRESS)
 
+    def _invalid(self, said: str) -> Exception:
+        if _OF_THE_LOG.search(said):
+            return Unavailable(said)
+        if _OF_THE_DATABASE.search(said):
+            cause = f"InfluxDB refuses the database {self._settings.database!r} ({said})."
+            remedy = "Set influx.database to one that it has. A name has only letters, digits, - and _."
+            return InputError(self._settings.url, cause, remedy)
+        return Rejected(said)
+
     def _quoted(self, failure: ApiException) -> str:
         if not failure.status:
             return self._credentials.quotable(failure.reason)
         try:
             reply = json.loads(failure.body)
             words = str(reply.get("message") or reply["error"])
-        except (ValueError, KeyError, AttributeError):
+            words = ": ".join([words, *(fault["error_message"] for fault in reply.get("data", ())[:1])])
+        except (ValueError, KeyError, AttributeError, TypeError):
             words = failure.reason if failure.body.lstrip().startswith("<") else failure.body or failure.reason
         return self._credentials.quotable(f"{failure.status}, {words}")
+
+
+def _refused_query(said: str) -> Rejected:
+    return TooLarge(said) if _FILE_LIMIT.search(said) else Rejected(said)

@@ -1,13 +1,12 @@
 """What dashboards need and InfluxQL cannot work out, since it has no joins."""
 
 from collections import Counter
-from datetime import datetime
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from adapters.run.schema import DECILE_COLUMNS, TABLES
+from adapters.run.schema import DECILE_COLUMNS
 from adapters.settings import format_duration
 
 RANKED_BRANCHES = 10
@@ -49,38 +48,22 @@ def riskiest_branches(outlook: pa.Table) -> pa.Table:
     return kept.rename_columns({"issued": "time", "time": "expected", "name": "branch"})
 
 
-class EventNumbers:
-    """Tells apart events of one time and kind, which the server would merge. They may lie in different parts."""
-
-    def __init__(self) -> None:
-        self._seen: Counter[tuple[datetime, str]] = Counter()
-
-    def added_to(self, events: pa.Table) -> pa.Table:
-        numbers = []
-        for key in zip(events["time"].to_pylist(), events["kind"].to_pylist(), strict=True):
-            self._seen[key] += 1
-            numbers.append(self._seen[key])
-        newest = max((time for time, _ in self._seen), default=None)
-        self._seen = Counter({key: count for key, count in self._seen.items() if key[0] == newest})
-        return events.append_column("number", pa.array(numbers, pa.int64()))
+def with_numbers(events: pa.Table) -> pa.Table:
+    """Add `number`, which tells apart events of one time and kind. The server would merge them."""
+    seen: Counter[tuple[object, object]] = Counter()
+    numbers = []
+    for key in zip(events["time"].to_pylist(), events["kind"].to_pylist(), strict=True):
+        seen[key] += 1
+        numbers.append(seen[key])
+    return events.append_column("number", pa.array(numbers, pa.int64()))
 
 
-class ForecastErrors:
-    """Holds each forecast until a later part tells what was available, then scores it."""
-
-    def __init__(self, plants: pa.Table) -> None:
-        self._plants = plants.filter(pc.field("capacity_mw") > 0).select(["index", "kind", "capacity_mw"])
-        self._waiting = TABLES["forecasts"].empty_table()
-
-    def settled_by(self, forecasts: pa.Table, injections: pa.Table) -> pa.Table:
-        """One row per time of these injections, kind of plant and lead. Parts must come in order."""
-        forecasts = pa.concat_tables([self._waiting, forecasts], promote_options="default")
-        ahead = pc.greater(forecasts["time"], pc.max(injections["time"]))
-        self._waiting = forecasts.filter(pc.fill_null(ahead, True)).combine_chunks()
-
-        actual = injections.filter(pc.field("element") == "sgen").select(["time", "index", "available_mw"])
-        pairs = forecasts.join(actual, ["time", "index"], join_type="inner", use_threads=False)
-        return _scored(with_lead(pairs.join(self._plants, "index", join_type="inner", use_threads=False)))
+def forecast_errors(forecasts: pa.Table, injections: pa.Table, plants: pa.Table) -> pa.Table:
+    """One row per time of these injections, kind of plant and lead."""
+    plants = plants.filter(pc.field("capacity_mw") > 0).select(["index", "kind", "capacity_mw"])
+    actual = injections.filter(pc.field("element") == "sgen").select(["time", "index", "available_mw"])
+    pairs = forecasts.join(actual, ["time", "index"], join_type="inner", use_threads=False)
+    return _scored(with_lead(pairs.join(plants, "index", join_type="inner", use_threads=False)))
 
 
 def _scored(pairs: pa.Table) -> pa.Table:

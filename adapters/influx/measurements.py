@@ -1,16 +1,15 @@
 """The InfluxDB schema. Stored points must stay readable in every later release: add fields, never change one."""
 
-from collections import Counter
 from collections.abc import Iterator
 from datetime import datetime, timedelta
-from typing import Any
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from adapters.influx.derived import EventNumbers, ForecastErrors, branch_constants, riskiest_branches, with_lead
+from adapters.influx.derived import branch_constants, forecast_errors, riskiest_branches, with_lead, with_numbers
 from adapters.influx.lines import Points
 from adapters.influx.present import in_the_present
-from adapters.run.reader import RunFolder
+from adapters.run.reader import RunFolder, step_column
 
 # The tags of each measurement besides `run`. With the time they identify a row, so sending one twice changes nothing.
 TAGS = {
@@ -37,66 +36,58 @@ _SCORES = ("dice", "dice_by_branch", "dice_persistence", "q90_exceeded", "nmae",
 _LIVE_SPAN = timedelta(days=365)  # a live run has no end that is known beforehand
 
 
-class RunPoints:
-    """Turns a growing run folder into points, each of them once."""
+def step_points(run: RunFolder, part: int, first: int, end: int) -> Iterator[Points]:
+    """Of a part's steps from number `first` until before `end`. They are the same however a run is divided."""
+    return (_points(run, name, table) for name, table in _tables(run, part, first, end) if len(table))
 
-    def __init__(self) -> None:
-        self._parts = 0  # that have been taken in full
-        self._rows: Counter[str] = Counter()  # by table, that have been taken of the next part
-        self._begun = False
-        self._scored = False
-        self._event_numbers = EventNumbers()
-        self._forecast_errors: ForecastErrors | None = None
 
-    def news(self, run: RunFolder) -> Iterator[Points]:
-        """What the run has gained since the last call."""
-        for measurement, table in self._new_tables(run):
-            if len(table):
-                table = in_the_present(table, run.summary)
-                tagged = _by_series(table, TAGS[measurement]).append_column(
-                    "run", pa.repeat(run.summary["run_id"], len(table))
-                )
-                yield Points(measurement, ("run", *TAGS[measurement]), tagged)
+def _tables(run: RunFolder, part: int, first: int, end: int) -> Iterator[tuple[str, pa.Table]]:
+    times = run.part("steps", part, ["time"])["time"]
+    if first >= len(times):
+        return
 
-    def _new_tables(self, run: RunFolder) -> Iterator[tuple[str, pa.Table]]:
-        if run.parts and not self._begun:
-            yield "scenario", _scenario(run.summary)
-            self._begun = True
-        for part in range(self._parts, run.parts):
-            yield from self._part(run, part)
-            if part < run.parts - 1 or not run.summary.get("last_part_open"):
-                self._parts, self._rows = part + 1, Counter()
-        if run.summary.get("scores") and not self._scored:
-            yield "score", _scores(run.summary)
-            self._scored = True
+    def of_steps(rows: pa.Table) -> pa.Table:
+        written = pc.field(step_column(rows))
+        is_all = first == 0 and end >= len(times)
+        return rows if is_all else rows.filter((written >= times[first]) & (written <= times[:end][-1]))
 
-    def _part(self, run: RunFolder, part: int) -> Iterator[tuple[str, pa.Table]]:
-        def unsent(table: str) -> pa.Table:
-            rows = run.part(table, part).slice(self._rows[table])
-            self._rows[table] += len(rows)
-            return rows
+    def chosen(table: str) -> pa.Table:
+        return of_steps(run.part(table, part))
 
-        if not len(steps := unsent("steps")):
-            return
-        self._forecast_errors = self._forecast_errors or ForecastErrors(run.part("grid_plants", 0))
-        constants = branch_constants(run.part("grid_branches", 0), run.part("grid_buses", 0), run.summary["geographic"])
-        injections, forecasts, outlook = (unsent(table) for table in ("injections", "forecasts", "outlook"))
+    constants = branch_constants(run.part("grid_branches", 0), run.part("grid_buses", 0), run.summary["geographic"])
+    injections, outlook, forecasts = chosen("injections"), chosen("outlook"), run.part("forecasts", part)
+    issued = pa.concat_tables([*_earlier_forecasts(run, part, times[first].as_py()), forecasts])
 
-        yield "branch", unsent("branches").join(constants, ["element", "index"], use_threads=False)
-        yield "injection", injections
-        yield "forecast", with_lead(forecasts)
-        yield "forecast_error", self._forecast_errors.settled_by(forecasts, injections)
-        yield "outlook", with_lead(outlook)
-        yield "risk", riskiest_branches(outlook)
-        yield "schedule", with_lead(unsent("schedule"))
-        yield "event", self._event_numbers.added_to(unsent("events"))
-        yield "voltage", unsent("voltages")
-        yield "estimate", unsent("estimates")
-        yield "residual", unsent("residuals")
-        yield "boundary", unsent("boundary")
-        yield "feed_health", unsent("feed_health")
-        yield "timing", unsent("timings")
-        yield "step", steps  # last, so that a step that shows is there in full
+    yield "branch", chosen("branches").join(constants, ["element", "index"], use_threads=False)
+    yield "injection", injections
+    yield "forecast", with_lead(of_steps(forecasts))
+    yield "forecast_error", forecast_errors(issued, injections, run.part("grid_plants", 0))
+    yield "outlook", with_lead(outlook)
+    yield "risk", riskiest_branches(outlook)
+    yield "schedule", with_lead(chosen("schedule"))
+    yield "event", with_numbers(chosen("events"))
+    yield "voltage", chosen("voltages")
+    yield "estimate", chosen("estimates")
+    yield "residual", chosen("residuals")
+    yield "boundary", chosen("boundary")
+    yield "feed_health", chosen("feed_health")
+    yield "timing", chosen("timings")
+    yield "step", chosen("steps")  # last, so that a step that shows is there in full
+
+
+def _earlier_forecasts(run: RunFolder, part: int, since: datetime) -> list[pa.Table]:
+    """Those of the parts before that are for `since` or later."""
+    oldest_issue, tables = since - timedelta(minutes=run.summary["horizon_minutes"]), []
+    while part and (not len(times := run.part("steps", part, ["time"])["time"]) or times[0].as_py() > oldest_issue):
+        part -= 1
+        tables.append(run.part("forecasts", part).filter(pc.field("time") >= since))
+    return tables[::-1]
+
+
+def _points(run: RunFolder, measurement: str, table: pa.Table) -> Points:
+    table = _by_series(in_the_present(table, run.summary), TAGS[measurement])
+    tagged = table.append_column("run", pa.repeat(run.summary["run_id"], len(table)))
+    return Points(measurement, ("run", *TAGS[measurement]), tagged)
 
 
 def _by_series(table: pa.Table, tags: tuple[str, ...]) -> pa.Table:
@@ -104,17 +95,19 @@ def _by_series(table: pa.Table, tags: tuple[str, ...]) -> pa.Table:
     return table.sort_by([(key, "ascending") for key in (*tags, "time") if key != "name"])
 
 
-def _scenario(summary: dict[str, Any]) -> pa.Table:
+def scenario_points(run: RunFolder) -> Points:
     """What does not change during the run. Version 3 does not promise which of two values for a point it keeps."""
+    summary = run.summary
     start, end = datetime.fromisoformat(summary["start"]), datetime.fromisoformat(summary["end"])
     if summary.get("mode") == "live":
         end = start + _LIVE_SPAN
     times = {"time": start, "start": start, "outlook_end": end + timedelta(minutes=summary["horizon_minutes"])}
     names = {key: str(summary[key]) for key in ("grid", "model", "strategy", "uncertainty")}
-    return pa.Table.from_pylist([times | names | {"synthetic": " ".join(summary["synthetic"])}])
+    row = times | names | {"synthetic": " ".join(summary["synthetic"])}
+    return _points(run, "scenario", pa.Table.from_pylist([row]))
 
 
-def _scores(summary: dict[str, Any]) -> pa.Table:
-    by_lead = summary["scores"]
+def score_points(run: RunFolder) -> Points:
+    by_lead, start = run.summary["scores"], datetime.fromisoformat(run.summary["start"])
     columns = {name: pa.array([scores.get(name) for scores in by_lead.values()], pa.float64()) for name in _SCORES}
-    return pa.table({"time": [datetime.fromisoformat(summary["start"])] * len(by_lead), "lead": [*by_lead], **columns})
+    return _points(run, "score", pa.table({"time": [start] * len(by_lead), "lead": [*by_lead], **columns}))

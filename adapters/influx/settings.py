@@ -31,11 +31,16 @@ def checked_name(name: str) -> str:
     return name
 
 
+def unquoted(query: str) -> str:
+    """Without its strings and quoted names."""
+    return re.sub(r"""'(\\.|[^'\\])*'|"(\\.|[^"\\])*\"""", "", query).strip().rstrip(";")
+
+
 def checked_query(query: str) -> str:
-    unquoted = re.sub(r"""'(\\.|[^'\\])*'|"(\\.|[^"\\])*\"""", "", query).strip().rstrip(";")
-    if not re.match(r"select\b", unquoted, re.IGNORECASE) or re.search(r";|\binto\b", unquoted, re.IGNORECASE):
+    text = unquoted(query)
+    if not re.match(r"select\b", text, re.IGNORECASE) or re.search(r";|\binto\b", text, re.IGNORECASE):
         raise ValueError("the query must be one SELECT that writes nothing")
-    if TIME_FILTER not in unquoted:
+    if TIME_FILTER not in text:
         raise ValueError(f"the query must have {TIME_FILTER} in its WHERE clause")
     return query
 

@@ -1,32 +1,27 @@
-"""Streaming a run while it goes. The run folder is the queue, so nothing waits in memory and nothing can be lost."""
+"""Streaming a run while it goes. The run folder is the queue, so little waits in memory and nothing can be lost."""
 
 import threading
 import time
-from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeVar
-
-import pyarrow as pa
 
 from adapters.errors import InputError
+from adapters.influx.backlog import Backlog
 from adapters.influx.connection import Connection, Rejected, TooLarge, Unavailable
-from adapters.influx.lines import encode, payload
-from adapters.influx.measurements import RunPoints
+from adapters.influx.lines import payload
+from adapters.influx.marks import Marks
 from adapters.influx.settings import InfluxSettings
 from adapters.influx.target import publish_command
 from adapters.run.layout import holds_run
 from adapters.run.reader import RunFolder
 
-BATCH_LINES = 20_000  # about 5 MB, half of what InfluxDB 3 takes; batches of 5,000 cost the server a fifth more time
+BATCH_BYTES = 10_000_000  # just under what InfluxDB 3 takes, which makes each write wait a second for its log
 PATIENCE_SECONDS = 20.0
 
 _CHECK_TIMEOUT_SECONDS = 5.0
 _WRITE_TIMEOUT_SECONDS = 60.0
 _FIRST_PAUSE_SECONDS, _LONGEST_PAUSE_SECONDS = 0.1, 2.0
-
-Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -39,7 +34,7 @@ class Delivery:
 
 
 def check_server(settings: InfluxSettings) -> str | None:
-    """Raise InputError for wrong credentials or a missing database; return a warning if the server is unreachable."""
+    """Raise InputError for wrong credentials or a wrong database; return a warning if the server is unreachable."""
     with closing(Connection(settings, _CHECK_TIMEOUT_SECONDS)) as connection:
         try:
             connection.check()
@@ -55,18 +50,22 @@ class _Aborted(Exception):
 class Streamer:
     """Follows a run folder on a thread of its own. No method raises.
 
-    It always begins at the first part. A point that is sent twice is stored once, whereas a record of what was sent
-    would be wrong for a server that has lost its data.
+    It leaves out what the folder's marks say that the server has. `anew` is for a server that may have lost its data.
     """
 
-    def __init__(self, settings: InfluxSettings, run_path: Path, patience_seconds: float = PATIENCE_SECONDS) -> None:
+    def __init__(
+        self, settings: InfluxSettings, run_path: Path, patience_seconds: float = PATIENCE_SECONDS, anew: bool = False
+    ) -> None:
+        marks = Marks(run_path, settings)
+        self._earlier = [] if anew else marks.read()
         self._settings = settings
         self._run_path = run_path
         self._patience_seconds = patience_seconds
         self._thread = threading.Thread(target=self._work, name="influx", daemon=True)
         self._news, self._finishing, self._aborted = threading.Event(), threading.Event(), threading.Event()
         # The thread alone writes these.
-        self._batch_lines = BATCH_LINES
+        self._backlog = Backlog(marks, self._earlier)
+        self._batch_bytes = BATCH_BYTES
         self._points = 0
         self._answers = 0
         self._caught_up = False
@@ -104,10 +103,11 @@ class Streamer:
         if self._thread.is_alive():
             self._thread.join(0.5)
         where = f"InfluxDB at {self._settings.url}"
-        if self._caught_up and not self._rejection:
-            return Delivery(True, self._points, f"Sent {self._points:,} points to {where}.")
-        cause = self._rejection or self._obstacle or reason
         command = publish_command(self._run_path, self._settings)
+        if self._caught_up and not self._rejection:
+            earlier = f" Earlier ones were not sent again. If it has lost them: {command}" if self._earlier else ""
+            return Delivery(True, self._points, f"Sent {self._points:,} points to {where}.{earlier}")
+        cause = self._rejection or self._obstacle or reason
         remedy = f"The run folder has them all. To send them: {command}"
         return Delivery(False, self._points, f"Some points are undelivered to {where}: {cause}.\n{remedy}")
 
@@ -124,39 +124,20 @@ class Streamer:
             self._obstacle = repr(error)
 
     def _follow(self, connection: Connection) -> None:
-        source = RunPoints()
         while True:
             self._news.clear()
-            if self._aborted.is_set():
-                raise _Aborted
             last_round = self._finishing.is_set()
-            if last_round or holds_run(self._run_path):
-                for points in source.news(RunFolder.open(self._run_path)):
-                    self._send(connection, encode(points, self._persist(connection.escapes_backslash)))
-            if last_round:
-                return
-            self._news.wait()
+            if not self._persist(connection, last_round):
+                if last_round:
+                    return
+                self._news.wait()
 
-    def _send(self, connection: Connection, lines: pa.StringArray) -> None:
-        while len(lines):
-            batch = lines[: self._batch_lines]
-            try:
-                self._persist(connection.write, payload(batch))
-                self._points += len(batch)
-            except Rejected as rejection:
-                if isinstance(rejection, TooLarge) and len(batch) > 1:
-                    self._batch_lines = len(batch) // 2
-                    continue
-                self._rejection = self._rejection or f"it rejected them ({rejection})"
-            self._answers += 1
-            lines = lines[len(batch) :]
-
-    def _persist(self, request: Callable[..., Result], *arguments: object) -> Result:
-        """Repeat a request until it succeeds. While the run goes, someone may still mend a token or a database."""
+    def _persist(self, connection: Connection, last_round: bool) -> bool:
+        """Try until a batch is answered. While the run goes, someone may still mend a token or a database."""
         pause_seconds = _FIRST_PAUSE_SECONDS
         while not self._aborted.is_set():
             try:
-                result = request(*arguments)
+                was_any = (last_round or holds_run(self._run_path)) and self._send_newest(connection)
             except Unavailable as trouble:
                 self._obstacle = str(trouble)
             except InputError as refusal:
@@ -165,7 +146,26 @@ class Streamer:
                 self._obstacle = refusal.cause.rstrip(".")
             else:
                 self._obstacle = ""
-                return result
+                return was_any
             self._aborted.wait(pause_seconds)
             pause_seconds = min(2 * pause_seconds, _LONGEST_PAUSE_SECONDS)
         raise _Aborted
+
+    def _send_newest(self, connection: Connection) -> bool:
+        """One batch. Says whether there was one."""
+        pending = self._backlog.newest(RunFolder.open(self._run_path), connection.escapes_backslash)
+        if not pending:
+            return False
+        batch, rejected = pending.batch(self._batch_bytes), False
+        try:
+            if body := payload(*batch.chunks):
+                connection.write(body)
+            self._points += len(batch)
+        except Rejected as rejection:
+            if isinstance(rejection, TooLarge) and len(batch) > 1:
+                self._batch_bytes = len(body) // 2
+                return True
+            self._rejection, rejected = self._rejection or f"it rejected them ({rejection})", True
+        self._backlog.answered(len(batch), rejected)
+        self._answers += 1
+        return True

@@ -30,7 +30,7 @@ def publish(
     settings = chosen_settings(run, "--url", url=url, database=database, org=org)
     print(check_server(settings) or f"Sending {folder.summary['steps']:,} steps.", file=sys.stderr)
 
-    streamer = Streamer(settings, run)
+    streamer = Streamer(settings, run, anew=True)
     streamer.start()
     try:
         delivery = streamer.finish()

@@ -14,13 +14,12 @@ from adapters.console import port
 from adapters.console.board import Board, Status
 from adapters.console.routes import application
 from adapters.console.stream import Streams
-from adapters.influx.measurements import RunPoints
-from adapters.run.reader import RunFolder
 from configs import __file__ as configs_file
 from gridtwin.cli import app
 from scenarios.config.schema import curtailment, models
 from scenarios.config.schema.live import LiveScenario
 from scenarios.config.schema.scenario import Scenario
+from tests.adapters.influx.runs import points_of
 
 _MADE_BY_GRIDTWIN = ("History",)  # users get one, and never call the class
 
@@ -93,7 +92,7 @@ def _http():
 
 
 def _influx(run):
-    for points in RunPoints().news(RunFolder.open(run)):
+    for points in points_of(run):
         yield f"{points.measurement} tags {','.join(sorted(points.tags))}"
         for field in points.table.schema:
             if field.name not in ("time", *points.tags):

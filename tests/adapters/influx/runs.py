@@ -12,6 +12,8 @@ import pyarrow.parquet as pq
 import yaml
 
 from adapters.atomic import write_text
+from adapters.influx.marks import PART
+from adapters.influx.measurements import scenario_points, score_points, step_points
 from adapters.influx.stream import Streamer
 from adapters.run.layout import part_path
 from adapters.run.reader import RunFolder
@@ -143,6 +145,12 @@ def _keys(table, time):
         "feed_health": [{"time": time, "feed": feed} for feed in ("generation", "load")],
         "timings": [{"time": time, "stage": stage} for stage in ("forecast", "assess")],
     }[table]
+
+
+def points_of(path):
+    run = RunFolder.open(path)
+    steps = [points for part in range(run.parts) for points in step_points(run, part, 0, PART)]
+    return [scenario_points(run), *steps, *([score_points(run)] if run.summary["scores"] else [])]
 
 
 def send(settings, path, **options):

@@ -6,14 +6,13 @@ import pyarrow as pa
 import pytest
 
 from adapters.influx.derived import branch_constants
-from adapters.influx.measurements import TAGS, RunPoints
-from adapters.run.reader import RunFolder
+from adapters.influx.measurements import TAGS
 from adapters.run.schema import DECILE_COLUMNS
-from tests.adapters.influx.runs import START, STEP, MadeUpRun
+from tests.adapters.influx.runs import START, STEP, MadeUpRun, points_of
 
 
 def rows(run, measurement):
-    news = RunPoints().news(RunFolder.open(run.path))
+    news = points_of(run.path)
     return [row for points in news if points.measurement == measurement for row in points.table.to_pylist()]
 
 
@@ -61,10 +60,10 @@ def test_risk_ranks_each_branch_once_at_its_worst_lead(tmp_path):
     assert [row["branch"] for row in risk if row["time"] > START] == [f"L{index}" for index in range(11, 1, -1)]
 
 
-def test_events_of_one_time_are_numbered_across_parts(tmp_path):
+def test_events_of_one_time_are_numbered(tmp_path):
     events = [{"time": START, "kind": kind, "message": "same"} for kind in ("note", "note", "voltage")]
-    run = MadeUpRun(tmp_path / "run").add_parts(2, events=events)
-    assert [row["number"] for row in rows(run, "event")] == [1, 2, 1, 3, 4, 2]
+    run = MadeUpRun(tmp_path / "run").add_parts(events=events)
+    assert [row["number"] for row in rows(run, "event")] == [1, 2, 1]
 
 
 def test_a_branch_carries_its_limit_and_midpoint(tmp_path):
@@ -78,16 +77,9 @@ def test_schematic_coordinates_are_not_put_on_the_globe():
     assert "latitude" not in branch_constants(branches, buses, geographic=False).column_names
 
 
-def test_nothing_is_given_twice_and_scores_come_once_the_run_is_complete(tmp_path):
-    run, source = MadeUpRun(tmp_path / "run").add_parts(), RunPoints()
-    assert "score" not in [points.measurement for points in source.news(RunFolder.open(run.path))]
-    assert [points.measurement for points in source.news(RunFolder.open(run.complete().path))] == ["score"]
-    assert list(source.news(RunFolder.open(run.path))) == []
-
-
 def test_the_manual_names_every_tag_and_field(tmp_path):
     manual = (Path(__file__).parents[3] / "docs" / "monitoring.md").read_text().splitlines()
-    news = list(RunPoints().news(RunFolder.open(MadeUpRun(tmp_path / "run").add_parts().complete().path)))
+    news = points_of(MadeUpRun(tmp_path / "run").add_parts().complete().path)
     assert {points.measurement for points in news} == TAGS.keys()
     for points in news:
         (line,) = [line for line in manual if line.startswith(f"| `{points.measurement}` |")]

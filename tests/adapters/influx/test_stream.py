@@ -107,7 +107,7 @@ def test_a_server_that_never_answers_holds_nobody_up(tmp_path, ending):
 
 
 def test_a_slow_server_is_waited_for_as_long_as_it_makes_progress(tmp_path):
-    run = MadeUpRun(tmp_path / "run", steps_per_part=1).add_parts(3)
+    run = MadeUpRun(tmp_path / "run", steps_per_part=1).add_parts(22)
     with Mock(lambda request: threading.Event().wait(0.1) or (204, "")) as mock:
         assert send(InfluxSettings(url=mock.url), run.path, patience_seconds=2).complete
     assert len(mock.requests) * 0.1 > 2
@@ -115,7 +115,7 @@ def test_a_slow_server_is_waited_for_as_long_as_it_makes_progress(tmp_path):
 
 @pytest.mark.parametrize("status", [429, 500, 503])
 def test_a_batch_that_a_busy_server_turns_away_is_sent_again(tmp_path, status):
-    run = MadeUpRun(tmp_path / "run").add_parts()
+    run = MadeUpRun(tmp_path / "run").add_parts(3)
     with Mock(lambda request: (status, "busy") if len(mock.requests) in (3, 4) else (204, "")) as mock:
         assert send(InfluxSettings(url=mock.url), run.path).complete
     assert mock.requests[2].body == mock.requests[3].body == mock.requests[4].body != mock.requests[5].body
@@ -143,7 +143,7 @@ def test_batches_shrink_to_what_a_proxy_lets_through(tmp_path):
 
 
 def test_rows_are_whole_across_batches(influxd, target, tmp_path, monkeypatch):
-    monkeypatch.setattr(stream, "BATCH_LINES", 37)
+    monkeypatch.setattr(stream, "BATCH_BYTES", 7000)
     run = MadeUpRun(tmp_path / "run").add_parts()
     assert send(target, run.path).complete
     assert_server_holds(influxd, target.database, run.path)
