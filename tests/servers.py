@@ -196,5 +196,5 @@ def influxd(tmp_path_factory):
 def no_settings_from_outside(monkeypatch):
     """The developer's own servers and secrets stay out of the tests."""
     for name in list(os.environ):
-        if name.startswith(("INFLUX_", "GRAFANA_")):
+        if name.startswith(("INFLUX_", "GRAFANA_", "OPEN_METEO_")):
             monkeypatch.delenv(name)

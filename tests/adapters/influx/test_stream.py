@@ -106,8 +106,9 @@ def test_a_server_that_never_answers_holds_nobody_up(tmp_path, ending):
     assert delivery.message.endswith(f"--url {mock.url}")
 
 
-def test_a_slow_server_is_waited_for_as_long_as_it_makes_progress(tmp_path):
-    run = MadeUpRun(tmp_path / "run", steps_per_part=1).add_parts(22)
+def test_a_slow_server_is_waited_for_as_long_as_it_makes_progress(tmp_path, monkeypatch):
+    monkeypatch.setattr(stream, "BATCH_BYTES", 5000)
+    run = MadeUpRun(tmp_path / "run", steps_per_part=1).add_parts(3)
     with Mock(lambda request: threading.Event().wait(0.1) or (204, "")) as mock:
         assert send(InfluxSettings(url=mock.url), run.path, patience_seconds=2).complete
     assert len(mock.requests) * 0.1 > 2
