@@ -22,6 +22,7 @@ class Replay:
     folder: Path
     seconds: float
     peak_gb: float
+    cpu_seconds: float  # of all its threads, in user mode and in the kernel
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -53,7 +54,8 @@ def replayed(folder: Path, settings: Sequence[str]) -> Replay:
         _, status, usage = os.wait4(process.pid, 0)  # this process's own peak, not the highest of all children
     if status:
         sys.exit(f"The replay into {folder} failed.")
-    return Replay(folder, time.perf_counter() - began, usage.ru_maxrss / MAXRSS_PER_GB)
+    seconds = time.perf_counter() - began
+    return Replay(folder, seconds, usage.ru_maxrss / MAXRSS_PER_GB, usage.ru_utime + usage.ru_stime)
 
 
 def _opening_seconds(program: str, report: Path) -> tuple[float, float]:

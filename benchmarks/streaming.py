@@ -1,64 +1,55 @@
-"""What streaming to InfluxDB adds to the demo month. The aim is at most 15 %.
+"""The CPU time of the twin's process for the demo month with streaming to InfluxDB, over that without.
 
     python -m benchmarks.streaming [--pairs N] [--set KEY=VALUE]...
 
-It starts Debian's influxd (see .ci/install-servers) on this machine, so the server's work competes with the twin's.
+It starts Debian's influxd (see .ci/install-servers) on loopback. The two replays of a pair run at once, so that both
+meet the same machine. All threads count, from the start of the process until the last point is delivered.
 """
 
 import argparse
 import statistics
-import subprocess
 import sys
 import tempfile
-import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from adapters.run.reader import RunFolder
+import psutil
+
+from benchmarks.demo_month import WARM_UP
+from benchmarks.measured import replayed
 from tests.servers import Influxd, find_program
 
-AIM = 1.15
+AIM = 1.10
 
 
-def replay_seconds(out: Path, settings: list[str]) -> float:
-    """The whole command, which ends only when the last point is delivered."""
-    command = [sys.executable, "-m", "gridtwin", "replay", "demo", f"--out={out}", *(f"--set={s}" for s in settings)]
-    start = time.perf_counter()
-    result = subprocess.run(command, capture_output=True, text=True)
-    if result.returncode:
-        sys.exit(result.stderr)
-    return time.perf_counter() - start
-
-
-def streamed_seconds(folder: Path, settings: list[str]) -> float:
+def cpu_ratio(folder: Path, settings: list[str]) -> float:
     folder.mkdir()
-    with Influxd(folder) as server:
+    with Influxd(folder) as server, ThreadPoolExecutor(2) as pool:
         server.query("CREATE DATABASE gridtwin")
-        seconds = replay_seconds(folder / "run", [*settings, f"influx.url={server.url}"])
+        streaming = [*settings, f"influx.url={server.url}"]
+        plain, streamed = pool.map(replayed, (folder / "plain", folder / "streamed"), (settings, streaming))
+        server_seconds = sum(psutil.Process(server.process.pid).cpu_times()[:2])
         (stored,) = server.query('SELECT count("set_point_changes") FROM "step"', "gridtwin")
-    if stored["count"] != RunFolder.open(folder / "run").summary["steps"]:
+    if stored["count"] != streamed.summary["steps"]:
         sys.exit("The server did not get every step.")
-    return seconds
+    print(f"CPU without streaming {plain.cpu_seconds:.1f} s, with {streamed.cpu_seconds:.1f} s", end="; ")
+    print(f"the server's own {server_seconds:.0f} s", flush=True)
+    return streamed.cpu_seconds / plain.cpu_seconds
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--pairs", type=int, default=1, help="replays with and without streaming, in turn")
+    parser.add_argument("--pairs", type=int, default=3)
     parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="as for gridtwin replay")
     options = parser.parse_args()
     if not find_program("influxd"):
         sys.exit("influxd is not installed. Run .ci/install-servers.")
 
-    ratios = []
-    with tempfile.TemporaryDirectory() as name:
-        scratch = Path(name)
-        replay_seconds(scratch / "warm-up", [*options.set, "start=2016-02-01", "end=2016-02-02"])  # fills the caches
-        for pair in range(options.pairs):
-            plain = replay_seconds(scratch / f"plain-{pair}", options.set)
-            streamed = streamed_seconds(scratch / f"streamed-{pair}", options.set)
-            ratios.append(streamed / plain)
-            print(f"without streaming {plain:.1f} s, with {streamed:.1f} s")
+    with tempfile.TemporaryDirectory() as scratch:
+        replayed(Path(scratch, "warm-up"), [*options.set, *WARM_UP])
+        ratios = [cpu_ratio(Path(scratch, str(pair)), options.set) for pair in range(options.pairs)]
     ratio = statistics.median(ratios)
-    print(f"ratio {ratio:.3f} (aim: at most {AIM})")
+    print(f"Ratio {ratio:.3f}, the median of {min(ratios):.3f} to {max(ratios):.3f} (aim: at most {AIM:.2f})")
     sys.exit(ratio > AIM)
 
 
