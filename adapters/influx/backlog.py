@@ -13,6 +13,7 @@ from adapters.influx.measurements import scenario_points, score_points, step_poi
 from adapters.run.reader import RunFolder
 
 _MOST_BEGUN = 2  # each is held in memory, and a slow server would otherwise have one begun for every part
+_SCENARIO: Span = (-1, 0)  # its point has a mark of its own, and travels with the first steps that are sent
 
 
 @dataclass
@@ -20,9 +21,14 @@ class PendingLines:
     """The lines of some steps of one part that the server has not answered yet."""
 
     span: Span
+    with_scenario: bool
     lines: pa.ChunkedArray
     begun: bool = False
     rejected: bool = False
+
+    @property
+    def spans(self) -> list[Span]:
+        return [_SCENARIO, self.span] if self.with_scenario else [self.span]
 
     def batch(self, most_bytes: int) -> pa.ChunkedArray:
         """At least one line, if there is one."""
@@ -39,14 +45,14 @@ class Backlog:
 
     def newest(self, run: RunFolder, escapes_backslash: Callable[[], bool]) -> PendingLines | None:
         begun = [each for each in self._pending if each.begun]
-        taken = [*self._answered, *(each.span for each in begun)]
+        taken = [*self._answered, *(span for each in begun for span in each.spans)]
         span = _newest_span(run, taken)
         if not span or len(begun) == _MOST_BEGUN or (begun and span < begun[-1].span):
             self._pending = begun
         elif not self._pending or self._pending[-1].span != span:
-            escapes = escapes_backslash()
-            lines = [encode(points, escapes) for points in _points(run, span, with_scenario=not taken)]
-            self._pending = [*begun, PendingLines(span, pa.chunked_array(lines, pa.string()))]
+            escapes, with_scenario = escapes_backslash(), all(first > _SCENARIO[0] for first, _ in taken)
+            lines = [encode(points, escapes) for points in _points(run, span, with_scenario)]
+            self._pending = [*begun, PendingLines(span, with_scenario, pa.chunked_array(lines, pa.string()))]
         return self._pending[-1] if self._pending else None
 
     def answered(self, count: int, rejected: bool) -> None:
@@ -55,10 +61,21 @@ class Backlog:
         pending.lines, pending.begun, pending.rejected = pending.lines[count:], True, pending.rejected or rejected
         if len(pending.lines):
             return
-        self._answered = merged([*self._answered, self._pending.pop().span])
+        self._answered = merged([*self._answered, *self._pending.pop().spans])
         if not pending.rejected:
-            self._delivered = merged([*self._delivered, pending.span])
+            self._delivered = merged([*self._delivered, *pending.spans])
             self._marks.write(self._delivered)
+
+
+def end_of(run: RunFolder) -> int:
+    """The position after all that the folder holds. The scores count as one more part."""
+    if run.summary.get("last_part_open"):
+        return _steps_end(run)
+    return (run.parts + bool(run.summary.get("scores"))) * PART
+
+
+def _steps_end(run: RunFolder) -> int:
+    return (run.parts - 1) * PART + len(run.part("steps", run.parts - 1, ["time"]))
 
 
 def _points(run: RunFolder, span: Span, with_scenario: bool) -> Iterator[Points]:
@@ -69,12 +86,8 @@ def _points(run: RunFolder, span: Span, with_scenario: bool) -> Iterator[Points]
 
 
 def _newest_span(run: RunFolder, taken: list[Span]) -> Span | None:
-    """The scores count as one more part. The newest step of a live twin goes on its own."""
-    if not run.parts:
-        return None
-    steps_end = (run.parts - 1) * PART + len(run.part("steps", run.parts - 1, ["time"]))
-    whole_end = (run.parts + bool(run.summary.get("scores"))) * PART
-    span = newest_gap(taken, steps_end if run.summary.get("last_part_open") else whole_end)
-    if span and run.summary.get("mode") == "live" and span[0] < steps_end <= span[1]:
+    """The newest step of a live twin goes on its own."""
+    span = newest_gap(taken, end_of(run)) if run.parts else None
+    if span and run.summary.get("mode") == "live" and span[0] < (steps_end := _steps_end(run)) <= span[1]:
         return steps_end - 1, span[1]
     return span

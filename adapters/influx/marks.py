@@ -3,7 +3,6 @@
 import json
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 from adapters.atomic import write_text
 from adapters.influx.settings import InfluxSettings
@@ -22,20 +21,31 @@ class Marks:
         self._target = f"{settings.url} {settings.org!r} {settings.database!r}"
 
     def read(self) -> list[Span]:
-        try:
-            return [(int(first), int(end)) for first, end in self._of_all_targets().get(self._target, ())]
-        except (TypeError, ValueError, OverflowError):
-            return []
+        return self._load().get(self._target, [])
 
     def write(self, spans: list[Span]) -> None:
-        with suppress(OSError):
-            write_text(self._file, json.dumps(self._of_all_targets() | {self._target: spans}) + "\n")
+        self._save(self._load() | {self._target: spans})
 
-    def _of_all_targets(self) -> dict[str, Any]:
+    def forget_from(self, position: int) -> None:
+        """For every target. A folder that was set back to an older copy computes these steps again."""
+        stored = self._load()
+        kept = {
+            target: [(first, min(end, position)) for first, end in spans if first < position]
+            for target, spans in stored.items()
+        }
+        if kept != stored:
+            self._save(kept)
+
+    def _load(self) -> dict[str, list[Span]]:
         try:
-            return dict(json.loads(self._file.read_bytes()))
-        except (OSError, TypeError, ValueError, RecursionError):
+            stored = json.loads(self._file.read_bytes())
+            return {target: [(int(first), int(end)) for first, end in spans] for target, spans in stored.items()}
+        except (OSError, AttributeError, TypeError, ValueError, OverflowError, RecursionError):
             return {}
+
+    def _save(self, by_target: dict[str, list[Span]]) -> None:
+        with suppress(OSError):
+            write_text(self._file, json.dumps(by_target) + "\n")
 
 
 def merged(spans: list[Span]) -> list[Span]:

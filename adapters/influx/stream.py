@@ -2,12 +2,12 @@
 
 import threading
 import time
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from adapters.errors import InputError
-from adapters.influx.backlog import Backlog
+from adapters.influx.backlog import Backlog, end_of
 from adapters.influx.connection import Connection, Rejected, TooLarge, Unavailable
 from adapters.influx.lines import payload
 from adapters.influx.marks import Marks
@@ -57,6 +57,8 @@ class Streamer:
         self, settings: InfluxSettings, run_path: Path, patience_seconds: float = PATIENCE_SECONDS, anew: bool = False
     ) -> None:
         marks = Marks(run_path, settings)
+        with suppress(InputError):  # the thread waits for a missing folder, and reports a damaged one
+            marks.forget_from(end_of(RunFolder.open(run_path)))
         self._earlier = [] if anew else marks.read()
         self._settings = settings
         self._run_path = run_path

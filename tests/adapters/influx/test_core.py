@@ -1,6 +1,7 @@
 """Writing to InfluxDB 3 Core, and what is sent after a restart of the twin or of the server."""
 
 import json
+import shutil
 
 import pandas as pd
 import pytest
@@ -71,6 +72,35 @@ def test_a_bad_line_costs_no_other_and_is_offered_again_at_the_next_start(core, 
     core.is_bad, core.flushes = lambda line: False, []
     assert send(InfluxSettings(url=core.url), run.path).complete
     assert bad in core.lines and len(core.flushes) == 1
+
+
+def test_the_scenario_is_offered_until_it_is_taken(core, tmp_path, every_line):
+    core.is_bad, run = lambda line: line.startswith(b"scenario"), MadeUpRun(tmp_path / "run").add_parts(3)
+    assert not send(InfluxSettings(url=core.url), run.path).complete
+    core.is_bad = lambda line: False
+    assert send(InfluxSettings(url=core.url), run.path).complete
+    assert set(core.lines) == set(every_line)
+
+
+def test_steps_that_are_computed_again_are_sent_again_to_every_target(core, tmp_path):
+    site = Site(tmp_path, LATE, influx={"url": core.url})
+    other = InfluxSettings(url=core.url, database="other")
+    with site.live():
+        assert site.twin._run.streamer.finish().complete
+    shutil.copytree(site.out, tmp_path / "backup", ignore=shutil.ignore_patterns("delivered.json"))
+    site.move_to(LATE + 2 * STEP)
+    with site.live():
+        assert site.twin._run.streamer.finish().complete
+    assert send(other, site.out).complete
+
+    shutil.copytree(tmp_path / "backup", site.out, dirs_exist_ok=True)
+    core.is_restarting, core.flushes = lambda: True, []
+    with site.live():
+        site.twin._run.streamer.abort()
+    core.is_restarting = lambda: False
+    for target in (InfluxSettings(url=core.url), other):
+        assert send(target, site.out).complete
+    assert steps_of(core.lines) == [LATE + 2 * STEP, LATE + STEP] * 2
 
 
 def test_what_one_target_has_is_not_sent_to_it_again(core, tmp_path, monkeypatch, every_line):
