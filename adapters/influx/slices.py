@@ -11,20 +11,20 @@ Series = dict[str, Any]
 
 _SLICE_S, _HOUR_S = 48 * 3600, 3600
 _SECONDS = {"w": 604_800, "d": 86_400, "h": 3600, "m": 60}  # a finer unit counts as a second
-_SYNTAX = "select|from|where|and|or|time|tz|now|fill"
+_KEYWORDS = "select|from|where|and|or|time|tz|now|fill"
 _POINTWISE = "abs|a?sin|a?cos|a?tan|atan2|ceil|floor|round|exp|ln|log|log2|log10|pow|sqrt"
 _BY_INTERVAL = "count|first|last|max|mean|median|min|mode|percentile|spread|stddev|sum"
 
 
 def needs_whole_range(query: str) -> str | None:
     """What in the query would give other values in slices, if anything."""
-    text = unquoted(query).lower()
+    text = _syntax(query)
     if clause := re.search(r"\bs?(limit|offset)\b", text):
         return clause[0].upper()
     if fill := re.search(r"\bfill\s*\((?!\s*(null|none)\b)[^)]*\)", text):
         return fill[0]
     has_intervals = len(_intervals(text)) == len(re.findall(r"\bselect\b", text))
-    local = "|".join([_SYNTAX, _POINTWISE, _BY_INTERVAL] if has_intervals else [_SYNTAX, _POINTWISE])
+    local = "|".join([_KEYWORDS, _POINTWISE, _BY_INTERVAL] if has_intervals else [_KEYWORDS, _POINTWISE])
     return next((f"{name}()" for name in re.findall(r"(\w+)\s*\(", text) if not re.fullmatch(local, name)), None)
 
 
@@ -40,7 +40,7 @@ def _pieces(connection: Connection, query: str, first_s: int, end_s: int) -> Ite
 
     So it does not matter where the intervals of GROUP BY time() begin. A day may have 25 hours.
     """
-    length_s, overlap_s = _SLICE_S, sum(seconds + _HOUR_S for seconds in _intervals(unquoted(query).lower()))
+    length_s, overlap_s = _SLICE_S, sum(seconds + _HOUR_S for seconds in _intervals(_syntax(query)))
     while first_s < end_s:
         try:
             series = connection.query(_filtered(query, first_s, min(first_s + length_s + overlap_s, end_s)))
@@ -54,6 +54,11 @@ def _pieces(connection: Connection, query: str, first_s: int, end_s: int) -> Ite
             if rows := [row for row in each.get("values", ()) if first_s <= row[at] < first_s + length_s]:
                 yield each | {"values": sorted(rows, key=lambda row: row[at])}
         first_s += length_s
+
+
+def _syntax(query: str) -> str:
+    """In lower case, without its strings, quoted names and the regular expressions that it compares with."""
+    return re.sub(r"~\s*/(\\.|[^/\\])*/", "", unquoted(query)).lower()
 
 
 def _intervals(text: str) -> list[int]:

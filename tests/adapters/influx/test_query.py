@@ -20,6 +20,7 @@ SLICED = [
     'SELECT "mw" FROM "meter" WHERE $timeFilter GROUP BY "plant"',
     "SELECT abs(mw) AS mw FROM meter WHERE ($timeFilter) AND plant != 'limit 1' GROUP BY plant ORDER BY time DESC",
     "SELECT sum(mw) AS mw FROM meter WHERE $timeFilter GROUP BY time(70m), plant",
+    "SELECT mw FROM meter WHERE $timeFilter AND plant =~ /No(rth|limit)/ GROUP BY plant",
     "SELECT sum(mw) AS mw FROM meter WHERE $timeFilter GROUP BY time(5h, 7m), plant fill(none)",
     "SELECT sum(mw) AS mw FROM meter WHERE $timeFilter GROUP BY time(1d), plant tz('Europe/Berlin')",
     "SELECT max(mw) AS mw FROM (SELECT sum(mw) AS mw FROM meter GROUP BY time(50m), plant)"
