@@ -45,23 +45,29 @@ class OpenMeteo:
         """The first time, it also gives the history."""
         if kept is not None and "issued" in kept.values and now - kept.values["issued"].max() < REFRESH:
             return Arrival()
-        past_days = min(math.ceil(self.history / _DAY), MOST_PAST_DAYS) if kept is None else 1
-        days = {"past_days": str(past_days), "forecast_days": str(math.ceil((self.horizon + RESERVE) / _DAY) + 1)}
         try:
-            (table,) = self._tables("api", [""], days)
-            runs = [table[table["time"].between(now - _HOUR, now + self.horizon + RESERVE)].assign(issued=now)]
-            if not (runs[0]["time"] > now).any():
+            table = self._forecast(past_days=1)
+            run = table[table["time"].between(now - _HOUR, now + self.horizon + RESERVE)].assign(issued=now)
+            if not (run["time"] > now).any():
                 raise InputError(self.place, "the reply has no forecast for the hours ahead.", "Check this clock.")
+            history, losses = self._history(now) if kept is None else (None, [])
         except InputError as trouble:
             return Arrival(troubles=[trouble])
-        losses = []
-        try:
-            runs = [self._past_runs(now), *runs] if kept is None else runs
-        except InputError as trouble:
-            past = table[table["time"] <= now + self.horizon + _HOUR]
-            runs, losses = [past.assign(issued=table["time"].min() - _HOUR), *runs], [_without_past_runs(trouble)]
-        values = pd.concat(runs, ignore_index=True)
+        values = pd.concat([history, run], ignore_index=True)
         return Arrival([WeatherReadings(values, self.sites, _HOUR, "Open-Meteo", (), ())], losses=losses)
+
+    def _forecast(self, past_days: int) -> pd.DataFrame:
+        days = {"past_days": str(past_days), "forecast_days": str(math.ceil((self.horizon + RESERVE) / _DAY) + 1)}
+        return self._tables("api", [""], days)[0]
+
+    def _history(self, now: datetime) -> tuple[pd.DataFrame, list[InputError]]:
+        """Without past runs, the forecast's past days count as one old run, and the user is told."""
+        try:
+            return self._past_runs(now), []
+        except InputError as trouble:
+            table = self._forecast(min(math.ceil(self.history / _DAY), MOST_PAST_DAYS))
+            past = table[table["time"] <= now + self.horizon + _HOUR]
+            return past.assign(issued=table["time"].min() - _HOUR), [_without_past_runs(trouble)]
 
     def _past_runs(self, now: datetime) -> pd.DataFrame:
         """`_previous_dayN` is from a model that started N days or more before the hour that it is for.

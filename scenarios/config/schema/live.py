@@ -28,7 +28,7 @@ class OpenMeteoSettings(Settings):
     model_config = ConfigDict(hide_input_in_errors=True)
 
     url: Annotated[str, AfterValidator(checked_url)]
-    """The address without `/v1/forecast`, such as `https://api.open-meteo.com`. Only that one leads to other hosts."""
+    """The address without `/v1/forecast`, such as `https://api.open-meteo.com`. Any other server gets every request."""
 
 
 class LiveFeed(QueryFeed):
