@@ -85,14 +85,10 @@ def _earlier_forecasts(run: RunFolder, part: int, since: datetime) -> list[pa.Ta
 
 
 def _points(run: RunFolder, measurement: str, table: pa.Table) -> Points:
-    table = _by_series(in_the_present(table, run.summary), TAGS[measurement])
-    tagged = table.append_column("run", pa.repeat(run.summary["run_id"], len(table)))
+    if "index" in TAGS[measurement]:  # a batch of a few long series costs the server less than one of many short ones
+        table = table.sort_by("index")
+    tagged = in_the_present(table, run.summary).append_column("run", pa.repeat(run.summary["run_id"], len(table)))
     return Points(measurement, ("run", *TAGS[measurement]), tagged)
-
-
-def _by_series(table: pa.Table, tags: tuple[str, ...]) -> pa.Table:
-    """A batch of a few long series costs the server about 15 % less than one of many short ones."""
-    return table.sort_by([(key, "ascending") for key in (*tags, "time") if key != "name"])
 
 
 def scenario_points(run: RunFolder) -> Points:
