@@ -48,7 +48,7 @@ services:
       timeout: 5s
       retries: 24
 
-  # Replays the demo and exits. Started again, it continues the run, or only sends it if it is complete.
+  # Replays the demo and exits. Started again, it continues the run, and sends what is undelivered.
   twin:
     build:
       context: ..

@@ -77,12 +77,15 @@ def test_every_panel_shows_what_the_run_folder_holds(demo):
     assert_panels_show(view, demo.path)
 
 
-def test_a_second_start_only_sends_the_run_again(demo):
+def test_a_second_start_sends_nothing_again_and_names_the_command_that_does(demo):
     summary = (demo.path / "summary.json").read_bytes()
     demo.server.query("DROP MEASUREMENT step", "gridtwin")
     result = coast.call(*twin_arguments(demo.server, demo.path))
     assert result.returncode == 0, result.stderr
     assert (demo.path / "summary.json").read_bytes() == summary
+    assert demo.server.query("SELECT * FROM step", "gridtwin") == []
+    assert f"gridtwin publish {demo.path}" in result.stdout + result.stderr
+    assert coast.call("publish", demo.path).returncode == 0
     assert len(demo.server.query("SELECT * FROM step", "gridtwin")) == 27 * 4
 
 
