@@ -20,7 +20,8 @@ from adapters.feeds.skipped_hour import Rows
 from adapters.feeds.sources import Source
 from adapters.feeds.stamp_text import DAY_S
 from adapters.feeds.stated_zones import own_zone, zone_of
-from adapters.feeds.time_columns import Layout, Times, find_layout, read_times
+from adapters.feeds.time_columns import Times, read_times
+from adapters.feeds.time_layout import Layout, find_layout
 from adapters.feeds.title import Title, site_facts
 from adapters.feeds.units import Unit
 from adapters.feeds.vocabulary import folded, may_name_a_plant, role_of

@@ -113,12 +113,17 @@ def _with_upper_row(rows: list[list[str]], header: Header) -> Header:
 
 
 def _gives_heights(row: list[str]) -> bool:
-    return _HEIGHT.fullmatch(bare_heading(row[0])) is not None and all(re.fullmatch(r"[\d.]*", c) for c in row[1:])
+    return _HEIGHT.fullmatch(bare_heading(row[0])) is not None and all(
+        re.fullmatch(r"[\d.]*( ?m)?", c) for c in row[1:]
+    )
 
 
 def _at_heights(names: list[str], heights: list[str]) -> list[str]:
     pairs = zip(names[1:], heights[1:], strict=True)
-    return [names[0], *(f"{name} {height.removesuffix('.0')} m" if height else name for name, height in pairs)]
+    return [
+        names[0],
+        *(f"{name} {height.rstrip(' m').removesuffix('.0')} m" if height else name for name, height in pairs),
+    ]
 
 
 def _width(row: list[str]) -> int:

@@ -8,13 +8,14 @@ from typing import Any, TypeGuard
 from adapters.feeds import limits
 from adapters.feeds.rows import StoredNumber
 from adapters.feeds.stamp_text import is_dated, parse_span
-from adapters.feeds.vocabulary import names_time, role_of
+from adapters.feeds.vocabulary import is_bookkeeping, names_time, role_of
 
 _DEEPEST = 20
+_SAMPLE = 200
 
 
 @dataclass(frozen=True)
-class Block:
+class JsonBlock:
     path: tuple[str, ...]
     columns: dict[str, list[Any]]
     facts: dict[str, Any]
@@ -32,21 +33,19 @@ class Block:
     @property
     def holds_readings(self) -> bool:
         """Numbers by time of day, rather than by day, site or forecast run."""
-        stamps = [
-            str(cell) for name, cells in self.columns.items() if names_time(name) for cell in set(map(str, cells))
-        ]
-        clocks = {span.start.clock for stamp in stamps[:50] if (span := parse_span(stamp, counts=True))}
+        stamps = (str(cell) for name, cells in self.columns.items() if names_time(name) for cell in cells[:_SAMPLE])
+        clocks = {span.start.clock for stamp in set(stamps) if (span := parse_span(stamp, counts=True))}
         return len(clocks) > 2 and any(_is_reading(name, cells[0]) for name, cells in self.columns.items())
 
 
-def blocks_in(node: Any, origin: str, path: tuple[str, ...] = ()) -> Iterator[Block]:
+def blocks_in(node: Any, origin: str, path: tuple[str, ...] = ()) -> Iterator[JsonBlock]:
     """Lists of records or of rows, and objects of equally long lists or of values by stamp. The outer ones first."""
     if len(path) > _DEEPEST:
         return
     if isinstance(node, dict):
         yield from _in_object(node, origin, path)
     elif isinstance(node, list) and node and all(isinstance(record, dict) for record in node):
-        records = _tabulated([dict(_flat(record)) for record in node], origin, path)
+        records = _tabulated([_fields(record) for record in node], origin, path)
         yield from records
         if not any(block.has_time for block in records) or any(map(_has_list, node[:10])):
             is_detail = any(block.holds_readings for block in records)
@@ -56,7 +55,7 @@ def blocks_in(node: Any, origin: str, path: tuple[str, ...] = ()) -> Iterator[Bl
         yield from _tabulated(rows, origin, path)
 
 
-def _in_object(node: dict[str, Any], origin: str, path: tuple[str, ...]) -> Iterator[Block]:
+def _in_object(node: dict[str, Any], origin: str, path: tuple[str, ...]) -> Iterator[JsonBlock]:
     by_stamp = {key: each for key, each in node.items() if isinstance(each, dict) and is_dated(next(iter(each), ""))}
     rest = {key: value for key, value in node.items() if key not in by_stamp}
     facts = {key: value for key, value in _flat(rest) if not isinstance(value, dict | list)}
@@ -64,7 +63,7 @@ def _in_object(node: dict[str, Any], origin: str, path: tuple[str, ...]) -> Iter
         yield from (replace(block, facts=facts) for block in _tabulated(headed, origin, path))
         return
     if columns := _equally_long(node):
-        yield Block(path, columns, facts)
+        yield JsonBlock(path, columns, facts)
     if by_stamp:
         records: dict[str, dict[str, Any]] = {}
         for key, values in by_stamp.items():
@@ -101,13 +100,13 @@ def _named_list(record: Any) -> Any:
     return (str(record["name"]), lists[0]) if len(lists) == 1 else None
 
 
-def _with_units(block: Block, units: Any) -> Block:
+def _with_units(block: JsonBlock, units: Any) -> JsonBlock:
     if not isinstance(units, dict):
         return block
     return replace(block, columns={f"{k} ({units[k]})" if units.get(k) else k: v for k, v in block.columns.items()})
 
 
-def _within_records(records: list[dict[str, Any]], origin: str, path: tuple[str, ...]) -> Iterator[Block]:
+def _within_records(records: list[dict[str, Any]], origin: str, path: tuple[str, ...]) -> Iterator[JsonBlock]:
     """Each record has a table of its own. These are joined, with what the record says of it on each of its rows."""
     by_path = defaultdict(list)
     for record in records:
@@ -118,10 +117,13 @@ def _within_records(records: list[dict[str, Any]], origin: str, path: tuple[str,
         if len(records) == 1:
             yield blocks[0]
             continue
-        yield Block(inner, stacked([_with_facts(block) for block in blocks], origin), {})
+        shared = {
+            key: value for key, value in blocks[0].facts.items() if all(each.facts.get(key) == value for each in blocks)
+        }
+        yield JsonBlock(inner, stacked([_with_facts(block) for block in blocks], origin), shared)
 
 
-def _with_day(block: Block) -> Block:
+def _with_day(block: JsonBlock) -> JsonBlock:
     """Rows that only have an hour or a time of day take their record's date."""
     day = next((value for key, value in block.facts.items() if names_time(key) and is_dated(str(value))), None)
     spans = (parse_span(str(cells[0]), counts=True) for name, cells in block.columns.items() if names_time(name))
@@ -131,9 +133,10 @@ def _with_day(block: Block) -> Block:
     return replace(block, columns={"day": [day] * len(block)} | block.columns)
 
 
-def _with_facts(block: Block) -> dict[str, list[Any]]:
+def _with_facts(block: JsonBlock) -> dict[str, list[Any]]:
     """Without the record's own start, which is not that of each row, and its figures, such as a capacity or a sum."""
     facts = {key: value for key, value in block.facts.items() if not (names_time(key) or _is_reading(key, value))}
+    facts = {key: value for key, value in facts.items() if not (is_bookkeeping(key) or key.startswith("created"))}
     return {key: [value] * len(block) for key, value in facts.items()} | block.columns
 
 
@@ -150,11 +153,11 @@ def stacked(tables: list[dict[str, list[Any]]], origin: str) -> dict[str, list[A
     return {name: [cell for table, length in pairs for cell in table.get(name, [None] * length)] for name in names}
 
 
-def _tabulated(records: list[dict[str, Any]], origin: str, path: tuple[str, ...]) -> list[Block]:
+def _tabulated(records: list[dict[str, Any]], origin: str, path: tuple[str, ...]) -> list[JsonBlock]:
     keys = dict.fromkeys(key for record in records for key in record)
     limits.COLUMNS.check(len(keys), origin)
     limits.CELLS.check(len(keys) * len(records), origin)
-    return [Block(path, {key: [record.get(key) for record in records] for key in keys}, {})] if keys else []
+    return [JsonBlock(path, {key: [record.get(key) for record in records] for key in keys}, {})] if keys else []
 
 
 def _flat(record: dict[str, Any], above: str = "", depth: int = 0) -> Iterator[tuple[str, Any]]:
@@ -164,6 +167,10 @@ def _flat(record: dict[str, Any], above: str = "", depth: int = 0) -> Iterator[t
             yield from _flat(value, f"{above}{key}.", depth + 1)
         else:
             yield above + key, value
+
+
+def _fields(record: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in _flat(record) if not key.startswith(("meta.", "metadata."))}
 
 
 def _has_list(record: dict[str, Any]) -> bool:

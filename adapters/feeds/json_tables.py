@@ -1,6 +1,7 @@
 """A JSON file as a table."""
 
 import json
+import math
 import re
 from dataclasses import replace
 from itertools import chain
@@ -8,10 +9,13 @@ from typing import Any
 
 from adapters.errors import InputError
 from adapters.feeds import limits
-from adapters.feeds.json_blocks import Block, blocks_in, stacked
+from adapters.feeds.json_blocks import JsonBlock, blocks_in, stacked
 from adapters.feeds.request import Request, excerpt, quoted, quoted_list
 from adapters.feeds.rows import StoredNumber, sheet_from_rows
 from adapters.feeds.sheet import Sheet, find_name
+
+_META = re.compile(r"^meta\w*\.")
+_OF_A_SITE = {"latitude", "utc_offset_seconds"}
 
 
 def read_json(text: str, origin: str, request: Request) -> Sheet | None:
@@ -25,7 +29,7 @@ def read_json(text: str, origin: str, request: Request) -> Sheet | None:
     except RecursionError:
         raise InputError(origin, "the JSON is nested too deeply to be a table.", "Export it as CSV.") from None
     # A list of answers, one for each site, or a single answer.
-    several = isinstance(document, list) and all(_is_answer(each, origin) for each in document)
+    several = isinstance(document, list) and _are_answers(document, origin)
     blocks = [_chosen_block(answer, origin, request) for answer in (document if several else [document])]
     found = [block for block in blocks if block is not None]
     if not found or len(found) < len(blocks):
@@ -41,22 +45,27 @@ def read_json(text: str, origin: str, request: Request) -> Sheet | None:
     return sheet and replace(sheet, title=(keys, *(tuple(fact.get(key, "") for key in keys) for fact in facts)))
 
 
-def _is_answer(record: Any, origin: str) -> bool:
-    """A table that has its place, or nothing at all, to tell it from the others."""
-    if not isinstance(record, dict) or ("latitude" not in record and any(type(v) is str for v in record.values())):
+def _are_answers(records: list[Any], origin: str) -> bool:
+    """Tables that have their place, or no text at all, to tell them apart."""
+    if not all(
+        isinstance(record, dict) and any(each.has_time for each in blocks_in(record, origin)) for record in records
+    ):
         return False
-    return any(block.has_time for block in blocks_in(record, origin))
+    texts = {tuple(value for value in record.values() if type(value) is str) for record in records}
+    return len(texts) == 1 or all(record.keys() & _OF_A_SITE for record in records)
 
 
-def _title_facts(block: Block) -> dict[str, str]:
+def _title_facts(block: JsonBlock) -> dict[str, str]:
     """Of the objects beside the block, only one like `meta` speaks of it."""
-    facts = {re.sub(r"^meta\w*\.", "", key): value for key, value in block.facts.items()}
-    return {key: _text(value) for key, value in facts.items() if isinstance(value, str) and "." not in key}
+    facts = {_META.sub("", key): value for key, value in block.facts.items()}
+    return {
+        key: _text(value) for key, value in facts.items() if isinstance(value, str) and not re.search(r"\w\.\w", key)
+    }
 
 
-def _chosen_block(answer: Any, origin: str, request: Request) -> Block | None:
-    """The longest block with times, which is the one with the finest time grid."""
-    blocks: dict[str, Block] = {}
+def _chosen_block(answer: Any, origin: str, request: Request) -> JsonBlock | None:
+    """Of the outermost blocks of readings the longest, which is the one with the finest time grid."""
+    blocks: dict[str, JsonBlock] = {}
     for block in blocks_in(answer, origin):
         name = ".".join(block.path) or "records"
         blocks[name] = max(blocks.get(name, block), block, key=_promise)
@@ -70,8 +79,9 @@ def _chosen_block(answer: Any, origin: str, request: Request) -> Block | None:
     return blocks[name]
 
 
-def _promise(block: Block) -> tuple[bool, bool, int]:
-    return block.has_time, not block.is_detail, len(block)
+def _promise(block: JsonBlock) -> tuple[float, ...]:
+    nearness = -len(block.path) if block.holds_readings else -math.inf
+    return block.has_time, not (block.is_detail or _META.match(".".join(block.path))), nearness, len(block)
 
 
 def _text(value: object) -> str:

@@ -3,8 +3,6 @@
 import re
 from dataclasses import dataclass
 
-import numpy as np
-
 from adapters.errors import InputError
 
 
@@ -47,6 +45,8 @@ class FeedSize:
         """Workbooks and Parquet files, told by their `beginning`, have readers that count for themselves."""
         if _BINARY.match(beginning):
             return self._add(len(block), 0, 0, place)
+        import numpy as np  # only now, so that a wrong path is told before it has loaded
+
         codes = np.frombuffer(block, np.uint8)
         rows = max(np.count_nonzero(codes == end) for end in b"\n\r")
         delimiters = max(np.count_nonzero(codes == mark) for mark in b",;\t|")

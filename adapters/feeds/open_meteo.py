@@ -33,6 +33,10 @@ _PUBLIC_URL = re.compile(r"https?://(customer-)?api\.open-meteo\.com", re.IGNORE
 _TIMEOUT_SECONDS = 30.0
 
 
+class _Busy(InputError):
+    """The same request may succeed in a minute."""
+
+
 @dataclass(frozen=True)
 class OpenMeteo:
     url: str
@@ -64,6 +68,8 @@ class OpenMeteo:
         """Without past runs, the forecast's past days count as one old run, and the user is told."""
         try:
             return self._past_runs(now), []
+        except _Busy:
+            raise
         except InputError as trouble:
             table = self._forecast(min(math.ceil(self.history / _DAY), MOST_PAST_DAYS))
             past = table[table["time"] <= now + self.horizon + _HOUR]
@@ -85,7 +91,7 @@ class OpenMeteo:
             for lead, age in zip(leads, ages, strict=True)
         )
         if lacking := self.sites.keys() - set(runs["site"]):
-            raise InputError(self.place, f"the reply has none for the site {min(lacking)!r}.", "")
+            raise InputError(self.place, f"the reply has none for the site {min(lacking)!r}.", "Check its coordinates.")
         return runs
 
     def _tables(self, service: str, suffixes: list[str], period: dict[str, str]) -> list[pd.DataFrame]:
@@ -123,6 +129,8 @@ class OpenMeteo:
         if reply.status_code != 200:
             reason = document.get("reason", reply.reason) if isinstance(document, dict) else reply.reason
             cause = f"Open-Meteo at {url} refuses ({key.quotable(f'{reply.status_code}, {reason}')})."
+            if reply.status_code == 429 or reply.status_code >= 500:
+                raise _Busy(self.place, cause, "Try again later.")
             raise InputError(self.place, cause, f"Check the url, the sites' coordinates and {KEY_VARIABLE}.")
         return document
 

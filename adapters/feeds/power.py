@@ -117,9 +117,6 @@ def _firm_unit(
         if headed and wanted != headed:
             request.note(table.origin, f"{option} ({wanted.symbol}) overrules the header's {headed.symbol}.")
         return wanted
-    if (unknown := unknown_unit(series.column)) and "W" in unknown:
-        cause = f"{quoted(unknown)} in {quoted(series.column)} may be its unit, but is none that is known."
-        raise InputError(table.origin, cause, f"Set {option}, with a scale if the readings are in a multiple of it.")
     if headed and (beside := in_file.beside(series.column)) is not None and len(table.numeric_columns) == 1:
         for other in filter(None, map(find_unit, pd.unique(beside[series.rows]))):
             if other != headed:
@@ -130,6 +127,9 @@ def _firm_unit(
 
 def _assumed(usual: Unit, series: TableSeries, values: np.ndarray, table: Table, request: Request) -> Unit:
     option = request.option("unit")
+    if unknown := unknown_unit(series.column, "power"):
+        cause = f"{quoted(unknown)} in {quoted(series.column)} may be its unit, but is none that is known."
+        raise InputError(table.origin, cause, f"Set {option}, with a scale if the readings are in a multiple of it.")
     if usual == _MW:
         hint = f"If they are in kW, MWh or a share of capacity, set {option}."
         request.note(table.origin, f"columns without a unit are read as MW. {hint}")

@@ -11,7 +11,7 @@ HOUR_S = 3_600
 ZONE_MARKS_H = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "mez": 1, "cest": 2, "mesz": 2}
 ZONE_MARKS_H |= {"eet": 2, "eest": 3, "kst": 9, "jst": 9, "awst": 8, "aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13}
 ZONE_MARKS_H |= {"est": -5, "edt": -4, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
-REGIONS = "africa|america|asia|atlantic|australia|europe|pacific|etc"
+REGIONS = "africa|america|asia|atlantic|australia|europe|pacific|etc|us|canada"
 
 # Marks that give no offset, and whether they mean the second pass of a repeated hour. CST is both Chicago and China,
 # and DST is put on either pass.

@@ -1,5 +1,7 @@
 """The unit that a file gives a column outside its heading: in a column of units, a legend or the title."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -9,6 +11,7 @@ from adapters.feeds.units import Quantity, find_unit, split_heading
 from adapters.feeds.vocabulary import role_of
 
 _MOST_UNITS = 20
+_OWN_UNIT = re.compile(r"(.+)[ ._]units?", re.IGNORECASE)  # as `capacity_unit` is that of `capacity`
 
 
 class StatedUnits:
@@ -17,15 +20,24 @@ class StatedUnits:
     def __init__(self, quantities: tuple[Quantity, ...], table: Table, request: Request) -> None:
         self._quantities, self._table, self._request = quantities, table, request
         self._positions = {name: position for position, name in enumerate(table.cells)}
-        texts = (name for name in table.cells.select_dtypes(object) if name not in table.name_columns)
-        self._columns = {self._positions[name]: units for name in texts if (units := self._units_in(name)) is not None}
         self._titles = [spelling for spelling in pd.unique(table.rows["unit"]) if self._fits(spelling)]
+        texts = [name for name in table.cells.select_dtypes(object) if name not in table.name_columns]
+        headed = [name for name in texts if role_of(name) == "unit"]
+        self._columns = {self._positions[name]: table.cells[name].to_numpy() for name in headed}
+        self._own = {own[1]: table.cells[name].to_numpy() for name in texts if (own := _OWN_UNIT.fullmatch(name))}
+        unheaded = [] if headed or self._titles else [name for name in texts if not _OWN_UNIT.fullmatch(name)]
+        self._unheaded = next(((name, units) for name in unheaded if (units := self._units_in(name)) is not None), None)
 
     def of(self, column: str, rows: np.ndarray) -> np.ndarray:
         """For each of these rows the unit as it is spelt, or nothing."""
         if (beside := self.beside(column)) is not None:
             return beside[rows]
         spellings, title = self._table.legend_spellings(column, rows), self._table.rows["unit"].to_numpy()[rows]
+        for spelling in filter(None, pd.unique(spellings)):
+            self._request.note(self._table.origin, f"going by the legend, {quoted(column)} is in {spelling}.")
+        if self._unheaded and not spellings.any():
+            self._request.note(self._table.origin, f"the unit is read from {quoted(self._unheaded[0])}.")
+            return self._unheaded[1][rows]
         for spelling in self._titles:
             if (unstated := (spellings == "") & (title == spelling)).any():
                 spellings[unstated] = spelling
@@ -34,24 +46,21 @@ class StatedUnits:
 
     def beside(self, column: str) -> np.ndarray | None:
         """Of several columns of units, the one that follows or, if they stand in front, precedes this column."""
+        own = self._own.get(column.removesuffix(".value"))
+        if own is not None and self._fits(own[0]):
+            return own
         if len(self._columns) < 2:
             return next(iter(self._columns.values()), None)
         in_front = min(self._columns) < self._positions[self._table.numeric_columns[0]]
         return self._columns.get(self._positions[column] + (-1 if in_front else 1))
 
     def _units_in(self, name: str) -> np.ndarray | None:
-        """A column is one of units by its heading, or because each of its cells is one or has one in brackets."""
+        """If each cell is a unit or has one in brackets. KW and GW also abbreviate kinds of plant."""
         cells = self._table.cells[name]
-        if role_of(name) == "unit":
-            return cells.to_numpy()
         texts = [text for text in cells.unique() if text][: _MOST_UNITS + 1]
         headed = {text: unit.symbol for text in texts if text[-1] in ")]" and (unit := split_heading(text).unit)}
-        if 0 < len(texts) <= _MOST_UNITS and all(
-            len(text) > 1 and self._fits(headed.get(text, text)) for text in texts
-        ):
-            self._request.note(self._table.origin, f"the unit is read from {quoted(name)}.")
-            return cells.replace(headed).to_numpy()
-        return None
+        fits = (len(text) > 1 and text not in ("KW", "GW") and self._fits(headed.get(text, text)) for text in texts)
+        return cells.replace(headed).to_numpy() if 0 < len(texts) <= _MOST_UNITS and all(fits) else None
 
     def _fits(self, spelling: str) -> bool:
         return (unit := find_unit(spelling)) is not None and unit.quantity in self._quantities

@@ -16,7 +16,7 @@ from adapters.settings import checked_timezone
 
 _ABOUT_ZONE = re.compile(r"time ?zone|zeitzone|\btz\b|(times?|stamps|zeiten|zeitangaben),? (are |sind )?in\b", re.I)
 # "Local time (not UTC)", "(UTC+01:00) Berlin" and "Export time in UTC" do not give the stamps' offset.
-_QUALIFIED = re.compile(r"\bnot (in )?(utc|gmt)|in summer|\(utc[+-][\d:]+\) \w|export time", re.I)
+_QUALIFIED = re.compile(r"\b(not|not in|from) (utc|gmt)|\d ?/ ?utc|in summer|\(utc[+-][\d:]+\) \w|export time", re.I)
 _ZONE_NAME = re.compile(rf"\b(?:{REGIONS})/[\w+/-]+", re.I)
 _OFFSET = re.compile(r"(?:utc|gmt) ?[+-]\d{1,2}(?::?\d\d)?")
 _UTC = re.compile(r"UTC|GMT(?![A-Z])|\bUT\b|(?i:(?<![a-z])(?:utc|gmt)|utc(?![a-z]))")
@@ -102,7 +102,7 @@ def zone_named_in(text: str) -> StatedZone | None:
         for spelling in (named[0], named[0].title()):
             if _is_zone(spelling):
                 return StatedZone(ZoneInfo(spelling))
-    tokens = set(words(re.sub(r"(?<=[a-z\d])(?=[A-Z]{3})", " ", text)).split())
+    tokens = set(words(re.sub(r"(?<=[a-z\d])(?=[A-Z]{3})", " ", text.replace("est.", ""))).split())
     for name, (certain, _) in _ABBREVIATIONS.items():
         if tokens & set(certain.split()):
             return StatedZone(ZoneInfo(name))

@@ -23,8 +23,9 @@ from adapters.feeds.skipped_hour import Rows
 from adapters.feeds.sources import Source
 from adapters.feeds.stated_zones import zone_of
 from adapters.feeds.table import LONE_READING
-from adapters.feeds.time_columns import find_layout, read_times
+from adapters.feeds.time_columns import read_times
 from adapters.feeds.time_grid import most_frequent
+from adapters.feeds.time_layout import find_layout
 from adapters.feeds.vocabulary import role_of
 
 VALUE_HEADINGS = ("value", "wert", "state")

@@ -8,8 +8,9 @@ from adapters.feeds.units import Unit, find_unit, split_heading
 from adapters.feeds.vocabulary import names_time, role_of, words
 
 _ABOUT_UNIT = re.compile(
-    r"(?:\b(?:units?|einheit|in|단위)\b[ :=]*|[\[(])([kMG]?Wh?|[kM]varh?|%)(?!\w|[\])]? ?[:=] ?\d)", re.I
+    r"(?:\b(?:units?|values|figures|einheit|in|단위)\b[ :=]*|[\[(])([kMG]?Wh?|[kM]varh?|%)(?!\w)", re.I
 )
+_OF_A_FIGURE = re.compile(r"capacit|rat(ed|ing)|install|nenn|anschluss|contract|peak|max|total|sum|availab", re.I)
 _NUMBER = re.compile(r"[+-]?\d+([.,]\d+)*")
 _MOST_CHARACTERS = 500
 
@@ -41,8 +42,11 @@ class Title:
 
     def common_unit(self) -> Unit | None:
         """The unit of a title such as `Values in kW`, if it names just one. Not that of `Capacity (kW): 900`."""
-        facts = {label for label, value in self._labelled() if _NUMBER.fullmatch(value)}
-        lines = (" ".join(cell for cell in row if cell not in facts) for row in self._rows)
+        labels = (label for label, value in self._labelled() if _NUMBER.fullmatch(value))
+        facts = {label for label in labels if _OF_A_FIGURE.search(label)}
+        lines = (
+            " ".join(cell for cell in row if cell.lstrip("# ").partition(": ")[0] not in facts) for row in self._rows
+        )
         spellings = [spelling for line in lines for spelling in _ABOUT_UNIT.findall(line)]
         units = {unit for unit in map(find_unit, spellings or self.entries("unit")) if unit}
         return units.pop() if len(units) == 1 else None
@@ -65,6 +69,8 @@ class Title:
 
     def _labelled(self) -> Iterator[tuple[str, str]]:
         for row, below in zip(self._rows, [*self._rows[1:], ()], strict=False):
+            for label, _, value in (cell.lstrip("# ").partition(": ") for cell in row if ": " in cell):
+                yield label, value
             if len(row) > 1 and not any(row[2:]):
                 yield row[0], row[1]
             elif len(row) % 2 == 0 and all(map(_NUMBER.fullmatch, row[1::2])):

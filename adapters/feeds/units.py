@@ -63,9 +63,9 @@ _SPELLINGS: list[tuple[Unit, str]] = [
     (Unit("mph", "speed", 0.44704), "mp/h"),
     (Unit("ft/s", "speed", 0.3048), "fps"),
     (Unit("cm/s", "speed", 0.01), ""),
-    (Unit("°C", "temperature"), "degC celsius degcelsius °celsius"),
+    (Unit("°C", "temperature"), "degC gradC celsius degcelsius °celsius"),
     (Unit("°F", "temperature", 5 / 9, -32), "degF fahrenheit degfahrenheit"),
-    (Unit("K", "temperature", 1, -273.15), "kelvin"),
+    (Unit("K", "temperature", 1, -273.15), "kelvin degK °K"),
     (Unit("°", "angle"), "deg grad"),
     (Unit("rad", "angle", 180 / math.pi), ""),
     (Unit("W/m²", "irradiance"), "Wm-2"),
@@ -82,21 +82,26 @@ _UNITS = {_key(spelling): unit for unit, others in _SPELLINGS for spelling in (u
 _BRACKET = re.compile(r"[\[(（［]([^\[\]()（）［］]{1,24})[\])）］]")
 # In the middle of a heading only with the exact case: KW and GW also abbreviate kinds of plant.
 _WITHIN = re.compile(
-    r"(?<![^\W_])(?<!\d )(kW|(?i:[kmg]wh)|kvar|°[CF])(?:el|/hh)?(?![^\W_]|/)"
+    r"(?<![^\W_])(?<!\d )([kM]W|(?i:[kmg]wh)|kvar|°[CF])(?:el|/hh)?(?![^\W_]|/)"
     r"|(?i:power|load|energy|demand|output|value|leistung)([kKM]W[hH]?)$"
 )
-_DEGREES = re.compile(r"(t|t\d+m|.*?temp(?:eratur\w*?)?(?![a-z]).*?)[\s_(\[]+([CFK])[)\]]?", re.IGNORECASE)
+_TEMPERATURE = re.compile(r"t(\d+ ?m)?|.*temp(eratur\w*)?(?![a-z]).*", re.IGNORECASE)
+_BARE_DEGREES = re.compile(r"(.*temp(?:erature?)?(?:[ _]\d+ ?m)?)[ _]([CFK])", re.IGNORECASE)
 _FRACTION = re.compile(r"(?:in )?(?:(?P<hundredths>0[.,]01|1/100)|(?P<tens>10s)|0[.,]1|1/10|tenths of) ?(?P<unit>\D.*)")
-_CURRENCY = r"([€$£¥₩]|(?<![a-z])(eur|usd|gbp|dkk|nok|sek|chf|pln|aud|cad|ct)(?![a-z]))"
+_CURRENCY = r"([€$£¥₩]|(?<![A-Za-z])(EUR|Eur|USD|GBP|DKK|NOK|SEK|CHF|PLN|AUD|CAD|ct)(?![A-Za-z\d]))"
 # A bracket like these holds a unit, even if it is none of those above.
-_FOREIGN = re.compile(rf"(%|°|deg\b).*|.*{_CURRENCY}.*", re.IGNORECASE)
-_PRICE = re.compile(rf"{_CURRENCY}(/|[ _]per[ _])[kmg]wh?", re.IGNORECASE)
+_FOREIGN = re.compile(rf"(%|°|[Dd]eg\b).*|.*{_CURRENCY}.*")
+_PRICE = re.compile(rf"{_CURRENCY}(?i:(/|[ _]per[ _])[kmg]wh?)")
 _AFTER_WATTS = re.compile(r"(?<=wh)(/|per|pro|je)(interval|hh|\d+min)$|(?<=[kmg]w)(h/h|el?)$")
 # Without brackets, only what cannot be the end of a name: the W of "Farm W" is not watts.
 _BARE = re.compile(
     r"(?:^|(?:\sin)?[\s_/,]{1,3})([kmg](?:wh?|varh?)|m/s|km/h|kmh|[km]ph|knots|kts|°[cf]|w/m[2²]|%)$", re.IGNORECASE
 )
-_LIKE_A_UNIT = re.compile(r".*([kGT]Wh?|MWh)(?![a-z]).*|.*([a-z]/[a-z]|°|deg).*|(?i:bft|beaufort)")
+# Before a unit of power, any number but 10, 100 and so on is a plant's size.
+_LIKE_A_UNIT: dict[Quantity, re.Pattern[str]] = {
+    "power": re.compile(r"(10+ ?|\D*)(kWh?|[MGT]Wh)(?![a-z]).*"),
+    "speed": re.compile(r"\w{1,5}/\w{1,4}|(?i:bft|beaufort)"),
+}
 
 
 def find_unit(spelling: str) -> Unit | None:
@@ -120,22 +125,28 @@ def has_foreign_unit(column: str) -> bool:
     return any(_FOREIGN.fullmatch(text) and not find_unit(text) for text in _BRACKET.findall(column))
 
 
-def unknown_unit(column: str) -> str | None:
-    """A bracket that evidently holds a unit, though none that is known: `[10 kW]`, `(mi/h)`, `(Bft)`."""
-    if split_heading(column).unit:
-        return None
-    return next(filter(_LIKE_A_UNIT.fullmatch, _BRACKET.findall(column)), None)
+def unknown_unit(column: str, quantity: Quantity) -> str | None:
+    """A bracket that evidently holds a unit of this quantity, though none that is known: `[10 kW]`, `(Bft)`."""
+    pattern = _LIKE_A_UNIT.get(quantity)
+    return next(filter(pattern.fullmatch, _BRACKET.findall(column)), None) if pattern else None
+
+
+def _in_bracket(text: str, stem: str) -> Unit | None:
+    """A lone letter may number a plant, as in `Farm (K)`. Weather's unit may go on, as in `(km/h, 100 m)`."""
+    if text in ("C", "F", "K"):
+        return find_unit(f"°{text}") if _TEMPERATURE.fullmatch(stem) else None
+    first = find_unit(re.split(r"[,;]| at ", text)[0])
+    return find_unit(text) or (first if first and first.quantity in ("speed", "temperature") else None)
 
 
 def split_heading(column: str) -> Heading:
     """`Farm A [kW]` and `Farm A kW` are Farm A in kW. A bracket that holds no unit belongs to the name."""
-    if degrees := _DEGREES.fullmatch(column):
-        return Heading(degrees[1], find_unit(degrees[2]) or find_unit(f"°{degrees[2]}"))
     for match in reversed(list(_BRACKET.finditer(column))):
-        # A lone letter may number a plant, as in "Farm (K)"; only W is common enough as a unit.
-        if (unit := find_unit(match[1])) and unit.symbol != "K":
-            stem, tail = column[: match.start()].strip(" _"), column[match.end() :].strip()
+        stem, tail = column[: match.start()].strip(" _"), column[match.end() :].strip()
+        if unit := _in_bracket(match[1].strip(), stem):
             return Heading(stem, unit, tail) if stem else Heading(tail or column, unit)
+    if degrees := _BARE_DEGREES.fullmatch(column):
+        return Heading(degrees[1], find_unit(f"°{degrees[2]}"))
     if price := _PRICE.search(column):
         return Heading(column, Unit(price[0], "other"))
     if bare := _BARE.search(column):

@@ -14,7 +14,7 @@ _WHEN = (
     r"(date|time|date ?time|time ?stamp|ts|datum|zeit|uhrzeit|zeitstempel|zeitpunkt|zeitraum|mtu|interval|period"
     r"|일시|날짜|일자|시각|거래일자?|기준일자?)"
 )
-_UNIX = rf"dt|({_WHEN} ?)?epoch|unix ?seconds"
+_UNIX = rf"({_WHEN} ?)?epoch|unix ?seconds"
 _START = r"(start|begin|beginning|beginn|from|von|anfang|ab)"
 _END = r"(end|ending|ende|to|until|bis)"
 _ROLES: dict[Role, str] = {
@@ -38,20 +38,22 @@ _ROLES: dict[Role, str] = {
         r"|meter)( ?(id|name|no|nr|number|code))?|zone( ?id)?|name|지점|지점명|발전소명?"
     ),
     "unit": r"(value )?units?( of measure(ment)?)?|uom|einheit|단위",
-    "latitude": r"lat|latitude|geo ?breite|위도",
-    "longitude": r"lon|lng|longitude|geo ?laenge|경도",
+    "latitude": r"((site|location|coord\w*) )?(lat|latitude)|geo ?breite|위도",
+    "longitude": r"((site|location|coord\w*) )?(lon|lng|longitude)|geo ?laenge|경도",
     "flag": (
         r"(.* )?(id|qc|flag|quality|qualität|status|code)|(qn|qc|flag|quality|status)( .*)?|eor|error|index"
-        r"|table|record|result"
         r"|.*(플래그|코드|번호|schlüssel)"
     ),
 }
+# Only as spelt here: in other case they may name a plant.
+_EXACT_ROLES: dict[str, Role] = {"dt": "stamp", "result": "flag", "table": "flag", "RECORD": "flag"}
 _PATTERNS = {role: re.compile(pattern) for role, pattern in _ROLES.items()}
 _QUALIFIER = re.compile(r"[(\[][^()\[\]]*[)\]]|(?<![a-z])(in )?(utc|gmt|ces?t|mes?z|kst|local|lokal)(?![a-z])[+\d:-]*")
 _NOT_POWER = re.compile(
     r"(humidity|feuchte|feuchtigkeit|temperature?|\bwind ?(speed|dir|direction)|windgeschwindigkeit|windrichtung|preis"
-    r"|\b(prices?|frequency|frequenz|pressure|luftdruck|soc|state of charge|power factor|cos phi))"
-    r"( (\d+ ?m|avg|mean|min|max))*$"
+    r"|\b(prices?|frequency|frequenz|pressure|luftdruck|voltage|spannung|state of charge"
+    r"|power factor|cos phi)|^(battery )?soc|^rh|^rrp)"
+    r"( (\d+ ?m|avg|mean|min|max|in))*$"
 )
 _BOOKKEEPING = re.compile(r"\b(insert|updat|modif|chang|ingest|receiv|publish|export|import|sync)")
 _TIME_HEADINGS = ("stamp", "start", "end", "year", "day")
@@ -77,6 +79,8 @@ def role_of(heading: str) -> Role | None:
     unit = split_heading(heading[:200]).unit
     if unit and unit.quantity != "angle":
         return None
+    if exact := _EXACT_ROLES.get(heading.partition(" [")[0]):
+        return exact
     key = bare_heading(heading)
     if key == "offset" and "utc" in heading.casefold():
         return "zone"

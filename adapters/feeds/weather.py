@@ -18,7 +18,7 @@ from adapters.feeds.stated_units import StatedUnits
 from adapters.feeds.table import Table, read_table
 from adapters.feeds.units import Unit, find_unit, split_heading, unknown_unit
 from adapters.feeds.vocabulary import role_of
-from adapters.feeds.weather_checks import WeatherColumn, require_possible
+from adapters.feeds.weather_checks import WeatherColumn, require_possible, require_possible_components
 from adapters.feeds.weather_names import Variable, customary_unit, feature_name, is_power, variable_of, without_model
 
 _HUB_HEIGHT_M = 100
@@ -60,14 +60,14 @@ def read_weather(options: ReadOptions, timezone: str, place: str) -> WeatherRead
             feature = name if feature_name(name) in extras else feature_name(name)
             extras[feature] = table.numbers(column) * scales.get(name, 1)
             continue
-        values = _converted(column, variable, given.get(name), scales.get(name), table, request)
-        if variable not in measured:
-            measured[variable] = values
-        elif (np.isnan(values) | np.isnan(measured[variable])).all():  # another file's heading for the same thing
-            measured[variable] = np.fmax(measured[variable], values)
+        read, values = _converted(column, variable, given.get(name), scales.get(name), table, request)
+        known = measured.get(variable, np.full(len(values), np.nan))  # perhaps under another file's heading
+        if (np.isnan(values) | np.isnan(known)).all():
+            require_possible(read, values, table, request)
+            measured[variable] = np.fmax(known, values)
         else:
             extras[f"{name} (2)" if name in CANONICAL_UNITS else name] = values
-    features = _named_by_height(_with_speed_and_direction(measured))
+    features = _named_by_height(_with_speed_and_direction(measured, table, request))
     if not features and not options.columns:
         cause = f"none of {quoted_list(list(table.cells))} is known as wind, temperature or irradiance."
         raise InputError(table.origin, cause, f"Name them in {request.option('columns')}: {{wind_speed: HEADING}}.")
@@ -100,7 +100,7 @@ def _chosen_columns(table: Table, request: Request) -> dict[str, str]:
 def _with_first_model(columns: dict[str, str], table: Table, request: Request) -> dict[str, str]:
     """Where a variable comes only with the names of several models behind it, the first stands for it."""
     plain = {variable.name for name, column in columns.items() if (variable := _variable(name, column))}
-    stems = Counter(map(without_model, columns))
+    stems = Counter(map(without_model, table.cells))
     renamed: dict[str, str] = {}
     for name, column in columns.items():
         stem = without_model(name) or ""
@@ -163,7 +163,7 @@ def _given_scales(columns: dict[str, str], table: Table, request: Request) -> di
 
 def _converted(
     column: str, variable: Variable, given: Unit | None, scale: float | None, table: Table, request: Request
-) -> np.ndarray:
+) -> tuple[WeatherColumn, np.ndarray]:
     """The user's scale takes the place of a file's `0.1`."""
     written, canonical, option = table.numbers(column), _canonical(variable), request.option("unit")
 
@@ -187,18 +187,17 @@ def _converted(
         if unit.quantity != quantity:
             cause = f"{quoted(column)} is in {unit.symbol}, which cannot be converted to {canonical.symbol}."
             raise InputError(table.origin, cause, f"Correct {request.option('columns')} or {option}.")
-        if unit.size != 1:
+        if unit.size != 1 and (firm or scale is not None):
             instead = "" if scale is None else f", with {request.option('scale')} in place of the {unit.size:g}"
             request.note(table.origin, f"{quoted(column)} is read in {unit.symbol}{instead}.")
         values = np.where(spellings == spelling, in_unit(unit), values)
-    require_possible(WeatherColumn(column, variable.name, unit, stated is not None, in_unit), values, table, request)
-    return values
+    return WeatherColumn(column, variable.name, unit, stated is not None, in_unit), values
 
 
 def _assumed(column: str, values: np.ndarray, variable: Variable, table: Table, request: Request) -> Unit:
     """No air is at 250 °C. Tenths of a degree reach that too, but not all day."""
     unit, option = find_unit(customary_unit(column) or ""), request.option("unit")
-    if unknown := unknown_unit(column):
+    if unknown := unknown_unit(column, _canonical(variable).quantity):
         cause = f"{quoted(unknown)} in {quoted(column)} seems to be its unit, but is none that is known."
         raise InputError(table.origin, cause, f"Set {option} and, for a multiple of a unit, {request.option('scale')}.")
     if variable.name == "temperature" and not np.isnan(values).all():
@@ -213,13 +212,16 @@ def _assumed(column: str, values: np.ndarray, variable: Variable, table: Table, 
     return unit or _canonical(variable)
 
 
-def _with_speed_and_direction(measured: dict[Variable, np.ndarray]) -> dict[Variable, np.ndarray]:
+def _with_speed_and_direction(
+    measured: dict[Variable, np.ndarray], table: Table, request: Request
+) -> dict[Variable, np.ndarray]:
     """Replace the eastward and northward components by the speed, and the direction that the wind comes from."""
     result = dict(measured)
     for eastward in [variable for variable in measured if variable.name == "u"]:
         height_m = eastward.height_m
         if Variable("v", height_m) in measured:
             u, v = result.pop(eastward), result.pop(Variable("v", height_m))
+            require_possible_components(np.hypot(u, v), table, request)
             result.setdefault(Variable("wind_speed", height_m), np.hypot(u, v))
             result.setdefault(Variable("wind_direction", height_m), np.degrees(np.arctan2(-u, -v)) % 360)
     return result

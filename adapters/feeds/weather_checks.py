@@ -15,7 +15,7 @@ from adapters.feeds.units import Unit, find_unit
 LIMITS = {"wind_speed": (0.0, 75.0), "temperature": (-70.0, 60.0), "irradiance": (0.0, 1500.0)}
 """Of a single reading."""
 
-_RANGES = LIMITS | {"wind_direction": (0.0, 360.0), "u": (-75.0, 75.0), "v": (-75.0, 75.0)}
+_RANGES = LIMITS | {"wind_direction": (0.0, 360.0)}
 # The most that a median can be over one day and over thirty, and the most that is likelier than another unit.
 _POSSIBLE = {"wind_speed": (50.0, 25.0), "temperature": (50.0, 45.0)}
 _LIKELY = {"wind_speed": (28.0, 20.0), "temperature": (45.0, 42.0)}
@@ -41,6 +41,8 @@ class WeatherColumn:
 
 def require_possible(read: WeatherColumn, values: np.ndarray, table: Table, request: Request) -> None:
     column, variable = read.heading, read.variable
+    if variable not in _RANGES:
+        return
     if reason := _impossibility(values, variable, table, _POSSIBLE if read.is_stated else _LIKELY):
         others = [each for each in map(find_unit, _OTHER_UNITS.get(variable, ())) if each and each != read.unit]
         units = [each for each in others if not _impossibility(read.in_unit(each), variable, table, _LIKELY)]
@@ -54,6 +56,12 @@ def require_possible(read: WeatherColumn, values: np.ndarray, table: Table, requ
             table.origin,
             f"{count} readings of {quoted(column)} are not from {lowest:g} to {highest:g}, and {handling}.",
         )
+
+
+def require_possible_components(speed: np.ndarray, table: Table, request: Request) -> None:
+    if reason := _impossibility(speed, "wind_speed", table, _POSSIBLE):
+        remedy = f"Correct {request.option('unit')} or {request.option('scale')} for both."
+        raise InputError(table.origin, f"the wind speed from the components u and v cannot be: {reason}.", remedy)
 
 
 def _remedy(column: str, values: np.ndarray, likely: list[Unit], request: Request) -> str:
@@ -77,9 +85,9 @@ def _impossibility(
     margin = 0.1 * (highest - lowest)
     outside, count = (values < lowest - margin) | (values > highest + margin), np.count_nonzero(np.nan_to_num(values))
     # One value again and again is the marker of a dead sensor.
-    tolerated = count * (0.2 if len(np.unique(values[outside])) > 1 else 0.8)
+    tolerated = 0.2 * count if len(np.unique(values[outside])) > 1 else count - 1
     if variable != "wind_direction" and outside.sum() > max(tolerated, 2):
-        usual = np.median(values[outside])
+        usual = np.quantile(values[outside], 0.5, method="lower")
         return f"{outside.sum()} of its readings, around {usual:.4g}, are not from {lowest:g} to {highest:g}"
     times = table.rows["time"]
     days = min((times.max() - times.min() + table.interval) / timedelta(days=1), _MONTH_DAYS)

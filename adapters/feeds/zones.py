@@ -62,7 +62,7 @@ def choose_zone(stated: StatedZone | None, meanings: list[np.ndarray], rows: Row
         ):
             _doubt_summer_time(ZoneInfo(given), wall_s, rows, request)
         return ZoneInfo(given)
-    if stated:
+    if stated and not _has_that_standard_time(ZoneInfo(request.timezone), stated.zone):
         skips = any(not _in_skipped_hour(each, stated.zone, rows).any() for each in meanings)
         zone = stated.zone if skips else timezone(timedelta(seconds=offsets_s(wall_s, stated.zone)[0].min()))
         request.note(origin, f"stamps are read as {zone}, going by the heading; {option} changes that.")
@@ -125,9 +125,19 @@ def winter_time_remedy(winter_s: float, rows: Rows, request: Request) -> str:
     return f"If its clock keeps winter time all year, set {request.zone_option(rows.sheet.origin)} to {fixed}."
 
 
+def _has_that_standard_time(scenarios: ZoneInfo, named: tzinfo) -> bool:
+    """CST is also China's, and Arizona keeps MST all year. A bare CET always means Europe's."""
+    if not str(named).startswith("America/"):
+        return False
+    winter, other = (datetime(2020, 1, 15, tzinfo=zone) for zone in (scenarios, named))
+    return winter.tzname() == other.tzname() or winter.utcoffset() == other.utcoffset()
+
+
 def _in_skipped_hour(wall_s: np.ndarray, zone: tzinfo, rows: Rows) -> np.ndarray:
+    """One row that looks like a filler may be chance, and must not decide the zone."""
     skipped = np.less(*offsets_s(wall_s, zone))
-    return skipped & rows.filled & ~fillers(wall_s, skipped, rows)
+    made_up = fillers(wall_s, skipped, rows)
+    return skipped & rows.filled & ~(made_up & (made_up.sum() > 1))
 
 
 def _shows_clock_change(wall_s: np.ndarray, series: np.ndarray, zone: tzinfo) -> bool:

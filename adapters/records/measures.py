@@ -13,7 +13,7 @@ from adapters.feeds.numbers import marks_in_use, numerals, to_floats
 from adapters.feeds.request import Request
 from adapters.feeds.sheet import Column, Sheet
 from adapters.feeds.sources import read_sources
-from adapters.feeds.stamp_text import day_number, parse_span
+from adapters.feeds.stamp_text import day_number, is_dated, parse_span
 from adapters.feeds.stated_zones import zone_of
 from adapters.feeds.time_columns import stamps_of
 from adapters.feeds.units import split_heading
@@ -80,27 +80,37 @@ def read_measures(request: Request) -> Measures | None:
 
 
 def _columns(sheet: Sheet) -> dict[str, Column]:
-    """By role. A column of times that has no column of dates beside it holds whole stamps."""
+    """By role. A column of times may hold whole stamps."""
     found = {
         role: column
+        for spelling in (bare_heading, str.lower)  # `Start` goes before `Start (planned)`
         for column in reversed(sheet.columns)
         for role, pattern in _HEADINGS.items()
-        if any(re.fullmatch(pattern, re.sub(r"[\W\d_]", "", each(column.name))) for each in (str.lower, bare_heading))
+        if re.fullmatch(pattern, re.sub(r"[\W\d_]", "", spelling(column.name)))
+        and (role == "energy" or not _is_power(column))
     }
-    if "level" in found and (unit := split_heading(found["level"].name).unit) and unit.quantity == "power":
-        del found["level"]
     for edge in ("start", "end"):
-        if edge not in found and f"{edge} clock" in found:
+        clock = found.get(f"{edge} clock")
+        if clock and (edge not in found or any(map(is_dated, clock.sample()))):
             found[edge] = found.pop(f"{edge} clock")
     return found
 
 
+def _is_power(column: Column) -> bool:
+    return (unit := split_heading(column.name).unit) is not None and unit.quantity == "power"
+
+
 def _is_list(sheet: Sheet) -> bool:
-    """A time series may have a start and an end as well, but then none of the other columns."""
-    roles = set(_columns(sheet))
-    return {"start", "end"} <= roles and bool(
-        roles & {"level", "plant", "requester"} or {"direction", "energy"} <= roles
+    """A time series may have a start, an end and a plant as well, but then its intervals follow each other."""
+    columns = _columns(sheet)
+    if not {"start", "end"} <= set(columns):
+        return False
+    starts, ends = (set(columns[edge].distinct()[0]) for edge in ("start", "end"))
+    is_series = (
+        "start clock" not in columns and len(ends - starts) == 1 < len(ends) and any(map(_is_power, sheet.columns))
     )
+    is_named = "plant" in columns and ("energy" in columns or not is_series)
+    return is_named or bool({"level", "requester"} & set(columns)) or {"direction", "energy"} <= set(columns)
 
 
 def _rows(sheet: Sheet, request: Request) -> pd.DataFrame:
@@ -138,7 +148,7 @@ def _times(edge: str, columns: dict[str, Column], sheet: Sheet, request: Request
     spans = [parse_span(cell, counts=True) for cell in layout["date"].text.to_pylist()]
     dates = [span.start.date if span else "" for span in spans]
     is_date = np.array([bool(date) and any(day_number(date, order) for order in ("dmy", "mdy")) for date in dates])
-    valid = np.flatnonzero(is_date & (layout["clock"].filled() if "clock" in layout else True))
+    valid = np.flatnonzero(is_date & (layout["clock"].matches(r"\d.*") if "clock" in layout else True))
     times = pd.Series(pd.NaT, range(len(spans)), "datetime64[ns, UTC]")
     if len(valid):
         stamps = stamps_of({part: column.take(valid) for part, column in layout.items()}, sheet.take(valid), request)

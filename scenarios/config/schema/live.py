@@ -112,6 +112,10 @@ class LiveScenario(Scenario):
         for position, event in enumerate(self.events):
             if event.type not in ("trip", "maintenance"):
                 raise Conflict(f"events.{position}.type", "a live twin takes only trip and maintenance")
+        for key in (key for key, feed in self.feeds if feed and feed.unit_changes):
+            raise Conflict(
+                f"feeds.{key}.unit_changes", "a live twin reads each file alone, so each must state its unit"
+            )
         if self.estimation.simulated_meters:
             raise Conflict("estimation.simulated_meters", "a live twin takes only real meters")
         for key in ("actions", "retrainings", "until"):

@@ -23,6 +23,13 @@ AT = "2016-02-01 00:00Z"
         table("time,A,Eenheid", f"{AT},80000,kW"),
         table("time,A,Read Type", f"{AT},80000,Active Import (kW)"),
         table("time,A,Kind", f"{AT},80,Heiz KW"),
+        table("Lastgang in kW,2024", "time,A", f"{AT},80000"),
+        table("time,A,Typ", f"{AT},80,KW"),
+        table("time,capacity,capacity_unit,A", f"{AT},90000,kW,80"),
+        table("time,description,unit,A", f"{AT},Power (kW),kW,80000"),
+        table("time,Turbines (800 kW)", f"{AT},80"),
+        table("time,Unit 1 (CT1)", f"{AT},80"),
+        table("time,DT", f"{AT},80"),
         table("time,ActivePowerKW", f"{AT},80000"),
         table("time,HeizKW", f"{AT},80"),
         table("time,Price Street", f"{AT},80"),
@@ -42,6 +49,9 @@ def test_80_mw(power, content):
         (table("unit,km/h", "time,wind_speed", f"{AT},36"), 10),
         (json.dumps({"units": {"wind_speed": "km/h"}, "data": [{"time": AT, "wind_speed": 36}]}), 10),
         (table("time,Temperature (F)", f"{AT},41"), 5),
+        (table("time,Temperature (deg F)", f"{AT},41"), 5),
+        (table('time,"Wind speed (km/h, 100 m)"', f"{AT},36"), 10),
+        (table("time,Wind direction (degrees true)", f"{AT},270"), 270),
         (table("time,temp_f", f"{AT},41"), 5),
         (table("time,Wind Dir (10s deg)", f"{AT},27"), 270),
     ],
@@ -64,6 +74,13 @@ def test_a_storm_that_looks_like_tenths_goes_through_once_its_unit_is_stated(wea
     assert weather(storm, unit={"wind_speed": "m/s"}).values["wind_speed"].max() == 30
     with pytest.raises(InputError, match="cannot be"):
         weather(series_file([29, 30] * 360, "wind_speed (m/s)", "h"))
+
+
+def test_only_what_is_used_as_wind_is_checked_as_wind(weather):
+    rows = [f"2016-02-01 {hour:02}:00Z,5,{95 + hour % 3},50" for hour in range(24)]
+    assert set(weather(table("time,wind_speed,U,f", *rows)).values["wind_speed"]) == {5}
+    with pytest.raises(InputError, match="components u and v cannot be"):
+        weather(table("time,a,u,v", *rows))
 
 
 def test_energy_that_never_falls_is_pointed_out(power):

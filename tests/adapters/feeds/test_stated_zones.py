@@ -76,6 +76,18 @@ def test_hour_ending_marks_the_repeated_hour_with_dst(power):
     assert readings.values["A"].rename(lambda time: time.hour).to_dict() == {5: 0, 6: 1, 7: 2, 8: 3}
 
 
+@pytest.mark.parametrize(
+    ("name", "zone", "utc"), [("CST", "Asia/Shanghai", "04"), ("MST", "America/Phoenix", "19"), ("CST", "UTC", "17")]
+)
+def test_an_abbreviation_that_the_scenarios_zone_has_too_means_that_zone(printed, name, zone, utc):
+    assert printed(table(f"Time ({name}),A", f"{NOON},1"), zone).times == [f"2019-07-01T{utc}:00"]
+
+
+def test_one_repeated_reading_does_not_decide_whether_cet_has_summer_time(printed):
+    rows = [f"2019-03-31 0{hour}:00,{value}" for hour, value in enumerate([410, 412, 412, 415])]
+    assert printed(table("Time (CET),A", *rows, f"{NOON},1")).times[-1] == "2019-07-01T11:00"
+
+
 def test_rows_in_several_zones_are_refused(printed):
     with pytest.raises(InputError, match="several zones"):
         printed(table("time,site,timezone,A", f"{NOON},a,Europe/Berlin,1", f"{NOON},b,America/New_York,1"))

@@ -110,7 +110,7 @@ def test_tenths_that_the_legend_states_are_converted_with_a_note(weather):
     legend = "FF = Mean wind speed (in 0.1 m/s)\nT = Temperature (in 0.1 degrees Celsius) at 1.50 m\n"
     readings = weather(legend + "time,FF,T\n2021-01-01 00:00Z,30,36\n2021-01-01 01:00Z,40,-92\n")
     assert readings.values[["wind_speed", "temperature"]].to_numpy().ravel() == pytest.approx([3, 3.6, 4, -9.2])
-    assert '"FF" is read in 0.1 m/s' in readings.notes[0]
+    assert '"FF" is in 0.1 m/s' in readings.notes[0]
 
 
 def test_a_scale_takes_the_place_of_the_files_tenths(weather):
