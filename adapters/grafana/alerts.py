@@ -15,7 +15,7 @@ from twin.grid.verdict import GridState
 GROUP = "gridtwin"
 
 _WINDOW_HOURS = 3  # holds a step even when steps are an hour apart and each is taken an hour late
-_SILENCE_HOURS = 70  # InfluxDB 3 Core refuses a query that spans more than 72
+_SILENCE_HOURS = 48  # InfluxDB 3 Core refuses a query that spans more than about 72
 _EXPRESSION = "__expr__"
 
 
@@ -58,13 +58,15 @@ def _not_sending() -> alerting.Rule:
     """Grafana resolves an alert whose series has gone, so this looks for a point that is there: the missed due time."""
     since = f"time > now() - {_SILENCE_HOURS}h"
     every, missed = f"{since} AND time <= {LATEST_DUE}", f"{since} AND time <= now() - {GRACE_MINUTES}m"
+    # Not last(): once `live.wait` is cut, an older step has the later stamp.
+    newest = 'SELECT max("issued") AS "issued" FROM "next_step" WHERE {} GROUP BY "run"'
     rule = _rule(
         "Twin not sending",
         f"the next step is more than {GRACE_MINUTES} minutes overdue. The other rules are blind to this run.",
         "$awaited > 0 && $newest == $missed",
         awaited=_last("awaited", "next_step", every),
-        newest=_last("issued", "next_step", every),
-        missed=_last("issued", "next_step", missed),
+        newest=newest.format(every),
+        missed=newest.format(missed),
     )
     return rule.no_data_state("KeepLast")
 

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from typing import Any
 from urllib.parse import urlencode, urlsplit
 
-from adapters.influx.lines import tag_value
+from adapters.influx.percent_codes import tag_value
 
 DEFAULT_URL = "http://localhost:3000"
 OPERATIONS_UID = "gridtwin-operations"

@@ -74,7 +74,7 @@ def _headline() -> list[Panel]:
         "State now",
         f"Whatever the time range, and only while the next step is less than {GRACE_MINUTES} minutes overdue.",
         TEXT,
-        select("next_step", {"State now": 'last("state")'}, when=not_overdue),
+        select("next_step", {"Issued": 'max("issued")', "State now": '"state"'}, when=not_overdue),
     )
     counts = [
         over_time("step", {state.capitalize(): 'count("state")'}, f"\"state\" = '{state}'") for state in _STATE_COLORS

@@ -13,7 +13,6 @@ from adapters.influx.measurements import scenario_points, score_points, step_poi
 from adapters.run.reader import RunFolder
 
 _MOST_BEGUN = 2  # each is held in memory, and a slow server would otherwise have one begun for every part
-_SCENARIO: Span = (-1, 0)  # its point has a mark of its own, and travels with the first steps that are sent
 
 
 @dataclass
@@ -21,14 +20,9 @@ class PendingLines:
     """The lines of some steps of one part that the server has not answered yet."""
 
     span: Span
-    with_scenario: bool
     lines: pa.ChunkedArray
     begun: bool = False
     rejected: bool = False
-
-    @property
-    def spans(self) -> list[Span]:
-        return [_SCENARIO, self.span] if self.with_scenario else [self.span]
 
     def batch(self, most_bytes: int) -> pa.ChunkedArray:
         """At least one line, if there is one."""
@@ -37,33 +31,36 @@ class PendingLines:
 
 
 class Backlog:
-    """Steps with a rejected point get no mark, so they are offered once more at each start."""
+    """Steps with a rejected point get no mark, so they are offered once more at each start.
+
+    The scenario's point goes with the first steps of each start, since the dashboards find a run by it.
+    """
 
     def __init__(self, marks: Marks, delivered: list[Span]) -> None:
         self._marks, self._delivered, self._answered = marks, delivered, delivered
         self._pending: list[PendingLines] = []  # the newest last
+        self._has_begun = False
 
     def newest(self, run: RunFolder, escapes_backslash: Callable[[], bool]) -> PendingLines | None:
         begun = [each for each in self._pending if each.begun]
-        taken = [*self._answered, *(span for each in begun for span in each.spans)]
-        span = _newest_span(run, taken)
+        span = _newest_span(run, [*self._answered, *(each.span for each in begun)])
         if not span or len(begun) == _MOST_BEGUN or (begun and span < begun[-1].span):
             self._pending = begun
         elif not self._pending or self._pending[-1].span != span:
-            escapes, with_scenario = escapes_backslash(), all(first > _SCENARIO[0] for first, _ in taken)
-            lines = [encode(points, escapes) for points in _points(run, span, with_scenario)]
-            self._pending = [*begun, PendingLines(span, with_scenario, pa.chunked_array(lines, pa.string()))]
+            escapes = escapes_backslash()
+            lines = [encode(points, escapes) for points in _points(run, span, not self._has_begun)]
+            self._pending = [*begun, PendingLines(span, pa.chunked_array(lines, pa.string()))]
         return self._pending[-1] if self._pending else None
 
     def answered(self, count: int, rejected: bool) -> None:
         """The server has answered so many lines of the newest."""
-        pending = self._pending[-1]
+        pending, self._has_begun = self._pending[-1], True
         pending.lines, pending.begun, pending.rejected = pending.lines[count:], True, pending.rejected or rejected
         if len(pending.lines):
             return
-        self._answered = merged([*self._answered, *self._pending.pop().spans])
+        self._answered = merged([*self._answered, self._pending.pop().span])
         if not pending.rejected:
-            self._delivered = merged([*self._delivered, *pending.spans])
+            self._delivered = merged([*self._delivered, pending.span])
             self._marks.write(self._delivered)
 
 

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -91,20 +91,22 @@ class Connection:
                 raise rejection from None
 
     def query(self, statement: str) -> list[dict[str, Any]]:
-        """The series of one InfluxQL statement, with times in seconds."""
-        parameters = [("db", self._settings.database), ("q", statement), ("epoch", PRECISION)]
+        """The series of one InfluxQL statement, with times in seconds. A long one comes in several pieces."""
+        parameters = [("db", self._settings.database), ("q", statement), ("epoch", PRECISION), ("chunked", "true")]
         try:
-            (result,) = json.loads(self._request("GET", "/query", query_params=parameters)[0])["results"]
-            series = [each for each in result.get("series", ()) if "time" in each["columns"]]
+            reply = self._request("GET", "/query", query_params=parameters)[0]
+            results = [chunk["results"][0] for chunk in _documents(reply)]
+            series = [each for result in results for each in result.get("series", ()) if "time" in each["columns"]]
+            is_cut_off = any(each.get("partial") for each in [results[-1], *series[-1:]])
         except ApiException as refusal:
             raise _refused_query(self._quoted(refusal)) from None
-        except (ValueError, KeyError, TypeError, AttributeError):
+        except (ValueError, LookupError, TypeError, AttributeError):
             raise InputError(
                 self._settings.url, "the server does not answer as InfluxDB does.", _CHECK_ADDRESS
             ) from None
-        if "error" in result:
-            raise _refused_query(self._credentials.quotable(str(result["error"])))
-        if any(each.get("partial") for each in [result, *series]):
+        for error in (result["error"] for result in results if "error" in result):
+            raise _refused_query(self._credentials.quotable(str(error)))
+        if is_cut_off:
             raise TooLarge("the reply is over its limit of rows")
         return series
 
@@ -172,6 +174,14 @@ class Connection:
         except (ValueError, KeyError, AttributeError, TypeError):
             words = failure.reason if failure.body.lstrip().startswith("<") else failure.body or failure.reason
         return self._credentials.quotable(f"{failure.status}, {words}")
+
+
+def _documents(text: str) -> Iterator[Any]:
+    """JSON documents, one after the other."""
+    while text := text.lstrip():
+        document, end = json.JSONDecoder().raw_decode(text)
+        yield document
+        text = text[end:]
 
 
 def _refused_query(said: str) -> Rejected:

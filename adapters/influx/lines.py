@@ -9,18 +9,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-PRECISION = "s"
+from adapters.influx.percent_codes import field_value, tag_value
 
-_UNFIT_FOR_A_TAG = re.compile(
-    r"""
-      [\x00-\x1f]               # ends the tag or the line, and has no escape
-    | \\\Z                      # would escape the separator after the tag
-    | \\(?=\ .*\\[,=])          # makes InfluxDB 1 and 2 lose track of where the line ends
-    | %(?=[0-9A-Fa-f]{2})       # would be taken for one of these codes
-    """,
-    re.VERBOSE | re.DOTALL,
-)
-_UNFIT_FOR_A_FIELD = re.compile(r"\n|%(?=[0-9A-Fa-f]{2})")
+PRECISION = "s"
 
 
 @dataclass(frozen=True)
@@ -30,11 +21,6 @@ class Points:
     measurement: str
     tags: tuple[str, ...]
     table: pa.Table
-
-
-def tag_value(text: str) -> str:
-    """The text as it is stored in a tag. What a tag cannot hold is percent-encoded, so `unquote` gives it back."""
-    return _UNFIT_FOR_A_TAG.sub(_percent_code, text)
 
 
 def encode(points: Points, escapes_backslash: bool) -> pa.StringArray:
@@ -105,11 +91,7 @@ def _field_values(values: pa.Array) -> pa.StringArray:
 
 
 def _escaped(text: str) -> str:
-    return _UNFIT_FOR_A_FIELD.sub(_percent_code, text).replace("\\", "\\\\").replace('"', '\\"')
-
-
-def _percent_code(match: re.Match[str]) -> str:
-    return f"%{ord(match[0]):02X}"
+    return field_value(text).replace("\\", "\\\\").replace('"', '\\"')
 
 
 def _each_distinct(values: pa.Array, written: Callable[[object], str]) -> pa.StringArray:

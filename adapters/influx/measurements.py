@@ -57,7 +57,8 @@ def _tables(run: RunFolder, part: int, first: int, end: int) -> Iterator[tuple[s
         return of_steps(run.part(table, part))
 
     constants = branch_constants(run.part("grid_branches", 0), run.part("grid_buses", 0), run.summary["geographic"])
-    injections, outlook, forecasts = chosen("injections"), chosen("outlook"), run.part("forecasts", part)
+    steps, injections, outlook = map(chosen, ("steps", "injections", "outlook"))
+    forecasts = run.part("forecasts", part)
     issued = pa.concat_tables([*_earlier_forecasts(run, part, times[first].as_py()), forecasts])
 
     yield "branch", chosen("branches").join(constants, ["element", "index"], use_threads=False)
@@ -74,7 +75,7 @@ def _tables(run: RunFolder, part: int, first: int, end: int) -> Iterator[tuple[s
     yield "boundary", chosen("boundary")
     yield "feed_health", chosen("feed_health")
     yield "timing", chosen("timings")
-    yield "next_step", next_steps(steps := chosen("steps"), run)
+    yield "next_step", next_steps(steps, run.summary)
     yield "step", steps  # last, so that a step that shows is there in full
 
 

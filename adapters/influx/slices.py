@@ -13,7 +13,7 @@ _SLICE_S, _HOUR_S = 48 * 3600, 3600
 _SECONDS = {"w": 604_800, "d": 86_400, "h": 3600, "m": 60}  # a finer unit counts as a second
 _KEYWORDS = "select|from|where|and|or|time|tz|now|fill"
 _POINTWISE = "abs|a?sin|a?cos|a?tan|atan2|ceil|floor|round|exp|ln|log|log2|log10|pow|sqrt"
-_BY_INTERVAL = "count|first|last|max|mean|median|min|mode|percentile|spread|stddev|sum"
+_BY_INTERVAL = "first|last|max|mean|median|min|mode|percentile|spread|stddev|sum"
 
 
 def needs_whole_range(query: str) -> str | None:
@@ -24,7 +24,8 @@ def needs_whole_range(query: str) -> str | None:
     if fill := re.search(r"\bfill\s*\((?!\s*(null|none)\b)[^)]*\)", text):
         return fill[0]
     has_intervals = len(_intervals(text)) == len(re.findall(r"\bselect\b", text))
-    local = "|".join([_KEYWORDS, _POINTWISE, _BY_INTERVAL] if has_intervals else [_KEYWORDS, _POINTWISE])
+    by_interval = f"{_BY_INTERVAL}|count" if re.search(r"\bfill\s*\(\s*none", text) else _BY_INTERVAL  # it fills with 0
+    local = "|".join([_KEYWORDS, _POINTWISE, by_interval] if has_intervals else [_KEYWORDS, _POINTWISE])
     return next((f"{name}()" for name in re.findall(r"(\w+)\s*\(", text) if not re.fullmatch(local, name)), None)
 
 

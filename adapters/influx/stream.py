@@ -19,6 +19,8 @@ from adapters.run.reader import RunFolder
 BATCH_BYTES = 10_000_000  # just under what InfluxDB 3 takes, which makes each write wait a second for its log
 PATIENCE_SECONDS = 20.0
 
+_FIRST_BATCH_BYTES, _LEAST_BATCH_BYTES = 4_000_000, 100_000
+_SLOW_WRITE_SECONDS = 5.0
 _CHECK_TIMEOUT_SECONDS = 5.0
 _WRITE_TIMEOUT_SECONDS = 60.0
 _FIRST_PAUSE_SECONDS, _LONGEST_PAUSE_SECONDS = 0.1, 2.0
@@ -67,7 +69,7 @@ class Streamer:
         self._news, self._finishing, self._aborted = threading.Event(), threading.Event(), threading.Event()
         # The thread alone writes these.
         self._backlog = Backlog(marks, self._earlier)
-        self._batch_bytes = BATCH_BYTES
+        self._most_bytes, self._batch_bytes = BATCH_BYTES, _FIRST_BATCH_BYTES
         self._points = 0
         self._answers = 0
         self._caught_up = False
@@ -158,16 +160,27 @@ class Streamer:
         pending = self._backlog.newest(RunFolder.open(self._run_path), connection.escapes_backslash)
         if not pending:
             return False
-        batch, rejected = pending.batch(self._batch_bytes), False
+        batch, rejected = pending.batch(min(self._batch_bytes, self._most_bytes)), False
         try:
             if body := payload(*batch.chunks):
-                connection.write(body)
+                self._write(connection, body)
             self._points += len(batch)
         except Rejected as rejection:
             if isinstance(rejection, TooLarge) and len(batch) > 1:
-                self._batch_bytes = len(body) // 2
+                self._most_bytes = len(body) // 2
                 return True
             self._rejection, rejected = self._rejection or f"it rejected them ({rejection})", True
         self._backlog.answered(len(batch), rejected)
         self._answers += 1
         return True
+
+    def _write(self, connection: Connection, body: bytes) -> None:
+        """Batches grow while they go quickly, and shrink on a slow link, so that answers come within the patience."""
+        began = time.monotonic()
+        try:
+            connection.write(body)
+        finally:
+            if is_slow := time.monotonic() - began > _SLOW_WRITE_SECONDS:
+                self._batch_bytes = max(len(body) // 2, _LEAST_BATCH_BYTES)
+        if not is_slow:
+            self._batch_bytes = max(self._batch_bytes, 3 * len(body))

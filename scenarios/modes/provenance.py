@@ -65,7 +65,7 @@ def require_same_run(run: RunFolder, job: Job, fresh: dict[str, Any]) -> dict[st
         changed = [file["name"] for file in fresh["input_files"] if file["sha256"] not in digests[0]]
         cause = f"{changed[0] if changed else 'the set of input files'} has changed since the run was started."
         raise InputError(run.path, cause, "Restore the earlier data, or replay into a new folder.")
-    return run.summary
+    return run.summary | ({"live": fresh["live"]} if "live" in fresh else {})  # its wait may have changed
 
 
 def require_same_settings(run: RunFolder, job: Job) -> None:

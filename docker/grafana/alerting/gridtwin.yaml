@@ -223,7 +223,7 @@ groups:
           uid: gridtwin-influxdb
         refId: awaited_series
         rawQuery: true
-        query: SELECT last("awaited") AS "awaited" FROM "next_step" WHERE time > now() - 70h AND time <= now() + 2h GROUP
+        query: SELECT last("awaited") AS "awaited" FROM "next_step" WHERE time > now() - 48h AND time <= now() + 2h GROUP
           BY "run"
         resultFormat: time_series
       refId: awaited_series
@@ -247,7 +247,7 @@ groups:
           uid: gridtwin-influxdb
         refId: newest_series
         rawQuery: true
-        query: SELECT last("issued") AS "issued" FROM "next_step" WHERE time > now() - 70h AND time <= now() + 2h GROUP BY
+        query: SELECT max("issued") AS "issued" FROM "next_step" WHERE time > now() - 48h AND time <= now() + 2h GROUP BY
           "run"
         resultFormat: time_series
       refId: newest_series
@@ -271,7 +271,7 @@ groups:
           uid: gridtwin-influxdb
         refId: missed_series
         rawQuery: true
-        query: SELECT last("issued") AS "issued" FROM "next_step" WHERE time > now() - 70h AND time <= now() - 20m GROUP BY
+        query: SELECT max("issued") AS "issued" FROM "next_step" WHERE time > now() - 48h AND time <= now() - 20m GROUP BY
           "run"
         resultFormat: time_series
       refId: missed_series

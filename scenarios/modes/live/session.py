@@ -83,6 +83,7 @@ class LiveTwin(OperatorSession):
                 "switches": self._windows.switches,
                 "end": job.scenario.start.isoformat(),
                 "planned_steps": 0,
+                "live": {"wait_seconds": job.scenario.live.wait.total_seconds(), "end": job.scenario.end.isoformat()},
             }
             with running(job, inputs, components, window.series, watcher, self.trail, entries=entries) as self._run:
                 if not self._run.complete:

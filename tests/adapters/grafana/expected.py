@@ -103,9 +103,11 @@ class _Expectations:
             "Longest overdue": self._health["overdue_minutes"].max(),
             "Slowest stage": self._in_range("timings")["seconds"].max(),
         }
-        newest = _newest(self._stamped("steps"))
+        newest, summary = _newest(self._stamped("steps")), self._run.summary
+        is_current = summary.get("mode") == "live" or "present_stamps" in summary
+        recent = newest[(newest["time"] > self._view.now - 35 * 60) & is_current]
         return (
-            {"State now": _titled(newest[newest["time"] > self._view.now - 35 * 60], {"State now": "state"})}
+            {"State now": _titled(recent, {"Issued": "time", "State now": "state"})}
             | {"Time": last[["time"]]}
             | {title: _titled(last, {title: column}) for title, column in _STEP_FIGURES.items()}
             | {title: pd.DataFrame({title: [total]}).dropna() for title, total in totals.items()}

@@ -5,11 +5,13 @@ from dataclasses import replace
 from datetime import timedelta
 
 import pytest
-import yaml
 
 from adapters.grafana.alerts import alert_rules
+from adapters.influx.settings import InfluxSettings
+from tests.adapters.grafana.expansion import View
 from tests.adapters.grafana.published import DAY_S, HOUR_S, START_S, STEP_S, published, steps
-from tests.adapters.influx.runs import START, STEP, MadeUpRun
+from tests.adapters.influx.runs import START, STEP, MadeUpRun, send
+from tests.scenarios.live.site import Site
 
 RULES = alert_rules()
 SILENT = "Twin not sending"
@@ -75,7 +77,7 @@ def test_a_live_twin_is_missed_20_minutes_after_its_next_step_and_for_days(influ
     assert [firing(view, START_S + n * 60 * minutes - 1) for n in (1, 2, count)] == [[], [], []]
     missed = START_S + 2 * HOUR_S
     assert firing(view, missed + 19 * 60) == []
-    for later in (22 * 60, 3 * HOUR_S, DAY_S, 68 * HOUR_S):
+    for later in (22 * 60, 3 * HOUR_S, DAY_S, 46 * HOUR_S):
         assert firing(view, missed + later) == [(SILENT, "a")]
 
 
@@ -87,24 +89,38 @@ def test_only_the_live_twin_that_has_stopped_is_missed(influxd, tmp_path):
     assert firing(view, START_S + 4 * HOUR_S) == [(SILENT, "dead after one step")]
 
 
-def live_run(influxd, path, **scenario):
+def live_run(influxd, path, **live):
     """Two hours of steps."""
-    run = calm_run(path, 8)
-    (path / "scenario.yaml").write_text(yaml.safe_dump(scenario))
-    return published(influxd, run, mode="live", now=1, timezone="Europe/Berlin")
+    return published(influxd, calm_run(path, 8), mode="live", now=1, live=live)
 
 
 def test_a_twin_that_waits_for_its_readings_is_not_missed_meanwhile(influxd, tmp_path):
-    view = live_run(influxd, tmp_path / "a", live={"wait": "1h"})
+    view = live_run(influxd, tmp_path / "a", wait_seconds=3600)
     assert [firing(view, START_S + 3 * HOUR_S + 60 * minutes) for minutes in (19, 21)] == [[], [(SILENT, "a")]]
 
 
-@pytest.mark.parametrize(
-    ("end", "alerts"),
-    [("2016-02-01T03:00:00", []), ("2016-02-01T02:00:00Z", []), ("2016-02-01T03:15:00", [(SILENT, "a")])],
-)
+@pytest.mark.parametrize(("waits", "missed_after"), [(("1min", "30min"), 65), (("1h", "1min"), 36)])
+def test_a_restart_with_another_wait_moves_the_alert(influxd, tmp_path, waits, missed_after):
+    settings = InfluxSettings(url=influxd.url, database=influxd.new_database())
+    site = Site(tmp_path, START.replace(year=2024, month=1, day=5))
+    for wait in waits:
+        site.keys = {"live.wait": wait}
+        site.move_to(site.step + 4 * STEP)
+        with site.live():
+            assert send(settings, site.out).complete
+    view, last_s = View.of_link(influxd, settings.database, site.out, 1), int(site.run.steps.time.max().timestamp())
+    silent = [[title for title, _ in firing(view, last_s + 60 * (missed_after + more))] for more in (-1, 1)]
+    assert [SILENT in titles for titles in silent] == [False, True]
+
+
+@pytest.mark.parametrize(("end", "alerts"), [("2016-02-01T02:00:00Z", []), ("2016-02-01T02:15:00Z", [(SILENT, "a")])])
 def test_a_live_twin_that_has_reached_its_end_is_not_missed(influxd, tmp_path, end, alerts):
     assert firing(live_run(influxd, tmp_path / "a", end=end), START_S + DAY_S) == alerts
+
+
+def test_a_replay_that_spans_the_present_has_no_state_now(influxd, tmp_path):
+    run = MadeUpRun(tmp_path / "a").add_parts(steps=steps(state=["alert"] + ["normal"] * 5))
+    assert not replace(published(influxd, run), now=START_S).shown("State now")
 
 
 def test_a_twin_that_sends_again_ends_the_alert_before_it_has_caught_up(influxd, tmp_path):

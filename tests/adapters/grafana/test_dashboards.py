@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from adapters.influx.lines import tag_value
+from adapters.influx.percent_codes import tag_value
 from adapters.run.reader import RunFolder
 from tests.adapters.grafana.expansion import BOARDS, PANELS, empty_queries
 from tests.adapters.grafana.published import START_S, STEP_S, published

@@ -29,6 +29,10 @@ def every_line(tmp_path_factory):
     return sorted(server.lines)
 
 
+def without_scenario(lines):
+    return sorted(line for line in lines if not line.startswith(b"scenario,"))
+
+
 def steps_of(lines):
     return [pd.Timestamp(int(line.split()[-1]), unit="s", tz="UTC") for line in lines if line.startswith(b"step,")]
 
@@ -51,7 +55,7 @@ def test_a_part_takes_one_request(core, tmp_path):
 def test_the_scores_follow_once_the_run_is_complete(core, tmp_path):
     run, target = MadeUpRun(tmp_path / "run").add_parts(), InfluxSettings(url=core.url)
     send(target, run.path)
-    assert [send(target, run.complete().path).points for _ in range(2)] == [1, 0]
+    assert [send(target, run.complete().path).points for _ in range(2)] == [2, 0]  # with the scenario's point
     assert core.lines[-1].startswith(b"score,")
 
 
@@ -108,7 +112,8 @@ def test_what_one_target_has_is_not_sent_to_it_again(core, tmp_path, monkeypatch
     run, target = MadeUpRun(tmp_path / "run").add_parts(2), InfluxSettings(url=core.url)
     send(target, run.path)
     send(target, run.add_parts().path)
-    assert sorted(core.lines) == every_line
+    assert without_scenario(core.lines) == without_scenario(every_line)
+    assert len(core.lines) == len(every_line) + 1  # the dashboards find a run by that point, so each start sends it
 
     core.flushes = []
     send(InfluxSettings(url=core.url, database="other"), run.path)
@@ -162,5 +167,5 @@ def test_live_steps_go_first_after_an_outage_and_a_restart(core, tmp_path):
     assert steps_of(core.lines) == [LATE + step * STEP for step in (0, 4, 1, 2, 3)]
     streamed, core.flushes = core.lines, []
     assert send(InfluxSettings(url=core.url, database="anew"), site.out).complete
-    assert sorted(streamed) == sorted(core.lines)
+    assert without_scenario(streamed) == without_scenario(core.lines)
     assert any(line.startswith(b"forecast_error") for line in streamed)

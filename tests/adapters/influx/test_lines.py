@@ -8,7 +8,8 @@ import requests
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from adapters.influx.lines import Points, encode, payload, tag_value
+from adapters.influx.lines import Points, encode, payload
+from adapters.influx.percent_codes import tag_value
 from tests.adapters.influx.runs import INTACT_NAMES, START
 
 AWKWARD_TEXT = st.text(st.sampled_from([*'\\\\\\  ,,==""\'%5C#ü\n\r\t\0']), min_size=1, max_size=10)

@@ -1,3 +1,4 @@
+import json
 import math
 import re
 from pathlib import Path
@@ -79,7 +80,9 @@ def test_schematic_coordinates_are_not_put_on_the_globe():
 
 def test_the_manual_names_every_tag_and_field(tmp_path):
     manual = (Path(__file__).parents[3] / "docs" / "monitoring.md").read_text().splitlines()
-    news = points_of(MadeUpRun(tmp_path / "run").add_parts().complete().path)
+    file = MadeUpRun(tmp_path / "run").add_parts().complete().path / "summary.json"
+    file.write_text(json.dumps(json.loads(file.read_text()) | {"mode": "live"}))
+    news = points_of(file.parent)
     assert {points.measurement for points in news} == TAGS.keys()
     for points in news:
         (line,) = [line for line in manual if line.startswith(f"| `{points.measurement}` |")]

@@ -30,6 +30,7 @@ WHOLE = {
     "LIMIT": "SELECT mw FROM meter WHERE $timeFilter GROUP BY plant ORDER BY time DESC LIMIT 3",
     r"mean\(\)": "SELECT mean(mw) AS mw FROM meter WHERE $timeFilter GROUP BY plant",
     r"difference\(\)": "SELECT difference(mw) AS mw FROM meter WHERE $timeFilter GROUP BY plant",
+    r"count\(\)": "SELECT count(mw) AS mw FROM meter WHERE $timeFilter GROUP BY time(1h), plant",
     r"fill\(previous\)": "SELECT last(mw) AS mw FROM meter WHERE $timeFilter GROUP BY time(1h), plant fill(previous)",
 }
 
@@ -70,6 +71,11 @@ def test_a_query_that_slices_would_change_is_asked_whole(influxd, database, caus
     assert sorted(answer(influxd.url, database, query)) == at_once(influxd, database, query) != []
     with Core(influxd) as core, pytest.raises(InputError, match=f"file limit(.|\n)*{cause}"):
         answer(core.url, database, query)
+
+
+def test_a_reply_of_over_10000_rows_is_whole(influxd, database):
+    query = "SELECT last(mw) AS mw FROM meter WHERE $timeFilter GROUP BY time(30s), plant fill(previous)"
+    assert len([row for row in answer(influxd.url, database, query) if row[0] == "North"]) == 7 * 2880 + 1
 
 
 def test_a_server_that_refuses_every_slice_is_given_up(influxd, database):

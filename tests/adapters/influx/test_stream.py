@@ -114,6 +114,20 @@ def test_a_slow_server_is_waited_for_as_long_as_it_makes_progress(tmp_path, monk
     assert len(mock.requests) * 0.1 > 2
 
 
+def test_batches_shrink_on_a_slow_link_and_grow_on_a_fast_one(tmp_path, monkeypatch):
+    def sizes(slow_seconds):
+        monkeypatch.setattr(stream, "_SLOW_WRITE_SECONDS", slow_seconds)
+        with Mock(lambda request: (204, "")) as mock:
+            run = MadeUpRun(tmp_path / str(slow_seconds), steps_per_part=24).add_parts()
+            assert send(InfluxSettings(url=mock.url), run.path).complete
+        return [len(request.body) for request in mock.requests if request.body][:2]
+
+    monkeypatch.setattr(stream, "_FIRST_BATCH_BYTES", 40_000)
+    monkeypatch.setattr(stream, "_LEAST_BATCH_BYTES", 10_000)
+    assert sizes(slow_seconds=0) == pytest.approx([40_000, 20_000], rel=0.05)
+    assert sizes(slow_seconds=600) == pytest.approx([40_000, 120_000], rel=0.05)
+
+
 @pytest.mark.parametrize("status", [429, 500, 503])
 def test_a_batch_that_a_busy_server_turns_away_is_sent_again(tmp_path, status):
     run = MadeUpRun(tmp_path / "run").add_parts(3)

@@ -178,6 +178,14 @@ def test_past_runs_cover_the_horizon_and_are_not_known_before_they_were_publishe
     assert (reach >= reach.index.to_series().shift(-1, fill_value=NOON) + horizon).all()
 
 
+def test_a_passing_fault_does_not_put_past_days_in_the_place_of_past_runs(tmp_path):
+    forecasts, busy = Forecasts(NOON.normalize()), (429, {"error": True, "reason": "Minutely limit exceeded"})
+    with Mock(lambda request: busy if "start_date" in request.query else forecasts(request)) as server:
+        site = Site(tmp_path, NOON, sites=SITES, **{"feeds.weather_forecast.open_meteo.url": server.url})
+        with pytest.raises(gridtwin.InputError, match="Try again later"), site.live():
+            pytest.fail("it started")
+
+
 def test_the_user_is_told_if_there_are_no_past_runs(tmp_path):
     with Mock(Forecasts(NOON.normalize(), has_past_runs=False)) as server:
         site = Site(tmp_path, NOON, sites=SITES, **{"feeds.weather_forecast.open_meteo.url": server.url})
