@@ -14,6 +14,8 @@ from adapters.console import port
 from adapters.console.board import Board, Status
 from adapters.console.routes import application
 from adapters.console.stream import Streams
+from adapters.influx.measurements import step_points
+from adapters.run.reader import RunFolder
 from configs import __file__ as configs_file
 from gridtwin.cli import app
 from scenarios.config.schema import curtailment, models
@@ -92,7 +94,9 @@ def _http():
 
 
 def _influx(run):
-    for points in points_of(run):
+    as_live = RunFolder(run, RunFolder.open(run).summary | {"mode": "live"})
+    of_the_present = (points for points in step_points(as_live, 0, 0, 1) if points.measurement == "next_step")
+    for points in (*points_of(run), *of_the_present):
         yield f"{points.measurement} tags {','.join(sorted(points.tags))}"
         for field in points.table.schema:
             if field.name not in ("time", *points.tags):
