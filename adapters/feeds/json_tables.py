@@ -81,7 +81,8 @@ def _chosen_block(answer: Any, origin: str, request: Request) -> JsonBlock | Non
 
 def _promise(block: JsonBlock) -> tuple[float, ...]:
     nearness = -len(block.path) if block.holds_readings else -math.inf
-    return block.has_time, not (block.is_detail or _META.match(".".join(block.path))), nearness, len(block)
+    is_aside = block.is_detail or bool(_META.match(".".join(block.path)))
+    return block.has_time, not is_aside, nearness, len(block)
 
 
 def _text(value: object) -> str:

@@ -111,10 +111,9 @@ def _preference(column: Column, stands_still: bool) -> tuple[bool, ...]:
 
 def _in_zone_of(date: Column | None, columns: list[Column]) -> list[Column]:
     """A file may give each part of the time twice, in UTC and in local time."""
-    alike = [
-        each for each in columns if each is not date and date and zone_named_in(each.name) == zone_named_in(date.name)
-    ]
-    return alike or columns
+    zone = zone_named_in(date.name) if date else None
+    roles = {role_of(column.name) for column in columns if zone_named_in(column.name) == zone}
+    return [column for column in columns if zone_named_in(column.name) == zone or role_of(column.name) not in roles]
 
 
 def _is_day(column: Column) -> bool:

@@ -49,6 +49,7 @@ def test_a_counter_of_daily_rows_numbers_no_day(printed):
         table("Year,Month,DayOfWeek,Day,Hour,A", "2020,1,3,1,0,1", "2020,1,3,1,1,1"),
         table("Date,Hour,Tariff period,A", "2020-01-01,0,1,1", "2020-01-01,1,2,1"),
         table("Date,Time,Date (UTC),Time (UTC),A", *(f"2020-01-01,0{h + 1}:00,2020-01-01,0{h}:00,1" for h in (0, 1))),
+        table("Date,Time (UTC),Duration,A", "2020-01-01,00:00,01:00,1", "2020-01-01,01:00,01:00,1"),
         table("YEAR,MO,DY,HR,A", "2020,1,1,0,1", "2020,1,1,1,1"),
     ],
 )
