@@ -76,14 +76,8 @@ def _periods_per_day(numbers: np.ndarray, day: np.ndarray, column: Column, sheet
         return given
     count, commonest = usual_periods_per_day(ends.max()), int(ends.mode().iloc[-1])
     repeated = (ends == commonest).sum() > 1
-    if (
-        count is None
-        and repeated
-        and numbers.min() <= 1
-        and commonest
-        and not DAY_S % commonest
-        and ends.max() <= commonest * 25 / 24
-    ):
+    could_be_a_day = commonest and not DAY_S % commonest and numbers.min() <= 1 and ends.max() <= commonest * 25 / 24
+    if count is None and repeated and could_be_a_day:
         count = commonest
     if count is None:
         cause = f"{quoted(column.name)} runs up to {numbers.max():g}, which does not tell how long a period is."

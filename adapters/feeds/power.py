@@ -13,7 +13,7 @@ from adapters.feeds.faults import FaultReport
 from adapters.feeds.options import ReadOptions, as_list
 from adapters.feeds.power_series import TableSeries, by_series, chosen_series
 from adapters.feeds.request import Request, quoted
-from adapters.feeds.stated_units import StatedUnits
+from adapters.feeds.stated_units import StatedUnits, firm_unit
 from adapters.feeds.table import Table, read_table
 from adapters.feeds.unit_change import find_jumps
 from adapters.feeds.units import Quantity, Unit, find_unit, split_heading, unknown_unit
@@ -60,7 +60,7 @@ def read_power(options: ReadOptions, timezone: str, place: str, usual: Unit = _M
     stated: dict[str, set[Unit | None]] = {}
     for series in chosen:
         values = np.full(len(times), np.nan)
-        firm = _firm_unit(series, given.get(series.name), in_file, table, request)
+        firm = _own_unit(series, given.get(series.name), in_file, table, request)
         values[moment[series.rows]], used = _converted(series, firm, in_file, usual, table, request)
         known = columns.get(series.name, values)
         columns[series.name] = np.where(np.isnan(known), values, known)
@@ -106,17 +106,15 @@ def _converted(
     return values, used
 
 
-def _firm_unit(
+def _own_unit(
     series: TableSeries, given: str | None, in_file: StatedUnits, table: Table, request: Request
 ) -> Unit | None:
-    """The option's or the heading's."""
+    """The option's, or else the heading's unless a column of units contradicts it."""
     headed, option = split_heading(series.column).unit, request.option("unit")
     if series.label.endswith(("]", ")")):
         headed = split_heading(series.label).unit or headed
     if wanted := find_unit(given or ""):
-        if headed and wanted != headed:
-            request.note(table.origin, f"{option} ({wanted.symbol}) overrules the header's {headed.symbol}.")
-        return wanted
+        return firm_unit(wanted, headed, table, request)
     if headed and (beside := in_file.beside(series.column)) is not None and len(table.numeric_columns) == 1:
         for other in filter(None, map(find_unit, pd.unique(beside[series.rows]))):
             if other != headed:
@@ -152,9 +150,12 @@ def _undo_unit_changes(
     `is_named` is whether the user says that the series changes its unit. It may have an outage besides.
     """
     jumps = find_jumps(values, table.interval)
-    has_alike = any(jump.goes_on_alike for jump in jumps)
+    if is_named:
+        changes = [jump for jump in jumps if jump.goes_on_alike] or jumps
+    else:
+        changes = [jump for jump in jumps if jump.is_evident and not is_stated]
     for jump in jumps:
-        if undone := (jump.goes_on_alike or not has_alike) if is_named else (jump.is_evident and not is_stated):
+        if undone := jump in changes:
             values[jump.rows] *= 1000.0**jump.thousands
             verb = "multiplied" if jump.thousands > 0 else "divided"
             handling = f"{verb} by {1000 ** abs(jump.thousands)}, to the series' first unit"

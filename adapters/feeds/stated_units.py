@@ -1,4 +1,4 @@
-"""The unit that a file gives a column outside its heading: in a column of units, a legend or the title."""
+"""The unit that is stated for a column: by an option, its heading, a column of units, a legend or the title."""
 
 import re
 
@@ -7,11 +7,18 @@ import pandas as pd
 
 from adapters.feeds.request import Request, quoted
 from adapters.feeds.table import Table
-from adapters.feeds.units import Quantity, find_unit, split_heading
+from adapters.feeds.units import Quantity, Unit, find_unit, split_heading
 from adapters.feeds.vocabulary import role_of
 
 _MOST_UNITS = 20
 _OWN_UNIT = re.compile(r"(.+)[ ._]units?", re.IGNORECASE)  # as `capacity_unit` is that of `capacity`
+
+
+def firm_unit(given: Unit | None, headed: Unit | None, table: Table, request: Request) -> Unit | None:
+    """The option's or else the heading's. Either goes before what the file says elsewhere."""
+    if given and headed and given != headed:
+        request.note(table.origin, f"{request.option('unit')} ({given.symbol}) overrules the header's {headed.symbol}.")
+    return given or headed
 
 
 class StatedUnits:

@@ -20,7 +20,7 @@ _IDLE_MW = 0.2
 """The same for a series of four days or more, which a calm hardly lasts."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Jump:
     """A stretch of readings that a power of 1000 would bring back to the size of the first."""
 

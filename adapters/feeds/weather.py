@@ -14,7 +14,7 @@ from adapters.feeds.faults import FaultReport
 from adapters.feeds.options import ReadOptions
 from adapters.feeds.request import Request, quoted, quoted_list
 from adapters.feeds.sheet import find_name, is_unnamed
-from adapters.feeds.stated_units import StatedUnits
+from adapters.feeds.stated_units import StatedUnits, firm_unit
 from adapters.feeds.table import Table, read_table
 from adapters.feeds.units import Unit, find_unit, split_heading, unknown_unit
 from adapters.feeds.vocabulary import role_of
@@ -171,10 +171,8 @@ def _converted(
         hours = table.hours() if unit.per_interval else 1
         return (written * (unit.size if scale is None else scale) + unit.offset) * unit.factor / hours
 
-    values, headed = np.full(len(written), np.nan), split_heading(column).unit
-    if given and headed and given != headed:
-        request.note(table.origin, f"{option} ({given.symbol}) overrules the header's {headed.symbol}.")
-    firm, quantity = given or headed, canonical.quantity
+    values, quantity = np.full(len(written), np.nan), canonical.quantity
+    firm = firm_unit(given, split_heading(column).unit, table, request)
     spellings = (
         np.full(len(written), "")
         if firm
@@ -221,8 +219,9 @@ def _with_speed_and_direction(
         height_m = eastward.height_m
         if Variable("v", height_m) in measured:
             u, v = result.pop(eastward), result.pop(Variable("v", height_m))
-            require_possible_components(np.hypot(u, v), table, request)
-            result.setdefault(Variable("wind_speed", height_m), np.hypot(u, v))
+            speed = np.hypot(u, v)
+            require_possible_components(speed, table, request)
+            result.setdefault(Variable("wind_speed", height_m), speed)
             result.setdefault(Variable("wind_direction", height_m), np.degrees(np.arctan2(-u, -v)) % 360)
     return result
 

@@ -22,6 +22,7 @@ _CHECK_ADDRESS = "Check the address, which is that of InfluxDB's HTTP port, such
 _OF_LINES = re.compile(r"pars(e|ing)|partial write")
 _OF_THE_LOG = re.compile(r"\bwal\b|shut(ting)? ?down|object store")
 _OF_THE_DATABASE = re.compile(r"\b(database|db|namespace)\b")
+_NOT_BLANK = re.compile(r"\S")
 _FILE_LIMIT = re.compile(r"parquet files", re.IGNORECASE)
 
 
@@ -178,10 +179,10 @@ class Connection:
 
 def _documents(text: str) -> Iterator[Any]:
     """JSON documents, one after the other."""
-    while text := text.lstrip():
-        document, end = json.JSONDecoder().raw_decode(text)
+    end = 0
+    while start := _NOT_BLANK.search(text, end):
+        document, end = json.JSONDecoder().raw_decode(text, start.start())
         yield document
-        text = text[end:]
 
 
 def _refused_query(said: str) -> Rejected:
